@@ -1,0 +1,83 @@
+"""The `rip` command itself: its subcommands, and how an error ends it."""
+
+import signal
+import sys
+import warnings
+from typing import Any, NoReturn
+
+import click
+
+from rip import __version__
+from rip.cli.common import LazyGroup, debug_option, examples
+from rip.errors import RipError, UsageError, one_line, reason
+from rip.plugins import PluginWarning
+
+root = LazyGroup(
+    "rip",
+    lazy={
+        name: f"rip.cli.{name}:command"
+        for name in (
+            "print",
+            "decode",
+            "emulate",
+            "screen",
+            "profile",
+            "calibrate",
+            "cups",
+            "doctor",
+        )
+    },
+    help="Turn pages into a printer's dots; design and calibrate the screens that place them.",
+    epilog=examples("rip print document.pdf -p laserjet -o job.pcl"),
+    params=[debug_option()],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+click.version_option(__version__, prog_name="rip", message="%(prog)s %(version)s")(root)
+
+
+def run() -> NoReturn:
+    """Exit with 0, with 1 for work that failed, or with 2 for a wrong call."""
+    shared: dict[str, bool] = {}
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    _show_plugin_warnings_plainly()
+    try:
+        status = root.main(prog_name="rip", standalone_mode=False, obj=shared)
+    except click.exceptions.NoArgsIsHelpError as call:
+        call.show()
+        sys.exit(2)
+    except click.UsageError as error:
+        hint = f" See `{error.ctx.command_path} --help`." if error.ctx else ""
+        _fail(" ".join(error.format_message().split()) + hint, 2)
+    except (Exception, KeyboardInterrupt) as error:
+        if shared.get("debug"):
+            raise
+        _fail(_explain(error), 2 if isinstance(error, UsageError) else 1)
+    sys.exit(status if isinstance(status, int) else 0)
+
+
+def _explain(error: BaseException) -> str:
+    match error:
+        case RipError() | click.ClickException():
+            return str(error)
+        case click.Abort() | KeyboardInterrupt():
+            return "interrupted"
+        case MemoryError():
+            return "out of memory"
+        case OSError():
+            return f"{error.filename}: {reason(error)}" if error.filename else reason(error)
+    return f"internal error ({type(error).__name__}: {error}); run again with --debug and report it"
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    click.echo(f"rip: error: {one_line(message)}", err=True)
+    sys.exit(status)
+
+
+def _show_plugin_warnings_plainly() -> None:
+    usual = warnings.formatwarning
+
+    def format_warning(message: Warning | str, category: type[Warning], *rest: Any) -> str:
+        plain = category is PluginWarning
+        return f"rip: warning: {message}\n" if plain else usual(message, category, *rest)
+
+    warnings.formatwarning = format_warning  # type: ignore[assignment]

@@ -1,0 +1,58 @@
+"""Device formats: each turns bands of codes into bytes, and its decoder turns them back."""
+
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+from rip.job import Ticket
+from rip.plugins import Registry
+from rip.raster import Codes, Output, Sheet
+
+Encoded = Sequence[bytes]
+
+
+class Device(Protocol):
+    """One job in one format.
+
+    `encode` is pure: it runs on any thread or machine, and its result may be written many times.
+    The other methods run on one thread, in the order they stand in here.
+    """
+
+    @property
+    def writes_files(self) -> bool:
+        """True if it calls `Output.create`, false if `Output.write`."""
+
+    @property
+    def makes_copies(self) -> bool:
+        """True if it passes `Ticket.copies` on; else it is given every copy's pages."""
+
+    def check(self, sheet: Sheet) -> None:
+        """Raise a `ProfileError` for a sheet that the format cannot carry."""
+
+    def encode(self, sheet: Sheet, codes: Codes) -> Encoded:
+        """A band in the device's terms, depending only on each strip of `STRIP_ROWS` alone."""
+
+    def begin_job(self, output: Output) -> None: ...
+
+    def begin_page(self, sheet: Sheet) -> None: ...
+
+    def write(self, band: Encoded) -> None: ...
+
+    def end_page(self) -> None: ...
+
+    def end_job(self) -> None: ...
+
+    def cancel(self) -> None:
+        """After `begin_job` and between any two calls: close the stream validly, at once."""
+
+
+FORMATS: Registry[Callable[[Ticket], Device]] = Registry(
+    "rip.formats",
+    {
+        "pcl": "rip.devices.pcl.encoder:Pcl",
+        "tiff": "rip.devices.plates.encoder:Plates",
+        "press": "rip.devices.plates.encoder:PressJob",
+        "pulse": "rip.devices.pulse.encoder:PulseRaster",
+        "cups": "rip.devices.cups.encoder:CupsRaster",
+        "pwg": "rip.devices.cups.encoder:PwgRaster",
+    },
+)

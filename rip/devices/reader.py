@@ -1,0 +1,61 @@
+"""Reads a device stream piece by piece, and knows where in it a fault lies."""
+
+from typing import Protocol
+
+from rip.errors import InputError, reason
+
+_CHUNK_BYTES = 1 << 18
+
+
+class Readable(Protocol):
+    def read(self, count: int, /) -> bytes:
+        """Up to `count` bytes; none only at the end."""
+
+
+class StreamReader:
+    """A stream that need not be seekable. Its decoder keeps `page` up to date."""
+
+    def __init__(self, stream: Readable, name: str) -> None:
+        self.name = name
+        self.page = 1
+        self.offset = 0
+        self._stream = stream
+        self._buffer = b""
+        self._start = 0
+
+    def peek(self, count: int) -> bytes:
+        """The next bytes, left in place; fewer only at the end."""
+        missing = self._start + count - len(self._buffer)
+        if missing > 0:
+            pieces = [self._buffer[self._start :]]
+            try:
+                while missing > 0 and (piece := self._stream.read(_CHUNK_BYTES)):
+                    pieces.append(piece)
+                    missing -= len(piece)
+            except OSError as error:
+                raise self.error(reason(error)) from error
+            self._buffer, self._start = b"".join(pieces), 0
+        return self._buffer[self._start : self._start + count]
+
+    def take(self, count: int) -> bytes:
+        """Exactly `count` bytes. The caller bounds `count`."""
+        data = self.peek(count)
+        self._start += len(data)
+        self.offset += len(data)
+        if len(data) < count:
+            raise self.error("the stream ends too soon")
+        return data
+
+    def read(self, count: int, /) -> bytes:
+        """Up to `count` bytes, as a file gives them."""
+        return self.take(len(self.peek(count)))
+
+    def line(self, limit: int) -> bytes:
+        """Up to and with the next line feed."""
+        head = self.peek(limit)
+        if b"\n" not in head and len(head) == limit:
+            raise self.error(f"a line is longer than {limit} bytes")
+        return self.take(head.find(b"\n") + 1 or limit)
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.name}: page {self.page}, byte {self.offset}: {cause}")

@@ -1,0 +1,117 @@
+"""Finds, loads and calls the machine code of one kernel."""
+
+import ctypes
+import re
+import struct
+import threading
+from collections.abc import Callable
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rip.native.cache import cached, key_of
+
+Argument = np.ndarray[Any, Any] | int | float
+Signature = tuple[tuple[str, int], ...]
+"""For each argument its dtype and its number of axes; a scalar has none."""
+
+ENTRY = "rip_kernel"
+
+# numba's calling convention: status = function(&result, &exception, arguments...).
+_Entry = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
+_KERNEL_IMPORT = re.compile(rb"^from (rip\.[\w.]+) import", re.MULTILINE)
+_PACKAGE_PARENT = Path(__file__).parents[2]
+_loading = threading.Lock()
+_engines: list[Any] = []  # Machine code lives as long as its engine.
+
+
+class Kernel:
+    """A function marked `@kernel`, named as `module:function` so that the module stays unloaded.
+
+    It takes C-contiguous arrays, ints and floats, and returns an int. It is compiled once for
+    each combination of dtypes, and runs without the interpreter's lock.
+    """
+
+    def __init__(self, reference: str) -> None:
+        self._reference = reference
+        self._entries: dict[Signature, Callable[..., int]] = {}
+
+    def __call__(self, *arguments: Argument) -> int:
+        kinds, words = [], []
+        for argument in arguments:
+            if isinstance(argument, np.ndarray):
+                if not (argument.flags.c_contiguous and argument.ndim):
+                    raise TypeError(f"{self._reference} takes C-contiguous arrays")
+                kinds.append((argument.dtype.str, argument.ndim))
+                words += [argument.ctypes.data, *argument.shape]
+            elif isinstance(argument, float):
+                kinds.append(("f8", 0))
+                words += struct.unpack("q", struct.pack("d", argument))
+            else:
+                kinds.append(("i8", 0))
+                words.append(argument)
+        signature = tuple(kinds)
+        entry = self._entries.get(signature) or self._load(signature)
+        results = (ctypes.c_int64 * 2)()
+        block = struct.pack(f"{len(words)}q", *words)
+        if entry(results, ctypes.byref(results, 8), block) > 0:
+            raise IndexError(f"{self._reference} left the bounds of an array")
+        return int(results[0])
+
+    def _load(self, signature: Signature) -> Callable[..., int]:
+        with _loading:
+            if signature not in self._entries:
+                self._entries[signature] = _link(_object_code(self._reference, signature))
+        return self._entries[signature]
+
+
+def _object_code(reference: str, signature: Signature) -> bytes:
+    def build() -> bytes:
+        from rip.native.compiler import compile_kernel
+
+        return compile_kernel(reference, signature)
+
+    module, _, function = reference.partition(":")
+    key = key_of(_toolchain(), reference, repr(signature), *_sources(module))
+    return cached(f"{function}-{key}.o", build)
+
+
+def _link(code: bytes) -> Callable[..., int]:
+    import llvmlite.binding as llvm
+
+    from rip.native.target import new_machine
+
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), new_machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    _engines.append(engine)
+    return _Entry(engine.get_function_address(ENTRY))
+
+
+@cache
+def _toolchain() -> str:
+    import llvmlite
+
+    from rip.native.target import bounds_checked, processor
+
+    numba = find_spec("numba")
+    assert numba and numba.origin
+    numba_version = Path(numba.origin).with_name("_version.py").read_bytes()
+    return key_of(llvmlite.__version__, numba_version, *processor(), str(bounds_checked()))
+
+
+@cache
+def _sources(module: str) -> list[bytes]:
+    """The text of a module, and of all of ours that it imports: code is inlined across them."""
+    found: dict[str, bytes] = {}
+    waiting = [module]
+    while waiting:
+        if (name := waiting.pop()) not in found:
+            path = _PACKAGE_PARENT.joinpath(*name.split("."))
+            path = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+            found[name] = path.read_bytes()
+            waiting += [match.decode() for match in _KERNEL_IMPORT.findall(found[name])]
+    return list(found.values())

@@ -1,0 +1,55 @@
+"""What the readers are told about the job."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+from rip.errors import Notify, ignore
+from rip.job import Intent, PageRanges, Renderer
+from rip.raster import Dpi
+
+
+@dataclass(frozen=True)
+class Rendering:
+    """How a page of text and vectors is best drawn, so that nothing need be resampled or turned.
+
+    A turned page is drawn a quarter turn anticlockwise, and comes with `size_pt` swapped. `dpi`
+    is across and down the raster that comes out, in pixels per inch of the unscaled page.
+    """
+
+    dpi: Dpi
+    turned: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class PageColor:
+    """How a renderer is to treat colour that it has to convert itself.
+
+    `output_profile` gives a CMYK ICC profile that holds the job's whole separation, neutrals on
+    K included. Device CMYK must come through it unchanged. `grey` says whether device grey is an
+    sRGB neutral or an amount of black ink.
+    """
+
+    mono: bool = False  # Only K will be printed.
+    output_profile: Callable[[], bytes] | None = None
+    rgb_profile: bytes | None = None  # For device RGB, in place of sRGB.
+    cmyk_profile: bytes | None = None  # For device CMYK, which is then converted.
+    intent: Intent = "relative"
+    black_point_compensation: bool = True
+    grey: Literal["srgb", "ink"] = "srgb"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """Which pages to read, and how to draw those that are not rasters yet."""
+
+    pages: PageRanges = field(default_factory=PageRanges)
+    # Given a page's name and upright size in points. It raises for a page past the limits.
+    plan: Callable[[str, tuple[float, float]], Rendering] = lambda *_: Rendering((600.0, 600.0))
+    dpi: Dpi = (600.0, 600.0)  # For PostScript, whose pages have no size until they are drawn.
+    default_size_pt: tuple[float, float] = (595.276, 841.89)  # For PostScript that names none.
+    color: PageColor = field(default_factory=PageColor)
+    renderer: Renderer = "auto"
+    password: str | None = None
+    threads: int = 1
+    notify: Notify = ignore

@@ -1,0 +1,102 @@
+"""A device profile: TOML in, frozen dataclasses out."""
+
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rip import paths
+from rip.errors import ProfileError, suggest
+from rip.files import StrPath, read_text
+from rip.plugins import Registry
+from rip.profile.model import ModelParameters
+from rip.profile.schema import SchemaError, from_table
+from rip.profile.tables import Calibration, Color, DeviceFormat, Engine, Screens
+from rip.raster import Ink
+
+FORMAT_VERSION = 1
+
+_PLUGGED_IN_FOLDERS: Registry[StrPath] = Registry("rip.profiles", {})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Profile:
+    """A printer as data. Every field but `path` is a key or table of the file."""
+
+    path: Path
+    format: int
+    description: str = ""
+    engine: Engine
+    device: DeviceFormat
+    screen: Screens
+    color: Color = field(default_factory=Color)
+    curves: Mapping[str, Calibration] = field(default_factory=dict)  # By the screen's name.
+    model: ModelParameters = field(default_factory=ModelParameters)
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    def locate(self, file: str) -> Path:
+        """A file that the profile refers to: beside it, or else among the shipped ones."""
+        beside, shipped = self.path.parent / file, paths.shipped() / file
+        return shipped if shipped.is_file() and not beside.exists() else beside
+
+    def screen_for(self, ink: Ink) -> StrPath:
+        """The name or the file of an ink's screen."""
+        screen: str = getattr(self.screen, ink) or self.screen.default
+        return self.locate(screen) if screen.endswith(".npz") else screen
+
+
+def load_profile(name: StrPath | Profile) -> Profile:
+    """A profile by name, or from a file."""
+    if isinstance(name, Profile):
+        return name
+    path = find_profile(name)
+    return parse_profile(read_text(path, ProfileError), path)
+
+
+def parse_profile(text: str, path: Path) -> Profile:
+    """The profile that `text` would be if it stood at `path`."""
+    try:
+        table = tomllib.loads(text)
+        version = table.get("format", FORMAT_VERSION)
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            raise SchemaError(f"profile format {version} needs a later release of rip")
+        if version != FORMAT_VERSION:
+            raise SchemaError(f"format must be {FORMAT_VERSION}, not {version!r:.40}")
+        return from_table(Profile, table, path=path.absolute())
+    except SchemaError as error:
+        raise ProfileError(f"{path}: {error}") from None
+    except (ValueError, RecursionError) as error:
+        raise ProfileError(f"{path}: not a profile in TOML: {error}") from None
+
+
+def find_profile(name: StrPath) -> Path:
+    """The file for a name; a path stands for itself."""
+    path = Path(name)
+    if path.name != os.fspath(name) or path.suffix.lower() == ".toml":
+        return path
+    for folder in _folders():
+        if os.access(named := folder / f"{name}.toml", os.F_OK):
+            return named
+    if os.access(path, os.F_OK):
+        return path
+    raise ProfileError(f"unknown profile '{name}': {suggest(str(name), profile_files())}")
+
+
+def profile_files() -> dict[str, Path]:
+    """Every profile that has a name."""
+    files: dict[str, Path] = {}
+    for folder in _folders():
+        for path in sorted(folder.glob("*.toml")) if os.access(folder, os.R_OK) else ():
+            files.setdefault(path.stem, path)
+    return files
+
+
+def _folders() -> Iterator[Path]:
+    """Lazily, so that a shipped name costs no search."""
+    yield paths.shipped()
+    yield paths.user_config() / "profiles"
+    yield from map(Path, _PLUGGED_IN_FOLDERS.plugged_in().values())

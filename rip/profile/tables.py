@@ -1,0 +1,136 @@
+"""The tables of a profile, each a dataclass whose fields are its keys."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+from rip.errors import suggest
+from rip.job import BackSide, Compression, Intent
+from rip.media import MEDIA
+from rip.profile.schema import SchemaError, require
+from rip.raster import CMYK, Depth, Dpi, Ink
+from rip.screens.halftoner import ToneCurve
+
+Tray = Literal["auto", "main", "manual", "by-pass-tray", "bottom", "large-capacity", "envelope"]
+
+
+def _rises(values: tuple[float, ...], last: float) -> bool:
+    steps_up = all(a <= b for a, b in pairwise(values))
+    return len(values) > 1 and (values[0], values[-1]) == (0, last) and steps_up
+
+
+@dataclass(frozen=True, kw_only=True)
+class Margins:
+    """The edges that the engine cannot mark, in millimetres."""
+
+    top: float = 0.0
+    right: float = 0.0
+    bottom: float = 0.0
+    left: float = 0.0
+
+    def __post_init__(self) -> None:
+        for edge, width_mm in vars(self).items():
+            require(0 <= width_mm <= 100, f"{edge} must be from 0 to 100")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Engine:
+    """What the marking engine can do."""
+
+    inks: Literal["K", "CMYK"]
+    resolution_dpi: Dpi
+    depth: Depth = Depth.ONE_BIT
+    level_tones: tuple[float, ...] = ()
+    composite_black: bool = False
+    media: tuple[str, ...] = ("a4",)
+    max_sheet_mm: tuple[float, float] | None = None
+    sheet_grid_dpi: float | None = None
+    margins_mm: Margins = Margins()
+    duplex: bool = False
+    trays: tuple[Tray, ...] = ()
+
+    def __post_init__(self) -> None:
+        in_range = all(50 <= dpi <= 10_000 for dpi in self.resolution_dpi)
+        require(in_range, "resolution_dpi must be from 50 to 10000")
+        require(bool(self.media), "media must name at least one medium")
+        for name in self.media:
+            if name not in MEDIA:
+                raise SchemaError(f"media cannot hold '{name}'; {suggest(name, MEDIA)}")
+        require(min(self.max_sheet_mm or (1,)) > 0, "max_sheet_mm must be above 0")
+        require(
+            self.sheet_grid_dpi is None or self.sheet_grid_dpi >= 1, "sheet_grid_dpi is below 1"
+        )
+        codes, tones = self.depth.solid + 1, self.level_tones
+        require(
+            not tones or (len(tones) == codes and _rises(tones, 1)),
+            f"level_tones must rise from 0 to 1 in {codes} values, one for each code",
+        )
+        require(
+            not self.composite_black or (self.inks, self.depth) == ("CMYK", Depth.ONE_BIT),
+            "composite_black needs a 1-bit CMYK engine",
+        )
+
+    @property
+    def ink_names(self) -> tuple[Ink, ...]:
+        return CMYK[-len(self.inks) :]
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeviceFormat:
+    """The stream that the engine takes."""
+
+    format: str
+    compression: Compression = "none"
+    back_side: BackSide = "normal"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Screens:
+    """The screen for all inks, and for any ink that has its own: a name or a file."""
+
+    default: str
+    C: str | None = None
+    M: str | None = None
+    Y: str | None = None
+    K: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Color:
+    """How colours become ink amounts."""
+
+    icc: str | None = None
+    intent: Intent = "relative"
+    black_point_compensation: bool = True
+    ink_limit_percent: float = 400.0
+    neutrals: Literal["black", "icc"] = "black"
+    grey: Literal["srgb", "ink"] = "srgb"
+
+    def __post_init__(self) -> None:
+        require(100 <= self.ink_limit_percent <= 400, "ink_limit_percent must be from 100 to 400")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Calibration:
+    """One screen's tone curves, in percent, and the ICC profile of the engine under them."""
+
+    source: str = ""  # Where the measurements came from.
+    target: str = ""
+    icc: str | None = None  # In place of `color.icc` for this screen.
+    input: tuple[float, ...] = (0.0, 100.0)
+    C: tuple[float, ...] = ()
+    M: tuple[float, ...] = ()
+    Y: tuple[float, ...] = ()
+    K: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        distinct = len(set(self.input)) == len(self.input)
+        require(distinct and _rises(self.input, 100), "input must rise from 0 to 100")
+        for ink in CMYK:
+            if values := getattr(self, ink):
+                require(len(values) == len(self.input), f"{ink} must have a value for each input")
+                require(_rises(values, 100), f"{ink} must go from 0 to 100 and never fall")
+
+    def curve(self, ink: Ink) -> ToneCurve:
+        coverages = getattr(self, ink) or self.input
+        return ToneCurve(tuple(v / 100 for v in self.input), tuple(v / 100 for v in coverages))

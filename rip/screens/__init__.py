@@ -1,0 +1,1 @@
+"""Screens: each turns a band of ink amounts into a band of codes."""

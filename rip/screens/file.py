@@ -1,0 +1,172 @@
+"""A screen as it is stored: an `.npz` without pickles, with its version, arrays and recipe."""
+
+import io
+import json
+import math
+import zipfile
+import zlib
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from rip.errors import ScreenError, reason
+from rip.files import StrPath, whole_file
+from rip.raster import CMYK, Array, Dpi, Ink
+
+FORMAT_VERSION = 1
+MAX_TILE_SIDE_PX = 4096
+MAX_LEVELS = 1 << 16
+
+_MAX_ARRAY_BYTES = 4 * MAX_TILE_SIDE_PX**2 * 2 + (1 << 20)
+_MAX_HEADER_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that is needed to design the same screen again."""
+
+    method: str
+    parameters: Mapping[str, Any] = field(default_factory=dict)  # JSON values.
+    seed: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Screen:
+    """A screen's data. `kind` names the halftoner that applies it, which checks the arrays.
+
+    The kind `mask` has `ranks`, uint16 (plane, row, column), with one plane for all inks or one
+    each for C, M, Y and K. A coverage c inks the pixels whose rank is below round(c × `levels`).
+    """
+
+    name: str
+    kind: str
+    arrays: Mapping[str, Array] = field(default_factory=dict, repr=False)
+    recipe: Recipe = Recipe("none")
+    description: str = ""
+    dpi: Dpi | None = None  # The resolution that it was designed for; None if it suits any.
+    facts: Mapping[str, Any] = field(default_factory=dict)  # JSON: rulings reached and the like.
+
+    @classmethod
+    def from_ranks(cls, name: str, ranks: Array, recipe: Recipe, **fields: Any) -> Self:
+        """A mask from ranks 0..n-1; past 65,536, neighbouring ranks share a level."""
+        planes = ranks.reshape(-1, *ranks.shape[-2:]).astype(np.int64)
+        count = int(planes.max()) + 1
+        planes = planes * min(count, MAX_LEVELS) // count
+        return cls(name, "mask", {"ranks": planes.astype(np.uint16)}, recipe, **fields)
+
+    def array(self, name: str, dtype: type[np.generic], axes: int) -> Array:
+        """One of the arrays, if it is there and is what a kernel takes it for."""
+        array = self.arrays.get(name)
+        if array is None or array.dtype != dtype or array.ndim != axes or not array.size:
+            raise ScreenError(f"{self.name}: damaged screen: '{name}' is missing or malformed")
+        if max(array.shape[-2:]) > MAX_TILE_SIDE_PX and axes > 1:
+            raise ScreenError(
+                f"{self.name}: its tile is past the limit of {MAX_TILE_SIDE_PX} pixels"
+            )
+        return np.ascontiguousarray(array)
+
+    def ranks(self, ink: Ink = "K") -> Array:
+        """A mask's ranks for one ink."""
+        planes = self.array("ranks", np.uint16, 3)
+        if len(planes) not in (1, 4):
+            raise ScreenError(f"{self.name}: damaged screen: {len(planes)} planes, not 1 or 4")
+        ranks: Array = planes[CMYK.index(ink) % len(planes)]
+        return ranks
+
+    @property
+    def levels(self) -> int:
+        """How many different ranks a mask can hold."""
+        return int(self.arrays["ranks"].max()) + 1
+
+    def to_bytes(self) -> bytes:
+        """The file's content, which is the same for the same screen."""
+        header = {name: getattr(self, name) for name in ("kind", "description", "dpi", "facts")}
+        members = {
+            "format": np.array(FORMAT_VERSION),
+            "header": np.array(json.dumps(header, sort_keys=True)),
+            "recipe": np.array(json.dumps(asdict(self.recipe), sort_keys=True)),
+            **self.arrays,
+        }
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w") as archive:
+            for name, array in members.items():
+                content = io.BytesIO()
+                np.lib.format.write_array(content, array, allow_pickle=False)
+                # Ranks are close to noise: deflating them would only slow every job's start.
+                method = zipfile.ZIP_STORED if name == "ranks" else zipfile.ZIP_DEFLATED
+                archive.writestr(zipfile.ZipInfo(f"{name}.npy"), content.getvalue(), method)
+        return buffer.getvalue()
+
+    def save(self, path: StrPath) -> None:
+        with whole_file(path) as file:
+            file.write(self.to_bytes())
+
+
+def read_screen(path: StrPath) -> Screen:
+    """The screen in a file, named after it: `fine.npz` and `fine@600x600.npz` hold `fine`."""
+    try:
+        with Path(path).open("rb") as file:
+            return parse_screen(file, Path(path).stem.partition("@")[0], str(path))
+    except OSError as error:
+        raise ScreenError(f"{path}: {reason(error)}") from error
+
+
+def parse_screen(file: io.BufferedIOBase, name: str, source: str) -> Screen:
+    """The screen in an open file; messages call it `source`."""
+    try:
+        with zipfile.ZipFile(file) as archive:
+            members = archive.infolist()
+            if sum(member.file_size for member in members) > _MAX_ARRAY_BYTES:
+                raise ScreenError(f"{source}: past the limit of {MAX_TILE_SIDE_PX} pixels a tile")
+            if "format.npy" not in archive.namelist():
+                raise ScreenError(f"{source}: not a screen file; `rip screen import` makes one")
+            arrays = {m.filename.removesuffix(".npy"): _array(archive, m) for m in members}
+        if (version := arrays.pop("format").item()) != FORMAT_VERSION:
+            raise ScreenError(f"{source}: screen format {version!r} needs a later release of rip")
+        header, recipe = _json(arrays.pop("header")), _json(arrays.pop("recipe"))
+        return Screen(
+            name,
+            str(header["kind"]),
+            arrays,
+            Recipe(str(recipe["method"]), dict(recipe["parameters"]), int(recipe["seed"])),
+            str(header["description"]),
+            _dpi(header["dpi"]),
+            dict(header["facts"]),
+        )
+    except (ScreenError, MemoryError):
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError) as error:
+        raise ScreenError(f"{source}: not a screen file, or a damaged one ({error})") from error
+    except Exception as error:  # zipfile, json and numpy's header parser raise a dozen kinds.
+        raise ScreenError(f"{source}: damaged screen file ({error})") from error
+
+
+def _array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Array:
+    """Read by its stored size: numpy would allocate whatever shape the header claims."""
+    with archive.open(member) as stream:
+        content = stream.read(member.file_size)
+    head = io.BytesIO(content)
+    old = np.lib.format.read_magic(head) == (1, 0)
+    read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+    shape, by_column, dtype = read(head)
+    flat = np.frombuffer(content, dtype, offset=head.tell())
+    array = flat.reshape(shape, order="F" if by_column else "C")
+    return array.astype(dtype.newbyteorder("="), order="C", copy=False)
+
+
+def _json(text: Array) -> Any:
+    if text.nbytes > 4 * _MAX_HEADER_BYTES:
+        raise ValueError("its header is too long")
+    return json.loads(text.item())
+
+
+def _dpi(stored: Any) -> Dpi | None:
+    if stored is None:
+        return None
+    across, down = map(float, stored)
+    if not (0 < across < math.inf and 0 < down < math.inf):
+        raise ValueError(f"a resolution of {across} × {down} dpi")
+    return across, down

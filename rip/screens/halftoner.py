@@ -1,0 +1,46 @@
+"""What every screen does at print time, and what it is told of the engine."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from rip.raster import Array, Band, Codes, Depth, Dpi, Ink, Sheet
+
+
+@dataclass(frozen=True)
+class ToneCurve:
+    """Ink asked for against coverage screened: rising points in 0..1, joined by straight lines."""
+
+    amounts: tuple[float, ...] = (0.0, 1.0)
+    coverages: tuple[float, ...] = (0.0, 1.0)
+
+    def table(self, levels: int) -> Array:
+        """The coverage, 0..1, for each of 256 or 65,536 sample values."""
+        return np.interp(np.linspace(0, 1, levels), self.amounts, self.coverages)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The engine that a screen is to drive, and the curves to fold into it."""
+
+    inks: tuple[Ink, ...]
+    dpi: Dpi
+    depth: Depth = Depth.ONE_BIT
+    curves: tuple[ToneCurve, ...] = ()  # One for each ink, or none.
+    level_tones: tuple[float, ...] = ()  # The tone, 0..1, of each code; none if evenly spaced.
+
+    def curve(self, ink: Ink) -> ToneCurve:
+        return self.curves[self.inks.index(ink)] if self.curves else ToneCurve()
+
+
+class Halftoner(Protocol):
+    """A screen made ready for one job. No ink must give code 0, and full ink a solid."""
+
+    @property
+    def sequential(self) -> bool:
+        """True if a page's bands must come one at a time, from the top; else any thread, order."""
+
+    def begin(self, sheet: Sheet) -> Callable[[Band], Codes]:
+        """The function that screens one page's bands, and holds what passes between them."""

@@ -1,0 +1,60 @@
+"""Transports: each carries a device's bytes to one kind of destination."""
+
+import re
+from collections.abc import Callable
+from typing import BinaryIO, Protocol
+
+from rip.errors import UsageError, suggest
+from rip.job import Monitor, Ticket
+from rip.plugins import Registry
+
+
+class Transport(Protocol):
+    """One job's way out. Faults are `OutputError`s; a wait ends when the job is cancelled."""
+
+    def open(self, ticket: Ticket) -> Ticket:
+        """Called once, before the first page is read. Gives the ticket as the printer needs it."""
+
+    def write(self, data: bytes | memoryview, /) -> object:
+        """Send all of `data`, waiting for as long as the receiver needs."""
+
+    def create(self, name: str, /) -> BinaryIO:
+        """A new file, where the destination is a folder."""
+
+    def commit(self) -> None:
+        """The job is whole: deliver what is left and make it visible."""
+
+    def abort(self) -> None:
+        """The job failed or was cancelled: let go of everything, quickly and without raising."""
+
+
+SCHEMES: Registry[Callable[[str, Monitor], Transport]] = Registry(
+    "rip.transports",
+    {
+        "socket": "rip.transports.socket:SocketTransport",
+        "serial": "rip.transports.serial:SerialTransport",
+        "ipp": "rip.transports.ipp:IppTransport",
+        "ipps": "rip.transports.ipp:IppTransport",
+        "hotfolder": "rip.transports.folder:HotFolder",
+    },
+)
+
+
+def transport_for(destination: str, writes_files: bool, monitor: Monitor) -> Transport:
+    """The transport for a path, `-` or a device URI, not yet opened."""
+    from rip.transports.file import FileTransport, StandardOutput
+    from rip.transports.folder import Folder
+
+    if destination == "-":
+        return StandardOutput()
+    if uri := re.match(r"([A-Za-z][A-Za-z0-9+.-]+):(//)?", destination):
+        scheme = uri[1].lower()
+        if scheme == "file":
+            from urllib.parse import unquote, urlsplit
+
+            destination = unquote(urlsplit(destination).path)
+        elif make := SCHEMES.find(scheme):
+            return make(destination, monitor)
+        elif uri[2]:
+            raise UsageError(f"{destination}: unknown scheme; {suggest(scheme, SCHEMES.names())}")
+    return Folder(destination) if writes_files else FileTransport(destination)

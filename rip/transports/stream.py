@@ -1,0 +1,14 @@
+"""What all transports share that carry one stream of bytes."""
+
+from typing import BinaryIO
+
+from rip.errors import UsageError
+
+
+class StreamTransport:
+    """A destination that has no room for files."""
+
+    name: str
+
+    def create(self, name: str, /) -> BinaryIO:
+        raise UsageError(f"{self.name}: this format writes files; give a folder or hotfolder:DIR")

@@ -1,0 +1,23 @@
+"""Keeps tests seeded, bounds-checked, and away from the user's own profiles and cache."""
+
+import os
+from pathlib import Path
+
+from hypothesis import HealthCheck, settings
+
+_WORK = Path(__file__).parents[1] / "out" / "tests"
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("RIP_BOUNDS_CHECK", "1")
+os.environ["RIP_CACHE_DIR"] = str(_WORK / "cache")
+os.environ["RIP_CONFIG_DIR"] = str(_WORK / "no-config")
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=int(os.environ.get("RIP_EXAMPLES", "40")),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
