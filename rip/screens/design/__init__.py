@@ -1,0 +1,59 @@
+"""Designs a screen from its recipe. The same recipe gives the same screen, bit for bit."""
+
+from dataclasses import replace
+from typing import Any
+
+from rip.errors import ScreenError, suggest
+from rip.plugins import resolve
+from rip.raster import Dpi
+from rip.screens.design.method import Method, Progress, Work
+from rip.screens.file import Recipe, Screen
+
+METHODS = {
+    "clustered-stochastic": "clustered:ClusteredStochastic",
+    "blue-noise": "blue_noise:BlueNoise",
+    "blue-noise-shifted": "schemes:Shifted",
+    "blue-noise-inverted": "schemes:Inverted",
+    "blue-noise-four-mask": "schemes:FourMask",
+    "blue-noise-adaptive": "schemes:Adaptive",
+    "aperiodic": "aperiodic:Aperiodic",
+    "am": "am:Am",
+    "amfm": "amfm:AmFm",
+    "supercell": "supercell:Supercell",
+}
+"""Each method's `Method` class, in a module of this package that is imported on first use."""
+
+MAX_SEED = (1 << 63) - 1
+
+
+def _silent(_share: float) -> None:
+    pass
+
+
+def method_named(name: str) -> type[Method]:
+    """The class whose fields are a method's parameters."""
+    if name not in METHODS:
+        raise ScreenError(f"no design method is called '{name}': {suggest(name, METHODS)}")
+    method: type[Method] = resolve(f"{__name__}.{METHODS[name]}")
+    return method
+
+
+def design(recipe: Recipe, name: str, progress: Progress = _silent, model: Any = None) -> Screen:
+    """The screen for a recipe; its own recipe has the defaults filled in.
+
+    `progress` hears the share of the work done, 0..1. `model` is the engine's print model, for
+    the methods that design against one.
+    """
+    if not 0 <= recipe.seed <= MAX_SEED:
+        raise ScreenError(f"{recipe.method}: the seed must be from 0 to {MAX_SEED}")
+    method = method_named(recipe.method).parse(recipe)
+    complete = replace(recipe, parameters=method.parameters())
+    screen = method.design(Work(name, complete, progress, model))
+    progress(1.0)
+    return screen
+
+
+def redesign(screen: Screen, dpi: Dpi) -> Screen:
+    """A screen's counterpart for another resolution, at a ruling that suits that resolution."""
+    method = method_named(screen.recipe.method).parse(screen.recipe)
+    return design(replace(screen.recipe, parameters=method.parameters_at(dpi)), screen.name)
