@@ -1,0 +1,5 @@
+"""Reads PNG."""
+
+from rip.pages.image import read_pages
+
+__all__ = ["read_pages"]

@@ -1,0 +1,87 @@
+"""Brings stored samples to what a `Page` holds: 8 or 16 bits, opaque, in a known space."""
+
+import numpy as np
+
+from rip.raster import Array, Dpi, Space
+
+# CIE XYZ under D50 to linear sRGB (Bradford adaptation), and the D50 white.
+_XYZ_TO_SRGB = np.array(
+    [
+        [3.1338561, -1.6168667, -0.4906146],
+        [-0.9787684, 1.9161415, 0.0334540],
+        [0.0719453, -0.2289914, 1.4052427],
+    ]
+)
+_D50 = np.array([0.96422, 1.0, 0.82521])
+_MAX_DPI = 1e6
+
+
+def stated_dpi(across: float, down: float, units_per_inch: float = 1.0) -> Dpi | None:
+    """A file's resolution, or None for the 0 and 1 that programs write when they have none."""
+    if not (1 < across < _MAX_DPI and 1 < down < _MAX_DPI):
+        return None
+    return _snap(across * units_per_inch), _snap(down * units_per_inch)
+
+
+def _snap(dpi: float) -> float:
+    """Undo the rounding of pixels per metre: 23,622 of them stand for 600 dpi."""
+    return float(round(dpi)) if abs(dpi - round(dpi)) < 0.026 and dpi > 1 else round(dpi, 3)
+
+
+def unpack(rows: Array, bits: int, count: int) -> Array:
+    """The first `count` numbers of `bits` each, high bits first, from each row of bytes."""
+    if bits == 1:
+        return np.unpackbits(rows, axis=1, count=count)
+    if bits in (2, 4):
+        shifts = np.arange(8 - bits, -1, -bits, dtype=np.uint8)
+        table = (np.arange(256, dtype=np.uint8)[:, None] >> shifts) & ((1 << bits) - 1)
+        return table.take(rows, axis=0).reshape(len(rows), -1)[:, :count]
+    digits = np.unpackbits(rows, axis=1, count=count * bits).reshape(len(rows), count, bits)
+    numbers = np.zeros((len(rows), count), np.min_scalar_type((1 << bits) - 1))
+    for place in range(bits):
+        numbers <<= 1
+        numbers |= digits[..., place]
+    return numbers
+
+
+def stretch(numbers: Array, largest: int) -> Array:
+    """Whole numbers from 0 to `largest`, over the full range of 8 bits or of 16."""
+    if largest in (255, 65535):
+        return numbers.astype(np.min_scalar_type(largest), copy=False)
+    if 255 % largest == 0:
+        return np.multiply(numbers, 255 // largest, dtype=np.uint8, casting="unsafe")
+    return quantise(numbers / np.float32(largest))
+
+
+def quantise(fractions: Array, dtype: type[np.unsignedinteger] = np.uint16) -> Array:
+    """From 0 to 1, clipped; what is not a number counts as 1."""
+    with np.errstate(all="ignore"):
+        clipped = np.fmax(np.fmin(fractions, 1), 0).astype(np.float32, copy=False)
+    samples: Array = (clipped * np.iinfo(dtype).max + 0.5).astype(dtype)
+    return samples
+
+
+def on_paper(colour: Array, alpha: Array, space: Space, premultiplied: bool = False) -> Array:
+    """`colour` with paper showing through it. `alpha` is (row, column, 1), of the same type."""
+    full = np.iinfo(colour.dtype).max
+    if alpha.min() == full:
+        return colour
+    light = space in (Space.GREY, Space.RGB)
+    if premultiplied:
+        return np.minimum(colour, alpha) + ~alpha if light else colour
+    ink = (~colour if light else colour).astype(f"u{2 * colour.itemsize}")
+    ink *= alpha
+    ink += full // 2
+    ink //= full
+    return ~ink.astype(colour.dtype) if light else ink.astype(colour.dtype)
+
+
+def lab_to_srgb(lab: Array) -> Array:
+    """CIELAB under D50 to sRGB from 0 to 1. A neutral stays exactly neutral."""
+    lab = lab.astype(np.float64)
+    y = (lab[..., 0] + 16) / 116
+    roots = np.stack([y + lab[..., 1] / 500, y, y - lab[..., 2] / 200], axis=-1)
+    relative = np.where(roots > 6 / 29, roots**3, (roots - 4 / 29) * 108 / 841)
+    grey = relative[..., 1:2]
+    linear = (grey + (relative - grey) @ (_XYZ_TO_SRGB * _D50).T).clip(0, 1)
+    return np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)

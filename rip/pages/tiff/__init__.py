@@ -1,0 +1,89 @@
+"""Reads TIFF and BigTIFF. Only compressed pages need libvips."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from rip.errors import InputError, Notify
+from rip.pages.orient import orient
+from rip.pages.request import Request
+from rip.pages.rows import RowReader
+from rip.pages.source import Source, check_page_count, damaged, page_name
+from rip.pages.tiff.colour import Photometric, meaning_of, photometric
+from rip.pages.tiff.directory import Directory, Structure, Tag
+from rip.pages.tiff.storage import OLD_JPEG, UNCOMPRESSED, Storage
+from rip.raster import Array, Page
+
+_THUMBNAIL_OR_MASK = 0b101
+
+
+def read_pages(source: Source, request: Request) -> Iterator[Page]:
+    structure = Structure(source.name, source.read)
+    indexes = _page_indexes(structure)
+    numbers = {index: number for number, index in enumerate(indexes, 1) if number in request.pages}
+
+    def selected() -> Iterator[tuple[int, Directory, Storage]]:
+        for index, tags in enumerate(structure):
+            if index in numbers:
+                name = page_name(source.name, numbers[index], len(indexes))
+                yield index, tags, Storage.of(source, name, tags)
+
+    for _, tags, storage in selected():  # A truncated file fails before it has used any paper.
+        storage.check_extent(source, _is_plain(tags, storage))
+    for index, tags, storage in selected():
+        yield _page(source, index, tags, storage, request.notify)
+
+
+def _page_indexes(structure: Structure) -> list[int]:
+    """The directories that are pages, and not previews or masks of one."""
+    pages, others = [], 0
+    for index, tags in enumerate(structure):
+        if Tag.DNG_VERSION in tags:
+            raise InputError(f"{structure.name}: a camera's raw file; export it as TIFF or JPEG")
+        reduced = tags.integer(Tag.SUBFILE_TYPE) == 2
+        if reduced or tags.integer(Tag.NEW_SUBFILE_TYPE) & _THUMBNAIL_OR_MASK:
+            others += 1
+        else:
+            pages.append(index)
+        check_page_count(structure.name, max(len(pages), others))
+    if not pages and not others:
+        raise damaged(structure.name, "it holds no page")
+    return pages or [0]
+
+
+def _is_plain(tags: Directory, storage: Storage) -> bool:
+    return storage.compression == UNCOMPRESSED and photometric(tags) != Photometric.YCBCR
+
+
+def _page(source: Source, index: int, tags: Directory, storage: Storage, notify: Notify) -> Page:
+    meaning = meaning_of(tags, storage, notify)
+    plain = _is_plain(tags, storage)
+    stored = partial(storage.read_uncompressed, source) if plain else None
+    read = stored or RowReader(_decoder(source, index, tags, storage))
+    page = Page(
+        storage.name,
+        storage.width_px,
+        storage.height_px,
+        meaning.space,
+        lambda top, bottom: np.ascontiguousarray(meaning.convert(read(top, bottom))),
+        tags.dpi,
+        sequential=not plain,
+        icc=(meaning.keeps_profile and tags.data(Tag.ICC_PROFILE)) or None,
+        bilevel=storage.bits == 1,
+    )
+    return orient(page, tags.integer(Tag.ORIENTATION))
+
+
+def _decoder(
+    source: Source, index: int, tags: Directory, storage: Storage
+) -> Callable[[int], Array]:
+    from rip.pages import vips
+    from rip.pages.tiff.compressed import JPEG, Decompressor
+
+    ycbcr = photometric(tags) == Photometric.YCBCR
+    if storage.compression == OLD_JPEG or (ycbcr and storage.compression != JPEG):
+        # libtiff has its own way to RGB for these, which needs the whole directory.
+        rows = vips.Rows(storage.name, vips.load(source, "tiffload", page=index))
+        return lambda count: rows.next_rows(count)[..., : storage.samples]
+    return Decompressor(source, tags, storage).next_rows

@@ -1,0 +1,213 @@
+"""What a TIFF page's samples mean: its colour space, palette, alpha and extra inks."""
+
+import struct
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from rip.errors import InputError, Notify
+from rip.pages.samples import lab_to_srgb, on_paper, quantise, stretch
+from rip.pages.source import damaged
+from rip.pages.tiff.directory import Directory, Tag
+from rip.pages.tiff.storage import Storage
+from rip.raster import Array, Space
+
+
+class Photometric(IntEnum):
+    MIN_IS_WHITE = 0
+    MIN_IS_BLACK = 1
+    RGB = 2
+    PALETTE = 3
+    SEPARATED = 5
+    YCBCR = 6
+    CIE_LAB = 8
+    ICC_LAB = 9
+
+
+_ASSOCIATED_ALPHA, _UNASSOCIATED_ALPHA = 1, 2
+_PROCESS_INKS = {
+    spelling: place
+    for place, name in enumerate(("cyan", "magenta", "yellow", "black"))
+    for spelling in (name, f"process {name}", "cmyk"[place])
+}
+_PHOTOSHOP_CHANNEL_NAMES = 1006
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """`convert` takes (row, column, sample) as stored and gives what a `Page` holds."""
+
+    space: Space
+    convert: Callable[[Array], Array]
+    used: tuple[int, ...]  # The samples of a pixel that `convert` looks at.
+    keeps_profile: bool = True
+
+
+def photometric(tags: Directory) -> int:
+    """The tag's value, or libtiff's guess where a file has none."""
+    if tags.integer(Tag.SAMPLES_PER_PIXEL) >= 3:
+        return tags.integer(Tag.PHOTOMETRIC, Photometric.RGB)
+    bilevel = tags.integer(Tag.BITS_PER_SAMPLE, 1) == 1
+    return tags.integer(Tag.PHOTOMETRIC, 0 if bilevel else 1)
+
+
+def meaning_of(tags: Directory, storage: Storage, notify: Notify) -> Meaning:
+    colour = _colour(tags, storage)
+    if max(colour.used) >= storage.samples:
+        raise damaged(
+            storage.name, f"{storage.samples} samples a pixel are too few for its colours"
+        )
+    extras = [sample for sample in range(storage.samples) if sample not in colour.used]
+    kinds = tags.integers(Tag.EXTRA_SAMPLES).tolist()
+    if not kinds and len(extras) == 1 and colour.space is not Space.CMYK:
+        kinds = [_UNASSOCIATED_ALPHA]
+    kind_of = dict(zip(extras[::-1], kinds[::-1], strict=False))
+    alphas = [s for s in extras if kind_of.get(s) in (_ASSOCIATED_ALPHA, _UNASSOCIATED_ALPHA)]
+    if left_out := [sample for sample in extras if sample not in alphas[:1]]:
+        names = _channel_names(tags, storage.samples)
+        listed = ", ".join(names.get(sample) or f"channel {sample + 1}" for sample in left_out)
+        notify(f"{storage.name}: spot or extra channels are left out: {listed}")
+    if not alphas:
+        return colour
+    alpha = alphas[0]
+
+    def convert(numbers: Array) -> Array:
+        colours = colour.convert(numbers)
+        opacity = _full_range(numbers[..., alpha : alpha + 1], storage)
+        if opacity.dtype != colours.dtype:
+            colours, opacity = _sixteen_bits(colours), _sixteen_bits(opacity)
+        return on_paper(colours, opacity, colour.space, kind_of[alpha] == _ASSOCIATED_ALPHA)
+
+    return Meaning(colour.space, convert, (*colour.used, alpha), colour.keeps_profile)
+
+
+def _colour(tags: Directory, storage: Storage) -> Meaning:
+    match photometric(tags):
+        case Photometric.MIN_IS_WHITE:
+            return _plain(Space.BLACK, storage)
+        case Photometric.MIN_IS_BLACK:
+            return _plain(Space.GREY, storage)
+        case Photometric.RGB | Photometric.YCBCR:  # The decoder has made RGB of the second.
+            return _plain(Space.RGB, storage)
+        case Photometric.PALETTE:
+            return _palette(tags, storage)
+        case Photometric.SEPARATED:
+            return _inks(tags, storage)
+        case Photometric.CIE_LAB | Photometric.ICC_LAB as encoding:
+            return _lab(storage, signed=encoding == Photometric.CIE_LAB)
+        case other:
+            raise InputError(
+                f"{storage.name}: TIFF colour space {other} is not read; "
+                "save it as grey, RGB or CMYK"
+            )
+
+
+def _full_range(numbers: Array, storage: Storage) -> Array:
+    if storage.kind == "f":
+        return quantise(numbers)
+    if storage.kind == "i":
+        numbers = numbers.view(f"u{numbers.itemsize}") ^ (1 << (storage.bits - 1))
+    return stretch(numbers, (1 << storage.bits) - 1)
+
+
+def _sixteen_bits(samples: Array) -> Array:
+    return samples if samples.itemsize == 2 else samples * np.uint16(257)
+
+
+def _plain(space: Space, storage: Storage) -> Meaning:
+    count = space.channels
+    return Meaning(space, lambda rows: _full_range(rows[..., :count], storage), (*range(count),))
+
+
+def _palette(tags: Directory, storage: Storage) -> Meaning:
+    entries = tags.integers(Tag.COLOR_MAP)
+    if storage.kind != "u" or len(entries) != 3 << storage.bits:
+        raise damaged(storage.name, "its palette is missing or of the wrong size")
+    table = entries.reshape(3, -1).T.astype(np.uint16, order="C")
+    high, low = table >> 8, table & 255
+    if not high.any():  # Old programs wrote 8-bit entries.
+        table = low.astype(np.uint8)
+    elif not low.any() or (low == high).all():
+        table = high.astype(np.uint8)
+    space = Space.RGB
+    if (table == table[:, :1]).all() and Tag.ICC_PROFILE not in tags:
+        space, table = Space.GREY, table[:, :1]
+    return Meaning(space, lambda rows: table.take(rows[..., 0], axis=0), (0,))
+
+
+def _lab(storage: Storage, signed: bool) -> Meaning:
+    if storage.kind != "f" and storage.bits not in (8, 16):
+        raise InputError(f"{storage.name}: Lab is read with 8 or 16 bits, not {storage.bits}")
+    count = 3 if storage.samples >= 3 else 1
+
+    def convert(numbers: Array) -> Array:
+        lab = np.zeros((*numbers.shape[:2], 3), np.float32)
+        if storage.kind == "f":
+            with np.errstate(all="ignore"):
+                lab[..., :count] = np.nan_to_num(numbers[..., :count]).clip(-200, 200)
+        else:
+            size, step = numbers.itemsize, 1 << (storage.bits - 8)
+            codes = numbers.view(f"u{size}")
+            lab[..., 0] = codes[..., 0] * (100 / ((256 * step - 1) if signed else 255 * step))
+            chroma = codes[..., 1:count]
+            lab[..., 1:count] = chroma.view(f"i{size}") / step if signed else chroma / step - 128
+        return quantise(lab_to_srgb(lab), np.uint8 if storage.bits == 8 else np.uint16)
+
+    return Meaning(Space.RGB, convert, (*range(count),), keeps_profile=False)
+
+
+def _inks(tags: Directory, storage: Storage) -> Meaning:
+    names = _ink_names(tags)[: storage.samples]
+    places = {
+        _PROCESS_INKS[name.lower()]: sample
+        for sample, name in enumerate(names)
+        if name.lower() in _PROCESS_INKS
+    }
+    if not places:
+        inks = storage.samples - len(tags.integers(Tag.EXTRA_SAMPLES))
+        if inks > 1 and names and tags.integer(Tag.INK_SET) == 2:
+            raise InputError(
+                f"{storage.name}: none of its inks ({', '.join(names)}) is a process ink; "
+                "convert it to CMYK"
+            )
+        places = {3: 0} if inks == 1 else {ink: ink for ink in range(3 if inks == 3 else 4)}
+    in_order = places == {ink: ink for ink in range(4)}
+    largest = (1 << storage.bits) - 1
+    dots = tags.integers(Tag.DOT_RANGE).tolist()[:2]
+    blank, solid = dots if len(dots) == 2 and dots[0] != dots[1] else (0, largest)
+
+    def amounts(numbers: Array) -> Array:
+        if (blank, solid) == (0, largest) or storage.kind != "u":
+            return _full_range(numbers, storage)
+        return quantise((numbers.astype(np.float32) - blank) / (solid - blank))
+
+    def convert(numbers: Array) -> Array:
+        if in_order:
+            return amounts(numbers[..., :4])
+        given = amounts(numbers[..., list(places.values())])
+        cmyk = np.zeros((*numbers.shape[:2], 4), given.dtype)
+        cmyk[..., list(places)] = given
+        return cmyk
+
+    return Meaning(Space.CMYK, convert, tuple(places.values()), keeps_profile=len(places) == 4)
+
+
+def _ink_names(tags: Directory) -> list[str]:
+    text = tags.data(Tag.INK_NAMES).decode(errors="replace").rstrip("\0")
+    return [name.strip() for name in text.split("\0")] if text else []
+
+
+def _channel_names(tags: Directory, samples: int) -> dict[int, str]:
+    """By sample. Photoshop names the extra channels, which come last, in a resource of its own."""
+    resources = tags.data(Tag.PHOTOSHOP)
+    start = resources.find(b"8BIM" + struct.pack(">HH", _PHOTOSHOP_CHANNEL_NAMES, 0))
+    extra = []
+    if start >= 0:
+        size = int.from_bytes(resources[start + 8 : start + 12])
+        rest = resources[start + 12 : start + 12 + size]
+        while rest and len(extra) < samples:
+            extra.append(rest[1 : 1 + rest[0]].decode("cp1252", errors="replace"))
+            rest = rest[1 + rest[0] :]
+    return dict(enumerate(_ink_names(tags))) | dict(enumerate(extra, samples - len(extra)))

@@ -1,0 +1,138 @@
+"""Decompresses a TIFF page through libvips, a few strips at a time.
+
+libvips fails on some layouts and reinterprets others. So it is shown small TIFF files of our own
+making, which hold one plane of the real strips or tiles and say nothing of what they mean.
+"""
+
+import struct
+from collections.abc import Iterator
+from dataclasses import replace
+
+from rip.errors import InputError
+from rip.pages import vips
+from rip.pages.rows import rows_in_a_piece
+from rip.pages.source import Source, damaged
+from rip.pages.tiff.colour import Photometric, photometric
+from rip.pages.tiff.directory import Directory, Tag
+from rip.pages.tiff.storage import Storage, join
+from rip.raster import Array
+
+JPEG = 7
+
+# LZW, Deflate (two codes), PackBits, LZMA and Zstandard see only bytes, whatever they stand for.
+_BYTE_CODECS = (5, 8, 32946, 32773, 34925, 50000)
+_PASSED_ON = (Tag.FILL_ORDER, Tag.T4_OPTIONS, Tag.T6_OPTIONS, Tag.PREDICTOR)
+_BYTES, _LONG8 = 7, 16
+
+
+class Decompressor:
+    """Gives a page's stored samples, (row, column, sample), from top to bottom."""
+
+    def __init__(self, source: Source, tags: Directory, storage: Storage) -> None:
+        self._source = source
+        self._storage = storage
+        self._as_bytes = (
+            storage.compression in _BYTE_CODECS
+            and not storage.tiled
+            and tags.integer(Tag.PREDICTOR, 1) == 1
+        )
+        packed = storage.bits in (1, 2, 4) and storage.samples_in_a_plane == 1
+        if not (self._as_bytes or packed or storage.bits in (8, 16, 32, 64)):
+            raise InputError(
+                f"{storage.name}: {storage.bits}-bit samples are not read with this compression"
+            )
+        self._tags = self._describe(tags)
+        self._jpeg_tables = tags.data(Tag.JPEG_TABLES)
+        self._blocks = self._open_blocks()
+        self._planes: list[vips.Rows] = []
+
+    def next_rows(self, count: int) -> Array:
+        if not self._planes or not self._planes[0].left:
+            self._planes = next(self._blocks)
+        return join([self._numbers(plane.next_rows(count)) for plane in self._planes], axis=2)
+
+    def _numbers(self, rows: Array) -> Array:
+        storage = self._storage
+        if self._as_bytes:
+            return storage.numbers(rows[..., 0])
+        if rows.shape[2] != storage.samples_in_a_plane:
+            raise damaged(storage.name, "its tags disagree with its data")
+        if storage.bits < 8:  # libvips has stretched them to 255.
+            return rows >> (8 - storage.bits)
+        return rows
+
+    def _describe(self, tags: Directory) -> dict[Tag, list[int]]:
+        storage = self._storage
+        shown = storage
+        if self._as_bytes:
+            shown = replace(storage, width_px=storage.chunk_row_bytes, bits=8, kind="u")
+        samples = 1 if self._as_bytes else storage.samples_in_a_plane
+        described = {tag: [tags.integer(tag)] for tag in _PASSED_ON if tags.integer(tag)} | {
+            Tag.WIDTH: [shown.width_px],
+            Tag.BITS_PER_SAMPLE: [shown.bits],
+            Tag.SAMPLE_FORMAT: ["uif".index(shown.kind) + 1],
+            Tag.SAMPLES_PER_PIXEL: [samples],
+            Tag.COMPRESSION: [storage.compression],
+            Tag.PHOTOMETRIC: [Photometric.MIN_IS_BLACK],
+        }
+        if photometric(tags) == Photometric.YCBCR:
+            described[Tag.PHOTOMETRIC] = [Photometric.YCBCR]
+            if Tag.YCBCR_SUBSAMPLING in tags:
+                described[Tag.YCBCR_SUBSAMPLING] = tags.integers(Tag.YCBCR_SUBSAMPLING)[:2].tolist()
+        elif samples > 1:
+            described[Tag.EXTRA_SAMPLES] = [0] * (samples - 1)
+        if storage.tiled:
+            described[Tag.TILE_WIDTH] = [storage.chunk_width_px]
+            described[Tag.TILE_HEIGHT] = [storage.chunk_height_px]
+        else:
+            described[Tag.ROWS_PER_STRIP] = [storage.chunk_height_px]
+        return described
+
+    def _open_blocks(self) -> Iterator[list[vips.Rows]]:
+        storage = self._storage
+        planes, down, _ = storage.offsets.shape
+        row_bytes = storage.width_px * storage.samples * max(1, storage.bits // 8)
+        step = max(1, rows_in_a_piece(row_bytes) // storage.chunk_height_px)
+        for first in range(0, down, step):
+            files = (self._small_tiff(plane, first, first + step) for plane in range(planes))
+            yield [vips.Rows.of_tiff(storage.name, file) for file in files]
+
+    def _small_tiff(self, plane: int, first: int, last: int) -> bytes:
+        storage = self._storage
+        offsets = storage.offsets[plane, first:last].ravel().tolist()
+        sizes = storage.byte_counts[plane, first:last].ravel().tolist()
+        stored = list(dict.fromkeys(zip(offsets, sizes, strict=True)))  # Blank tiles may be shared.
+        if sum(size for _, size in stored) > self._source.size:
+            raise damaged(storage.name, "its strips overlap")
+        chunks, places, end = [], {}, 16
+        for offset, size in stored:
+            chunks.append(self._source.read(offset, size))
+            places[offset, size] = end
+            end += size
+        bottom = min(last * storage.chunk_height_px, storage.height_px)
+        numbers = self._tags | {Tag.HEIGHT: [bottom - first * storage.chunk_height_px]}
+        where = [places[chunk] for chunk in zip(offsets, sizes, strict=True)]
+        numbers[Tag.TILE_OFFSETS if storage.tiled else Tag.STRIP_OFFSETS] = where
+        numbers[Tag.TILE_BYTE_COUNTS if storage.tiled else Tag.STRIP_BYTE_COUNTS] = sizes
+        order = storage.order
+        entries = {
+            tag: (_LONG8, len(values), struct.pack(f"{order}{len(values)}Q", *values))
+            for tag, values in numbers.items()
+        }
+        if self._jpeg_tables and storage.compression == JPEG:
+            entries[Tag.JPEG_TABLES] = (_BYTES, len(self._jpeg_tables), self._jpeg_tables)
+        header = (b"II" if order == "<" else b"MM") + struct.pack(f"{order}3HQ", 43, 8, 0, end)
+        return b"".join([header, *chunks, _directory(order, end, entries)])
+
+
+def _directory(order: str, offset: int, entries: dict[Tag, tuple[int, int, bytes]]) -> bytes:
+    """A BigTIFF directory for this offset, followed by the values too long to stand in it."""
+    table, values = struct.pack(f"{order}Q", len(entries)), b""
+    values_offset = offset + 8 + 20 * len(entries) + 8
+    for tag, (kind, count, data) in sorted(entries.items()):
+        field = data
+        if len(data) > 8:
+            field = struct.pack(f"{order}Q", values_offset + len(values))
+            values += data
+        table += struct.pack(f"{order}HHQ8s", tag, kind, count, field)
+    return table + bytes(8) + values

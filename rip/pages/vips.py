@@ -1,0 +1,76 @@
+"""libvips as a row decoder whose failures are our errors."""
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Self
+
+import numpy as np
+import pyvips
+
+from rip.errors import InputError
+from rip.pages.source import Source, damaged, truncated
+from rip.raster import Array
+
+Image = Any
+
+_DTYPES = {
+    "uchar": "u1",
+    "char": "i1",
+    "ushort": "u2",
+    "short": "i2",
+    "uint": "u4",
+    "int": "i4",
+    "float": "f4",
+    "double": "f8",
+}
+
+# With no handler of its own, a logger prints libvips' warnings on stderr.
+logging.getLogger("pyvips").addHandler(logging.NullHandler())
+
+
+@contextmanager
+def errors(name: str) -> Iterator[None]:
+    try:
+        yield
+    except pyvips.Error as error:
+        raise failure(name, error.detail or error.message) from error
+
+
+def failure(name: str, report: str) -> InputError:
+    cause = (report.strip().splitlines() or ["it cannot be decoded"])[0].rpartition(": ")[2]
+    return damaged(name, cause.strip(" ."))
+
+
+def load(source: Source, loader: str, **options: object) -> Image:
+    """libvips gets a descriptor, since it would read options into a name that ends in [...]."""
+    os.lseek(source.file.fileno(), 0, os.SEEK_SET)
+    with errors(source.name):
+        stream = pyvips.Source.new_from_descriptor(source.file.fileno())
+        options = {"access": "sequential", "fail_on": "error"} | options
+        return pyvips.Operation.call(f"{loader}_source", stream, **options)
+
+
+class Rows:
+    """An image's rows from top to bottom, decoded on the caller's thread."""
+
+    def __init__(self, name: str, image: Image) -> None:
+        self._name = name
+        self._image = image
+        self._region = pyvips.Region.new(image)
+        self.left: int = image.height
+
+    @classmethod
+    def of_tiff(cls, name: str, file: bytes) -> Self:
+        with errors(name):
+            return cls(
+                name, pyvips.Image.tiffload_buffer(file, access="sequential", fail_on="warning")
+            )
+
+    def next_rows(self, count: int) -> Array:
+        image, count = self._image, min(count, self.left)
+        with errors(self._name):
+            data = self._region.fetch(0, image.height - self.left, image.width, count)
+        self.left -= count
+        return np.frombuffer(data, _DTYPES[image.format]).reshape(count, image.width, image.bands)
