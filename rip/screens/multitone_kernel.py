@@ -1,0 +1,70 @@
+"""Chooses, by a mask's ranks, between the two codes on either side of each ink amount."""
+
+import numpy as np
+
+from rip.native.compiler import kernel
+from rip.native.vector import bits, convert, load, splat, store
+from rip.raster import Array
+from rip.screens.multitone_pack_kernel import pack_line
+from rip.screens.spread_kernel import LANES, spread_row
+
+
+@kernel
+def multitone_band(
+    samples: Array,
+    rows: Array,
+    columns: Array,
+    left: int,
+    scratch: Array,
+    lines: Array,
+    ladders: Array,
+    ranks: Array,
+    first_row: int,
+    places: Array,
+    codes: Array,
+    code_bits: int,
+    planes: Array,
+) -> int:
+    """Give each pixel its amount's lower code, or the next if its rank is below the amount's count.
+
+    `ladders[ink, amount]` holds the code above its low 16 bits and the count in them. `ranks` is
+    laid out as the thresholds of `threshold_band`. `places` and `codes` are one line each.
+    """
+    first_ink = len(planes) - samples.shape[2]
+    spread = -1
+    for y in range(len(rows)):
+        if rows[y] >= 0 and rows[y] != spread:
+            spread = rows[y]
+            spread_row(samples[spread], columns, left, scratch, lines)
+            for ink in range(first_ink, len(planes)):
+                _look_up(lines[ink], ladders[ink], places[ink])
+        for ink in range(len(planes)):
+            if rows[y] >= 0 and ink >= first_ink:
+                _choose(places[ink], ranks[ink, (first_row + y) % ranks.shape[1]], codes)
+                pack_line(codes, code_bits, planes[ink, y])
+            else:
+                planes[ink, y, :] = 0
+    return 0
+
+
+@kernel
+def _look_up(line: Array, ladder: Array, places: Array) -> None:
+    for start in range(0, len(line), LANES):
+        if bits(load(line, start, LANES) != line[start]):
+            for x in range(np.uint64(start), np.uint64(start + LANES)):
+                places[x] = ladder[line[x]]
+        else:
+            store(places, start, splat(ladder[line[start]], LANES))
+
+
+@kernel
+def _choose(places: Array, ranks: Array, codes: Array) -> None:
+    period = len(ranks) - LANES
+    phase = 0
+    for x in range(0, len(places), LANES):
+        # The sum carries into the code just where the rank is below the count.
+        headroom = convert(load(ranks, phase, LANES) ^ 0xFFFF, np.uint32)
+        store(codes, x, convert((load(places, x, LANES) + headroom) >> 16, np.uint8))
+        phase += LANES
+        if phase >= period:
+            phase -= period
