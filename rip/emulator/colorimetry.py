@@ -1,0 +1,68 @@
+"""From reflectance spectra to XYZ, CIELAB and sRGB, under D50 for the 2° observer."""
+
+import warnings
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from rip.native.cache import cached, key_of
+from rip.raster import Array
+
+WAVELENGTHS_NM = np.arange(380, 731, 10)
+
+_SRGB_STEPS = 1 << 16
+
+
+def spectra_to_xyz(spectra: Array) -> Array:
+    """XYZ, with Y = 1 for a perfect white, of reflectances (..., wavelength)."""
+    return np.asarray(spectra @ _tables()[:-3])
+
+
+def xyz_to_lab(xyz: Array) -> Array:
+    ratio = np.asarray(xyz) / _tables()[:-3].sum(axis=0)
+    roots = np.where(ratio > (6 / 29) ** 3, np.cbrt(ratio), ratio * 841 / 108 + 4 / 29)
+    x, y, z = np.moveaxis(roots, -1, 0)
+    return np.stack([116 * y - 16, 500 * (x - y), 200 * (y - z)], axis=-1)
+
+
+def xyz_to_linear_rgb(xyz: Array) -> Array:
+    """sRGB's primaries in linear light; a perfect white is 1, 1, 1."""
+    return np.asarray(xyz @ _tables()[-3:])
+
+
+def encode_srgb(linear: Array) -> Array:
+    """Linear light as bytes, clipped to sRGB's gamut."""
+    steps = np.clip(linear, 0, 1) * np.float32(_SRGB_STEPS - 1) + np.float32(0.5)
+    return _srgb_bytes().take(steps.astype(np.uint16))
+
+
+@cache
+def _srgb_bytes() -> Array:
+    linear = np.linspace(0, 1, _SRGB_STEPS)
+    encoded = np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
+    return np.asarray(np.rint(255 * encoded), np.uint8)
+
+
+@cache
+def _tables() -> Array:
+    """Tristimulus weights, a row a wavelength, and under them the matrix from XYZ to RGB.
+
+    They are kept in the cache, as importing colour-science takes longer than a proof.
+    """
+    name = f"colorimetry-{key_of(Path(__file__).read_bytes())}.f8"
+    return np.frombuffer(cached(name, _bake), np.float64).reshape(-1, 3)
+
+
+def _bake() -> bytes:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # It reports each table that it aligns to the samples.
+        import colour
+
+        impulses = colour.MultiSpectralDistributions(np.eye(len(WAVELENGTHS_NM)), WAVELENGTHS_NM)
+        observer = colour.MSDS_CMFS["CIE 1931 2 Degree Standard Observer"]
+        light = colour.SDS_ILLUMINANTS["D50"]
+        weights = colour.msds_to_XYZ(impulses, observer, light, method="ASTM E308") / 100
+        white = weights.sum(axis=0)
+        matrix = colour.XYZ_to_RGB(np.eye(3), "sRGB", colour.XYZ_to_xy(white), "Bradford")
+    return bytes(np.vstack([weights, matrix / (white @ matrix)]).tobytes())

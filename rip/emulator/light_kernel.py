@@ -1,0 +1,89 @@
+"""Follows light through the toner, the paper and the toner again; and resamples the result."""
+
+import numpy as np
+
+from rip.emulator.filters import LANES
+from rip.native.compiler import kernel
+from rip.native.vector import Vector, load, splat, store
+from rip.raster import Array
+
+
+@kernel
+def reflect(
+    toner: Array,
+    films: Array,
+    down: Array,
+    across: Array,
+    mix: Array,
+    areas: Array,
+    passed: Array,
+    spread: Array,
+    out: Array,
+) -> int:
+    """Add to `out` (channel, row, column) each band's reflectance, weighted by `mix`.
+
+    `toner` (ink, row, column) has the filters' reach around it. `films` (band, primary) are
+    transmittances, and `mix` is (band, channel). Scratch: `areas` (primary, lane), `passed`
+    (band, tap down, column) and `spread` (column).
+    """
+    taps, width = len(down), toner.shape[2]
+    for y in range(toner.shape[1]):
+        for x in range(0, width, LANES):
+            _demichel(toner, y * width + x, areas)
+            for band in range(len(films)):
+                total = splat(np.float32(0), LANES)
+                for primary in range(len(areas)):
+                    total += load(areas, primary * LANES, LANES) * films[band, primary]
+                store(passed, (band * taps + y % taps) * width + x, total)
+        row = y - taps + 1
+        if row >= 0:
+            for band in range(len(films)):
+                for x in range(0, width, LANES):
+                    store(spread, x, _down_ring(passed[band], row % taps, x, down))
+                _leave(passed[band, (row + taps // 2) % taps], spread, across, mix[band], out, row)
+    return 0
+
+
+@kernel
+def _demichel(toner: Array, start: int, areas: Array) -> None:
+    """The share of a cell under each overprint, if the inks fall independently inside it."""
+    store(areas, 0, splat(np.float32(1), LANES))
+    for ink in range(len(toner)):
+        held = load(toner[ink], start, LANES)
+        for primary in range(1 << ink):
+            area = load(areas, primary * LANES, LANES)
+            store(areas, (primary + (1 << ink)) * LANES, area * held)
+            store(areas, primary * LANES, area - area * held)
+
+
+@kernel
+def _down_ring(ring: Array, line: int, x: int, weights: Array) -> Vector:
+    total = splat(np.float32(0), LANES)
+    for tap in range(len(weights)):
+        total += load(ring, line * ring.shape[1] + x, LANES) * weights[tap]
+        line = line + 1 if line + 1 < len(ring) else 0
+    return total
+
+
+@kernel
+def _leave(passed: Array, spread: Array, across: Array, mix: Array, out: Array, row: int) -> None:
+    for x in range(0, out.shape[2], LANES):
+        total = splat(np.float32(0), LANES)
+        for tap in range(len(across)):
+            total += load(spread, x + tap, LANES) * across[tap]
+        store(spread, x, total * load(passed, x + len(across) // 2, LANES))
+    for channel in range(len(mix)):
+        if mix[channel] != 0:
+            line = out[channel, row]
+            for x in range(0, len(line), LANES):
+                store(line, x, load(line, x, LANES) + load(spread, x, LANES) * mix[channel])
+
+
+@kernel
+def resample_rows(image: Array, firsts: Array, weights: Array, out: Array) -> int:
+    """Row y of `out` is the sum of the rows of `image` from `firsts[y]`, by `weights[y]`."""
+    for channel in range(len(image)):
+        for y in range(len(firsts)):
+            for x in range(0, image.shape[2], LANES):
+                store(out[channel, y], x, _down_ring(image[channel], firsts[y], x, weights[y]))
+    return 0

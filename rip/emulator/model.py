@@ -1,0 +1,165 @@
+"""The print model: what an engine's codes look like on paper."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from rip.emulator.colorimetry import (
+    WAVELENGTHS_NM,
+    encode_srgb,
+    spectra_to_xyz,
+    xyz_to_lab,
+    xyz_to_linear_rgb,
+)
+from rip.emulator.inks import primaries
+from rip.emulator.light import Observer, Paper
+from rip.emulator.toner import Developer, Pair, pitch_um
+from rip.files import StrPath
+from rip.profile import Profile, load_profile
+from rip.profile.model import ModelParameters
+from rip.raster import Array, Depth, Dpi, Ink
+
+_SUBPIXEL_UM = 11.0
+
+
+class PrintModel:
+    """An engine and its paper. It can be shared between threads.
+
+    Its methods take a patch of codes, one an element, as (ink, row, column), and treat it as
+    repeating in both directions. A patch (row, column) is the last ink, K, alone. With `fine`
+    the result has an element for each of the `subpixels`, and light is followed at that scale
+    too; otherwise toner is averaged over each pixel first, which is many times faster.
+    """
+
+    wavelengths_nm = WAVELENGTHS_NM
+
+    def __init__(
+        self,
+        parameters: ModelParameters,
+        inks: Sequence[Ink] = ("K",),
+        dpi: Dpi = (600.0, 600.0),
+        depth: Depth = Depth.ONE_BIT,
+        subpixels: Pair | None = None,
+    ) -> None:
+        self.parameters, self.inks, self.dpi, self.depth = parameters, tuple(inks), dpi, depth
+        down, across = (min(max(math.ceil(um / _SUBPIXEL_UM), 2), 8) for um in pitch_um(dpi))
+        self.subpixels = subpixels or (down, max(across, 4) if depth is Depth.PULSE else across)
+        self._developers = [Developer(parameters, ink, dpi, depth, self.subpixels) for ink in inks]
+        scatter_px = parameters.scatter_um / np.array(pitch_um(dpi))
+        self._papers = {fine: Paper(scatter_px * self.cells(fine)) for fine in (False, True)}
+
+    @classmethod
+    def for_profile(cls, profile: Profile | StrPath, **changes: Any) -> Self:
+        """The model of a profile's engine, with any of its parameters changed: `noise=0`."""
+        profile = load_profile(profile)
+        parameters, engine = replace(profile.model, **changes), profile.engine
+        return cls(parameters, engine.ink_names, engine.resolution_dpi, engine.depth)
+
+    @cached_property
+    def primaries(self) -> Array:
+        """Spectra of the paper (first) and the solid overprints; bit i stands for ink i."""
+        return primaries(self.parameters, self.inks)
+
+    @cached_property
+    def rgb_observer(self) -> Observer:
+        """Sees sRGB's primaries in linear light."""
+        return replace(self._xyz_observer, mix=xyz_to_linear_rgb(self._xyz_observer.mix))
+
+    @cached_property
+    def _xyz_observer(self) -> Observer:
+        return Observer.tristimulus(self.primaries)
+
+    def solid_reflectance(self, ink: Ink = "K") -> float:
+        """Relative to the paper: in luminance for K, and where it absorbs most for a colour."""
+        paper, solid = self.primaries[[0, 1 << self.inks.index(ink)]]
+        if ink == "K":
+            return float(spectra_to_xyz(solid)[1] / spectra_to_xyz(paper)[1])
+        return float((solid / paper).min())
+
+    def absorptance(
+        self, codes: Array, ink: Ink = "K", *, seed: int | None = None, fine: bool = False
+    ) -> Array:
+        """One ink's codes (row, column) as darkness at each place: 0 is paper, 1 the solid."""
+        number, solid = self.inks.index(ink), min(self.solid_reflectance(ink), 0.99)
+        films = np.full((1, len(self.primaries)), math.sqrt(solid))
+        films[0, 0] = 1
+        seen = self._patch({number: codes}, Observer(films, np.ones((1, 1))), seed, fine)[0]
+        return np.asarray(np.clip((1 - seen.astype(float)) / (1 - solid), 0, 1))
+
+    def spectrum(self, codes: Array, *, seed: int | None = None) -> Array:
+        """The patch's mean reflectance at `wavelengths_nm`, as a spectrophotometer reads it."""
+        seen = self._patch(self._planes(codes), Observer.spectral(self.primaries), seed, False)
+        return np.asarray(seen.mean(axis=2).mean(axis=1, dtype=float))
+
+    def lab(self, codes: Array, *, seed: int | None = None) -> Array:
+        """The patch's mean colour."""
+        return xyz_to_lab(spectra_to_xyz(self.spectrum(codes, seed=seed)))
+
+    def xyz(self, codes: Array, *, seed: int | None = None, fine: bool = False) -> Array:
+        """The colour at each place, (row, column, 3); a perfect white has Y = 1."""
+        return np.moveaxis(self._patch(self._planes(codes), self._xyz_observer, seed, fine), 0, 2)
+
+    def srgb(self, codes: Array, *, seed: int | None = None, fine: bool = False) -> Array:
+        """A picture of the patch in bytes, (row, column, 3)."""
+        return encode_srgb(xyz_to_linear_rgb(self.xyz(codes, seed=seed, fine=fine)))
+
+    def cells(self, fine: bool) -> Array:
+        """The elements that a result has for one pixel, down and across."""
+        return np.array(self.subpixels if fine else (1, 1))
+
+    def reach_px(self, fine: bool) -> Array:
+        """How far, down and across, a code bears on what is seen."""
+        return np.asarray(self._light_reach_px(fine) + self._toner_reach_px)
+
+    def window(
+        self, codes: Array, corner: Pair, observer: Observer, seed: int, fine: bool
+    ) -> Array:
+        """(channel, row, column) for a part of a sheet, from its codes and `reach_px` around them.
+
+        `corner` is the part's first pixel on the sheet. Windows join without a seam.
+        """
+        cells, paper, border = self.cells(fine), self._papers[fine], self._light_reach_px(fine)
+        shape = (codes.shape[1:] - 2 * self.reach_px(fine)) * cells
+        (top, left), (rows, columns) = border * cells - paper.reach, shape + 2 * paper.reach
+        place = tuple(self._toner_reach_px), tuple(corner - border)
+        toners = {
+            ink: self._developers[ink](plane, *place, seed, fine)[top:, left:][:rows, :columns]
+            for ink, plane in enumerate(codes)
+            if plane.any()
+        }
+        return paper(toners, shape, observer)
+
+    @cached_property
+    def _toner_reach_px(self) -> Array:
+        return np.asarray(np.max([developer.reach_px for developer in self._developers], axis=0))
+
+    def _light_reach_px(self, fine: bool) -> Array:
+        return np.asarray(-(-self._papers[fine].reach // self.cells(fine)))
+
+    def _planes(self, codes: Array) -> dict[int, Array]:
+        if codes.ndim == 2:
+            return {len(self.inks) - 1: codes}
+        if codes.ndim != 3 or len(codes) != len(self.inks):
+            raise ValueError(f"codes of shape {codes.shape} are not planes of {''.join(self.inks)}")
+        return dict(enumerate(codes))
+
+    def _patch(
+        self, planes: dict[int, Array], observer: Observer, seed: int | None, fine: bool
+    ) -> Array:
+        seed = self.parameters.seed if seed is None else seed
+        paper, margin = self._papers[fine], self._toner_reach_px
+        toners = {}
+        for ink, plane in planes.items():
+            if plane.any():
+                codes = _wrapped(plane, margin)
+                toner = self._developers[ink](codes, tuple(margin), (0, 0), seed, fine)
+                toners[ink] = _wrapped(toner, paper.reach)
+        return paper(toners, next(iter(planes.values())).shape * self.cells(fine), observer)
+
+
+def _wrapped(plane: Array, margin: Array) -> Array:
+    return np.pad(plane, [(reach, reach) for reach in margin], "wrap")
