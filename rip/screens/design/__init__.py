@@ -15,9 +15,11 @@ METHODS = {
     "blue-noise-shifted": "schemes:Shifted",
     "blue-noise-inverted": "schemes:Inverted",
     "blue-noise-four-mask": "schemes:FourMask",
-    "blue-noise-adaptive": "schemes:Adaptive",
+    "blue-noise-adaptive": "diffusion:Adaptive",
     "aperiodic": "aperiodic:Aperiodic",
     "am": "am:Am",
+    "error-diffusion": "diffusion:ErrorDiffusion",
+    "vector-diffusion": "diffusion:VectorDiffusion",
     "amfm": "amfm:AmFm",
     "supercell": "supercell:Supercell",
 }

@@ -7,9 +7,11 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 from rip.errors import ScreenError
-from rip.profile.schema import SchemaError, from_table
+from rip.profile.schema import SchemaError, from_table, require
 from rip.raster import Dpi
 from rip.screens.file import Recipe, Screen
+
+__all__ = ["Method", "Progress", "Work", "require"]
 
 Progress = Callable[[float], None]
 """Hears the share of some work that is done, 0..1."""
