@@ -27,21 +27,21 @@ class Ladder:
     """For every ink amount, the two codes that mix to it and how many ranks take the darker."""
 
     def __init__(self, setup: Setup, levels: int) -> None:
-        """`levels` is the number of different ranks in the mask."""
+        """The mask has `levels` ranks. `places(dtype)` is (ink, amount): code << 16 | count."""
 
         @cache
-        def ladders(dtype: np.dtype[np.generic]) -> Array:
+        def places(dtype: np.dtype[np.generic]) -> Array:
             coverages = [setup.curve(ink).table(1 << 8 * dtype.itemsize) for ink in setup.inks]
             return _places(np.stack(coverages), code_tones(setup), levels)
 
-        self._ladders = ladders
+        self.places: Callable[[np.dtype[np.generic]], Array] = places
 
     def screen(self, band: Band, sheet: Sheet, ranks: Array, first_row: int) -> Codes:
         """Screen a band with widened uint16 (ink, row, column) ranks, from their `first_row`."""
         scratch, lines = row_buffers(band, sheet)
         planes = np.empty((len(lines), band.height, sheet.row_bytes), np.uint8)
         source = (band.samples, band.rows, band.columns, band.left, scratch, lines)
-        mask = (self._ladders(lines.dtype), ranks, first_row)
+        mask = (self.places(lines.dtype), ranks, first_row)
         room = (np.empty(lines.shape, np.uint32), np.empty(lines.shape[1], np.uint8))
         _multitone_band(*source, *mask, *room, sheet.depth.bits, planes)
         return Codes(band.top, planes)

@@ -1,0 +1,129 @@
+"""Clustered AM/FM: error diffusion places the dots, and the tone sets their pulse width.
+
+After Z. He and C. A. Bouman, "Clustered AM/FM Halftoning Algorithm".
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from rip.errors import ScreenError
+from rip.native import Kernel
+from rip.raster import Array, Band, Codes, Depth, Ink, Sheet
+from rip.screens.file import Screen
+from rip.screens.halftoner import Setup
+from rip.screens.spread import row_buffers
+
+LEVELS = 256
+MAX_CLUSTER = 4.0
+
+_ONE = 1 << 16
+_MAX_CLUSTER_TILE_PX = 64
+_LIMITS = {
+    "densities": 1.0,
+    "thresholds": 2.0,
+    "clusters": MAX_CLUSTER,
+    "dithers": 1.0,
+    "ahead": 1.0,
+    "below_behind": 1.0,
+    "below": 1.0,
+}
+"""The float32 tables, in the kernel's order, and the largest magnitude in each."""
+
+# Rows down and columns across. Inks of equal amount would otherwise fall dot on dot, and their
+# colour would then swing with the smallest misregistration.
+_SHIFTS_PX: dict[Ink, tuple[int, int]] = {"C": (37, 97), "M": (85, 52), "Y": (60, 27), "K": (0, 0)}
+
+_amfm_band = Kernel("rip.screens.amfm_kernel:amfm_band")
+
+
+class AmFm:
+    """Applies a screen of the kind `amfm`.
+
+    For each of 256 tones it has `widths` and the tables of `_LIMITS`; the last three are weights
+    of the error, whose remainder goes below and ahead. `cluster_tile` and `dither_tile` are int16,
+    in 65,536ths. `justify` holds 1 if pulses move towards their neighbours.
+    """
+
+    sequential = True
+
+    def __init__(self, screen: Screen, setup: Setup) -> None:
+        if setup.depth is not Depth.PULSE:
+            raise ScreenError(
+                f"the screen '{screen.name}' needs an engine with pulse widths, and this one is "
+                f"{setup.depth.value}; choose another with --screen"
+            )
+        widths = screen.array("widths", np.uint8, 1)
+        tables = [screen.array(name, np.float32, 1) for name in _LIMITS]
+        cluster, dither = (screen.array(f"{n}_tile", np.int16, 2) for n in ("cluster", "dither"))
+        if not _sound(widths, tables, cluster, dither):
+            raise ScreenError(f"{screen.name}: damaged screen: a table is out of range")
+
+        @cache
+        def by_amount(dtype: np.dtype[np.generic]) -> Array:
+            coverages = [setup.curve(ink).table(1 << 8 * dtype.itemsize) for ink in setup.inks]
+            return np.stack([_fields(coverage, widths, tables) for coverage in coverages])
+
+        self.tables: Callable[[np.dtype[np.generic]], Array] = by_amount
+        self.clusters, self.dithers = (
+            np.stack([np.roll(tile, _SHIFTS_PX[ink], (0, 1)) for ink in setup.inks])
+            for tile in (cluster, dither)
+        )
+        self.justify = bool(screen.array("justify", np.uint8, 1)[0])
+
+    def begin(self, sheet: Sheet) -> "Diffusion":
+        return Diffusion(self, sheet)
+
+
+class Diffusion:
+    """Screens one page's bands, from the top."""
+
+    def __init__(self, screen: AmFm, sheet: Sheet) -> None:
+        self._screen, self._sheet = screen, sheet
+        self._clusters = screen.clusters.take(np.arange(sheet.width_px), 2, mode="wrap")
+        self._above = np.ones((len(sheet.inks), sheet.width_px), np.uint8)
+        self._errors = np.zeros((len(sheet.inks), sheet.width_px + 2), np.int32)
+
+    def __call__(self, band: Band) -> Codes:
+        screen, sheet = self._screen, self._sheet
+        planes = np.empty((len(sheet.inks), band.height, sheet.width_px), np.uint8)
+        source = (band.samples, band.rows, band.columns, band.left, *row_buffers(band, sheet))
+        design = (screen.tables(band.samples.dtype), self._clusters, screen.dithers)
+        _amfm_band(*source, *design, band.top, screen.justify, self._above, self._errors, planes)
+        return Codes(band.top, planes)
+
+    @property
+    def pending(self) -> Array:
+        """The error, in dots, that waits for each (ink, column) of the next row."""
+        return self._errors[:, 1:-1] / _ONE
+
+
+def _sound(widths: Array, tables: list[Array], cluster: Array, dither: Array) -> bool:
+    return bool(
+        all(len(table) == LEVELS for table in (widths, *tables))
+        and widths.max() <= Depth.PULSE.solid
+        and (np.abs(tables).max(1) <= list(_LIMITS.values())).all()
+        and max(cluster.shape) <= _MAX_CLUSTER_TILE_PX
+        and dither.shape[1].bit_count() == 1
+    )
+
+
+def _fields(coverages: Array, widths: Array, tables: list[Array]) -> Array:
+    """The kernel's eight integers for each coverage, which may lie between two tones."""
+    tones = np.round(coverages * (LEVELS - 1), 6)
+    darker = np.clip(np.ceil(tones).astype(int), 1, LEVELS - 1)
+    share = darker - tones
+    fields = np.empty((len(tones), 8), np.int32)
+    for field, table in enumerate(tables):
+        lighter = np.roll(table, 1).astype(float)
+        if field == 0:
+            # A density holds for one width only. Where that changes, thin out the darker tone.
+            levels = np.arange(LEVELS)
+            thinned = table * (levels - 1) / np.maximum(levels, 1)
+            lighter = np.where(np.roll(widths, 1) == widths, lighter, thinned)
+        fields[:, field] = np.rint((table[darker] + share * (lighter - table)[darker]) * _ONE)
+    fields[:, 7] = np.where(tones > 0, widths[darker], 0)
+    solid = tones >= LEVELS - 1
+    fields[solid, 0], fields[solid, 1], fields[solid, 7] = _ONE, -(1 << 30), Depth.PULSE.solid
+    return fields
