@@ -1,0 +1,201 @@
+"""Writes codes as CUPS raster version 2, or as its subset PWG raster (PWG 5102.4)."""
+
+from dataclasses import replace
+from typing import BinaryIO
+
+import numpy as np
+
+from rip.cups_raster import runlength
+from rip.cups_raster.header import MIRRORED, PWG_CLASS, SPACE_CODES, Header, Order
+from rip.cups_raster.names import MEDIA_POSITIONS, PPD_MEDIA, back_mirrors, pwg_name
+from rip.cups_raster.pixels import mirror
+from rip.devices import Encoded
+from rip.devices.cups import MARK_VERSION
+from rip.errors import OutputError, ProfileError, reason
+from rip.job import Ticket
+from rip.media import MEDIA, Medium
+from rip.raster import MM_PER_INCH, PT_PER_INCH, STRIP_ROWS, Array, Codes, Depth, Output, Sheet
+
+_SYNC_WORD = b"RaS2"
+_VENDOR_BYTES = 192  # Up to the end of the mark and the profile's name.
+
+
+class CupsRaster:
+    """Colours are banded, so that a line is plain bytes and no reader has any to swap."""
+
+    writes_files = False
+    makes_copies = False  # Few of the printers and drivers behind these formats obey NumCopies.
+
+    def __init__(self, ticket: Ticket) -> None:
+        self._ticket = ticket
+        self._rows_owed = 0
+        self._spool: _BandSpool | None = None
+
+    def check(self, sheet: Sheet) -> None:
+        """Any sheet fits."""
+
+    def encode(self, sheet: Sheet, codes: Codes) -> Encoded:
+        """The band's row count, and its lines."""
+        across, along = self._mirrors(sheet)
+        planes = mirror(codes.planes, sheet.width_px, sheet.depth.bits) if across else codes.planes
+        lines = self._lines(sheet, planes[:, ::-1] if along else planes)
+        strip_row = -codes.height % STRIP_ROWS if along else 0
+        return codes.height.to_bytes(4, "big"), runlength.encode(lines, strip_row)
+
+    def begin_job(self, output: Output) -> None:
+        self._output = output
+        output.write(_SYNC_WORD)
+
+    def begin_page(self, sheet: Sheet) -> None:
+        self._page = self._header(sheet)
+        if self._mirrors(sheet)[1]:
+            self._spool = _BandSpool()
+
+    def write(self, band: Encoded) -> None:
+        if self._spool:
+            self._spool.push(band)
+        else:
+            self._send(band)
+
+    def end_page(self) -> None:
+        if self._spool:
+            while band := self._spool.pop():
+                self._send(band)
+            self._drop_spool()
+
+    def end_job(self) -> None:
+        """The format has no trailer."""
+
+    def cancel(self) -> None:
+        """A page that has begun must have all its lines: the rest are blank."""
+        self._drop_spool()
+        if rows := self._rows_owed:
+            self._rows_owed, page = 0, self._page
+            self._output.write(runlength.encode_blank(rows, page.line_bytes, page.paper_byte))
+
+    def _send(self, band: Encoded) -> None:
+        if not self._rows_owed:
+            self._output.write(self._page.to_bytes())
+            self._rows_owed = self._page.height_px
+        self._output.write(band[1])
+        self._rows_owed -= int.from_bytes(band[0], "big")
+
+    def _drop_spool(self) -> None:
+        if self._spool:
+            self._spool.close()
+        self._spool = None
+
+    def _mirrors(self, sheet: Sheet) -> tuple[bool, bool]:
+        return back_mirrors(self._ticket.back_side, self._ticket.duplex if sheet.back else None)
+
+    def _lines(self, sheet: Sheet, planes: Array) -> Array:
+        return planes
+
+    def _header(self, sheet: Sheet) -> Header:
+        header = self._shared_header(sheet)
+        size_pt = _size_pt(sheet)
+        return replace(
+            header,
+            order=Order.BANDED if len(sheet.inks) > 1 else Order.CHUNKY,
+            whole_box_pt=(0, 0, *header.whole_size_pt),
+            size_pt=size_pt,
+            box_pt=(0.0, 0.0, *size_pt),
+            size_name=PPD_MEDIA.get(sheet.media or "", "Custom"),
+        )
+
+    def _shared_header(self, sheet: Sheet) -> Header:
+        ticket, (width_pt, height_pt) = self._ticket, _size_pt(sheet)
+        across, along = (MIRRORED if mirrored else 1 for mirrored in self._mirrors(sheet))
+        return Header(
+            two_sided=ticket.duplex is not None,
+            tumble=ticket.duplex == "short",
+            resolution_dpi=(round(sheet.dpi[0]), round(sheet.dpi[1])),
+            media_position=MEDIA_POSITIONS.get(ticket.tray or "auto", 0),
+            copies=1,
+            whole_size_pt=(round(width_pt), round(height_pt)),
+            width_px=sheet.width_px,
+            height_px=sheet.height_px,
+            bits_per_color=sheet.depth.bits,
+            bits_per_pixel=sheet.depth.bits,
+            line_bytes=sheet.row_bytes * len(sheet.inks),
+            space_code=SPACE_CODES["".join(sheet.inks)],
+            colors=len(sheet.inks),
+            transforms=(across, along),
+            mark=f"rip {MARK_VERSION} {sheet.depth.value} {sheet.dpi[0]} {sheet.dpi[1]}",
+            profile=ticket.profile,
+        )
+
+
+class PwgRaster(CupsRaster):
+    """Black dots, as bits or, for a printer that takes none, as bytes of black and white."""
+
+    def __init__(self, ticket: Ticket) -> None:
+        super().__init__(ticket)
+        space, _, bits = getattr(ticket, "raster_type", "black_1").partition("_")
+        self._is_light, self._bits = space == "sgray", int(bits)
+
+    def check(self, sheet: Sheet) -> None:
+        if len(sheet.inks) > 1 or sheet.depth is not Depth.ONE_BIT:
+            raise ProfileError(
+                f"PWG raster has no type for screened {sheet.depth.value} {''.join(sheet.inks)}; "
+                "use --format cups"
+            )
+        if any(dpi != round(dpi) for dpi in sheet.dpi):
+            raise ProfileError("PWG raster needs a whole number of dpi; use --format cups")
+
+    def _lines(self, sheet: Sheet, planes: Array) -> Array:
+        lines = ~planes if self._is_light else planes
+        return lines if self._bits == 1 else -np.unpackbits(lines, axis=2, count=sheet.width_px)
+
+    def _header(self, sheet: Sheet) -> Header:
+        return replace(
+            self._shared_header(sheet),
+            media_class=PWG_CLASS,
+            bits_per_color=self._bits,
+            bits_per_pixel=self._bits,
+            line_bytes=(sheet.width_px * self._bits + 7) // 8,
+            space_code=SPACE_CODES["sGray" if self._is_light else "K"],
+            image_box_px=(0, 0, sheet.width_px, sheet.height_px),
+            alternate_primary=0xFFFFFF,
+            vendor_bytes=_VENDOR_BYTES,
+            size_name=pwg_name(_medium(sheet)),
+        )
+
+
+class _BandSpool:
+    """The bands of a back that goes out foot first, in a temporary file."""
+
+    def __init__(self) -> None:
+        self._file: BinaryIO | None = None
+        self._bands: list[tuple[bytes, int, int]] = []
+
+    def push(self, band: Encoded) -> None:
+        import tempfile
+
+        try:
+            self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115
+            self._bands.append((band[0], self._file.tell(), len(band[1])))
+            self._file.write(band[1])
+            self._file.flush()
+        except OSError as error:
+            raise OutputError(f"no temporary file for a back side: {reason(error)}") from error
+
+    def pop(self) -> Encoded:
+        if not (self._file and self._bands):
+            return ()
+        rows, start, size = self._bands.pop()
+        self._file.seek(start)
+        return rows, self._file.read(size)
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
+
+
+def _medium(sheet: Sheet) -> Medium:
+    return MEDIA.get(sheet.media or "") or Medium(None, *sheet.size_mm)
+
+
+def _size_pt(sheet: Sheet) -> tuple[float, float]:
+    width_pt, height_pt = (side * PT_PER_INCH / MM_PER_INCH for side in _medium(sheet).size_mm)
+    return width_pt, height_pt
