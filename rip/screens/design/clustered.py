@@ -5,6 +5,7 @@ After Liu et al., "New results for aperiodic, clustered-dot halftoning".
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -65,6 +66,9 @@ class ClusteredStochastic(Method):
     @property
     def _ruling_lpi(self) -> float:
         return default_ruling_lpi(self.dpi) if self.ruling_lpi is None else self.ruling_lpi
+
+    def parameters(self) -> dict[str, Any]:
+        return super().parameters() | {"ruling_lpi": self._ruling_lpi}
 
     def design(self, work: Work) -> Screen:
         search = ClusterSearch(Tiling.torus(self.size_px, self.size_px), self.dpi, self._ruling_lpi)

@@ -19,7 +19,7 @@ from rip.raster import Array
 LANES = 16
 BARRED = 1 << 29
 UNIT = 1 << 25
-"""The field under solid ink, for a filter that sums to 1. All filters together stay within 4."""
+"""The field under solid ink, for a filter that sums to 1. All filters together stay under 15."""
 
 _spread, _fill, _settle, _search = (
     Kernel(f"rip.screens.design.field_kernel:{name}")

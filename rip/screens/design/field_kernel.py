@@ -14,7 +14,7 @@ from rip.raster import Array
 
 LANES = 16
 BARRED = 1 << 29
-"""Added to a pixel that cannot be taken. The field itself stays under a quarter of it."""
+"""Added to a pixel that cannot be taken. The field itself stays under it."""
 
 MAX_ROUNDS = 100
 """Tiles do not feel each other equally, so a search may go round in circles."""
