@@ -1,0 +1,1 @@
+"""The pulse raster: our own stream for engines with pulse widths."""
