@@ -26,6 +26,7 @@ _READERS = {
     rb"\x89PNG": "png",
     _JOB_CONTROL + rb"%!|\xc5\xd0\xd3\xc6": "postscript",
     rb"(?s).*%PDF-[0-9]": "pdf",  # Viewers allow a little of anything before the header.
+    rb"(?s)(?:\xef\xbb\xbf)?\s*(?=<).*<(?:!DOCTYPE |\w+:)?svg\b|\x1f\x8b": "svg",
 }
 
 
@@ -102,7 +103,11 @@ class _Rewound(io.RawIOBase):
 
     def __init__(self, head: bytes, pipe: Any) -> None:
         self._head = io.BytesIO(head)
+        self._pipe = pipe
         self._read_some = getattr(pipe, "readinto1", pipe.readinto)
+
+    def fileno(self) -> int:
+        return int(self._pipe.fileno())
 
     def readable(self) -> bool:
         return True

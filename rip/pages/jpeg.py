@@ -1,5 +1,133 @@
-"""Reads JPEG."""
+"""Reads JPEG. libvips decodes it; what its markers mean is decided here."""
 
-from rip.pages.image import read_pages
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
 
-__all__ = ["read_pages"]
+import numpy as np
+
+from rip.errors import InputError
+from rip.pages import vips
+from rip.pages.image import page_of, read_exif
+from rip.pages.orient import orient
+from rip.pages.request import Request
+from rip.pages.rows import RowReader
+from rip.pages.samples import stated_dpi
+from rip.pages.source import Source, damaged
+from rip.raster import Array, Dpi, Page, check_page_size
+
+_JFIF, _EXIF, _PHOTOSHOP, _ADOBE, _SCAN = 0xE0, 0xE1, 0xED, 0xEE, 0xDA
+_FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
+_PROGRESSIVE_HUFFMAN = 0xC2
+_WITHOUT_LENGTH = {0x00, 0x01, *range(0xD0, 0xDA)}
+_SCREEN_DPI = ((72.0, 72.0), (96.0, 96.0))
+# Cameras and scanners draw these warnings with sound pictures. Any other means lost data.
+_HARMLESS = (
+    "extraneous bytes before marker",
+    "Invalid SOS parameters",
+    "unknown JFIF revision",
+    "Unknown Adobe color transform",
+    "bad ICC marker",
+)
+
+
+@dataclass
+class _Markers:
+    jfif_dpi: Dpi | None = None
+    photoshop_dpi: Dpi | None = None
+    exif: bytes = b""
+    adobe: bool = False
+
+
+def read_pages(source: Source, request: Request) -> Iterator[Page]:
+    markers = _read_markers(source)
+    exif_dpi, orientation = read_exif(markers.exif)
+    stated = [dpi for dpi in (markers.jfif_dpi, exif_dpi, markers.photoshop_dpi) if dpi]
+    # Where they disagree, a screen's resolution is the one that nobody chose.
+    dpi = min(stated, key=lambda dpi: dpi in _SCREEN_DPI, default=None)
+    decoder = _Decoder(source, markers.adobe)
+    if 1 in request.pages:
+        yield orient(page_of(source.name, decoder.image, decoder.next_rows, dpi), orientation)
+
+
+class _Decoder:
+    """libjpeg only warns of lost data and fills it with grey, so a warning is a failure."""
+
+    def __init__(self, source: Source, adobe: bool) -> None:
+        self._source = source
+        self.image = vips.load(source, "jpegload", fail_on="warning")
+        self._rows = RowReader(vips.Rows(source.name, self.image).next_rows)
+        self._top = 0
+        # libvips inverts all CMYK, but only Adobe's is stored inverted.
+        self._inverted = self.image.bands == 4 and not adobe
+
+    def next_rows(self, count: int) -> Array:
+        try:
+            rows = self._rows(self._top, self._top + count)
+        except InputError as error:
+            if not any(words in str(error) for words in _HARMLESS):
+                raise
+            lenient = vips.load(self._source, "jpegload", fail_on="error")
+            self._rows = RowReader(vips.Rows(self._source.name, lenient).next_rows)
+            rows = self._rows(self._top, self._top + count)
+        self._top += count
+        return np.invert(rows) if self._inverted else rows
+
+
+def _read_markers(source: Source) -> _Markers:
+    markers = _Markers()
+    for code, data in _segments(source):
+        if code == _JFIF and data.startswith(b"JFIF\0") and len(data) >= 12:
+            unit, across, down = struct.unpack_from(">BHH", data, 7)
+            if unit in (1, 2):
+                markers.jfif_dpi = _whole_dpi(across, down, 2.54 if unit == 2 else 1)
+        elif code == _EXIF and data.startswith(b"Exif\0"):
+            markers.exif = markers.exif or data[6:]
+        elif code == _PHOTOSHOP:
+            resolution = data.partition(b"8BIM\x03\xed\0\0\0\0\0\x10")[2]
+            if len(resolution) >= 12:
+                across, down = struct.unpack_from(">I4xI", resolution)
+                markers.photoshop_dpi = stated_dpi(across / 65536, down / 65536)
+        elif code == _ADOBE and data.startswith(b"Adobe"):
+            markers.adobe = True
+        elif code in _FRAMES and len(data) >= 6:
+            _check_frame(source, code, *struct.unpack_from(">BHHB", data))
+    return markers
+
+
+def _whole_dpi(across: int, down: int, units_per_inch: float) -> Dpi | None:
+    """JFIF holds whole numbers, so 118 a centimetre stands for 300 an inch."""
+    dpi = stated_dpi(across, down, units_per_inch)
+    if not dpi or units_per_inch == 1:
+        return dpi
+    usual = (72, 96, 150, 200, 240, 300, 400, 600, 1200)
+    x, y = (next((n for n in usual if abs(n - side) < units_per_inch / 2), side) for side in dpi)
+    return float(x), float(y)
+
+
+def _check_frame(
+    source: Source, code: int, bits: int, height_px: int, width_px: int, components: int
+) -> None:
+    check_page_size(source.name, width_px, height_px)
+    if bits != 8 or components not in (1, 3, 4):
+        raise InputError(
+            f"{source.name}: JPEG with {components} channels of {bits} bits is not read; "
+            "save it as TIFF"
+        )
+    if code == _PROGRESSIVE_HUFFMAN:  # It is decoded whole, and each block takes a bit at least.
+        source.require(width_px * height_px // 64 // 8)
+
+
+def _segments(source: Source) -> Iterator[tuple[int, bytes]]:
+    """Those before the first scan."""
+    offset = 2
+    for _ in range(1 << 17):
+        mark, code, size = struct.unpack(">BBH", source.read(offset, 4))
+        if mark != 0xFF or code == 0xFF or code in _WITHOUT_LENGTH:
+            offset += 1
+        elif code == _SCAN:
+            return
+        else:
+            yield code, source.read(offset + 4, max(0, size - 2))
+            offset += 2 + size
+    raise damaged(source.name, "its header never ends")

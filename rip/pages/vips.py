@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Self
@@ -39,8 +40,24 @@ def errors(name: str) -> Iterator[None]:
 
 
 def failure(name: str, report: str) -> InputError:
+    if re.search("premature end of (?:input|JPEG) file", report, re.IGNORECASE):
+        return truncated(name)
+    if "Support for this compression format has not been built in" in report:
+        return InputError(f"{name}: this libvips has no decoder for it; export it as JPEG or TIFF")
+    if scheme := re.search(r"(\S+) compression support is not configured|(scheme \d+) ", report):
+        return InputError(
+            f"{name}: TIFF compression {scheme[1] or scheme[2]} is not read; save it with LZW or ZIP"
+        )
     cause = (report.strip().splitlines() or ["it cannot be decoded"])[0].rpartition(": ")[2]
     return damaged(name, cause.strip(" ."))
+
+
+def has_loader(loader: str) -> bool:
+    return bool(pyvips.type_find("VipsOperation", f"{loader}_source"))
+
+
+def field(image: Image, name: str) -> Any:
+    return image.get(name) if image.get_typeof(name) else None
 
 
 def load(source: Source, loader: str, **options: object) -> Image:

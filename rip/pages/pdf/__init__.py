@@ -1,25 +1,131 @@
-"""Reads PDF."""
+"""Reads PDF, each page through the faster renderer that draws it right."""
 
+import itertools
+from collections import deque
 from collections.abc import Iterator
+from contextlib import ExitStack, closing
 
-import numpy as np
-import pypdfium2
-
+from rip.errors import InputError
+from rip.pages import ghostscript
+from rip.pages.child import SharedFile
+from rip.pages.pdf.by_ghostscript import GhostscriptRenderer
+from rip.pages.pdf.by_pdfium import PdfiumRenderer, rewrite
+from rip.pages.pdf.drawing import Drawing, Renderer, light_space, needs_inks
+from rip.pages.pdf.file import File, check_ending
+from rip.pages.pdf.geometry import Leaf, frame_of, leaves
+from rip.pages.pdf.survey import Surveyor, Uses
+from rip.pages.pdf.syntax import Malformed
 from rip.pages.request import Request
-from rip.pages.source import Source, page_name
-from rip.raster import Page, Space
+from rip.pages.rows import RowReader
+from rip.pages.source import Source, check_page_count, damaged, page_name
+from rip.raster import MAX_PAGES, PT_PER_INCH, Page, Space, check_page_size
 
 
 def read_pages(source: Source, request: Request) -> Iterator[Page]:
-    document = pypdfium2.PdfDocument(source.read(0, source.size))
-    for number, page in enumerate(document, 1):
-        if number in request.pages:
-            name = page_name(source.name, number, len(document))
-            size_pt = page.get_size()
-            plan = request.plan(name, size_pt)
-            bitmap = page.render(plan.dpi[0] / 72, 270 * plan.turned, rev_byteorder=True)
-            rows = np.array(bitmap.to_numpy()[..., :3])
-            read = Page.from_array(rows, Space.RGB).read
-            size_pt = size_pt[::-1] if plan.turned else size_pt
-            dpi = plan.dpi[0], plan.dpi[0]
-            yield Page(name, rows.shape[1], len(rows), Space.RGB, read, dpi, size_pt=size_pt)
+    check_ending(source)
+    with ExitStack() as stack:
+        document, file, pages = _open(source, request, stack)
+        dispatcher = _Dispatcher(document, file, len(pages), request, stack)
+        selected = (pair for pair in enumerate(pages, 1) if pair[0] in request.pages)
+        submitted = itertools.starmap(dispatcher.submit, selected)
+        ahead = deque(itertools.islice(submitted, 1))
+        while ahead:
+            ahead.extend(itertools.islice(submitted, 1))  # The renderer need never wait for us.
+            renderer, drawing, size_pt = ahead.popleft()
+            read = RowReader(renderer.begin(drawing))
+            yield Page(
+                drawing.name, *drawing.size_px, drawing.space, read, drawing.dpi, size_pt=size_pt
+            )
+            if ahead:
+                renderer.finish(drawing)
+
+
+def _open(
+    source: Source, request: Request, stack: ExitStack
+) -> tuple[SharedFile, File, list[Leaf]]:
+    """An encrypted or untidy file is copied first, so that we and both renderers see the same."""
+    document = stack.enter_context(closing(SharedFile(source.name, source)))
+    fault = None
+    try:
+        file = File(source)
+        if "Encrypt" not in file.trailer:
+            return document, file, _leaves(file)
+    except Malformed as error:
+        fault = error
+    copy = stack.enter_context(closing(SharedFile(source.name)))
+    rewrite(document, copy, request)
+    try:
+        file = File(copy.source)
+        pages = _leaves(file)
+    except Malformed as error:
+        raise damaged(source.name, str(error)) from error
+    if fault:
+        request.notify(f"{source.name}: the file needed repair ({fault}); check the print")
+    return copy, file, pages
+
+
+def _leaves(file: File) -> list[Leaf]:
+    pages = list(itertools.islice(leaves(file), MAX_PAGES + 1))
+    check_page_count(file.source.name, len(pages))
+    if not pages:
+        raise InputError(f"{file.source.name}: the file holds no page")
+    return pages
+
+
+class _Dispatcher:
+    """Looks at each page and gives it to a renderer. No other page affects the choice."""
+
+    def __init__(
+        self, document: SharedFile, file: File, count: int, request: Request, stack: ExitStack
+    ) -> None:
+        self._name, self._file, self._count, self._request = file.source.name, file, count, request
+        self._surveyor = Surveyor(file)
+        self._pdfium = stack.enter_context(closing(PdfiumRenderer(document, request)))
+        self._ghostscript = None
+        if request.renderer != "pdfium" and ghostscript.program():
+            self._ghostscript = stack.enter_context(closing(GhostscriptRenderer(document, request)))
+        elif request.renderer == "ghostscript":
+            raise InputError(f"{self._name}: {ghostscript.INSTALL}, or choose another renderer")
+        elif request.renderer == "auto":
+            request.notify(
+                f"{self._name}: Ghostscript is not installed, so the built-in renderer draws it, "
+                "in RGB and without overprint"
+            )
+        self._spots: set[str] = set()
+        self._lost_inks = False
+
+    def submit(self, number: int, leaf: Leaf) -> tuple[Renderer, Drawing, tuple[float, float]]:
+        name = page_name(self._name, number, self._count)
+        try:
+            entries = leaf.entries(self._file)
+            frame = frame_of(self._file, entries)
+            rendering = self._request.plan(name, frame.size_pt)
+            size_pt = frame.size_pt[::-1] if rendering.turned else frame.size_pt
+            width_px, height_px = (
+                max(1, round(side_pt * dpi / PT_PER_INCH))
+                for side_pt, dpi in zip(size_pt, rendering.dpi, strict=True)
+            )
+            check_page_size(name, width_px, height_px)
+            survey = self._surveyor.survey(entries)
+        except Malformed as error:
+            raise damaged(name, str(error)) from error
+        if spots := survey.spots - self._spots:
+            self._request.notify(ghostscript.spot_notice(name, spots))
+            self._spots |= spots
+        renderer, space = self._choose(name, survey.uses)
+        to_raster = frame.to_raster(rendering)
+        drawing = Drawing(
+            name, number, frame, survey, space, (width_px, height_px), rendering.dpi, to_raster
+        )
+        renderer.submit(drawing)
+        return renderer, drawing, size_pt
+
+    def _choose(self, name: str, uses: Uses) -> tuple[Renderer, Space]:
+        request = self._request
+        inks, space = needs_inks(uses, request.color), light_space(uses, request.color)
+        if self._ghostscript and (inks or Uses.INTRICATE in uses or request.renderer != "auto"):
+            return self._ghostscript, Space.CMYK if inks else space
+        if Uses.INKS in uses and not self._lost_inks:
+            self._lost_inks = True
+            request.notify(f"{name}: PDFium converts its CMYK to RGB; Ghostscript would keep it")
+        return self._pdfium, space

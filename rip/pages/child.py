@@ -1,0 +1,220 @@
+"""A renderer's process: watched while we wait for it, and never left running."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import IO, Any, cast
+
+from rip.errors import Cancelled, InputError, RipError, UsageError, reason
+from rip.pages.source import Source, scratch_errors
+from rip.raster import Array
+
+SILENCE_LIMIT_S = 120.0
+
+_TICK_S = 0.1
+_PIPE_BYTES = 1 << 20
+_DESCRIPTORS = Path("/proc/self/fd")
+
+
+class SharedFile:
+    """A file that a child opens by `path`.
+
+    On Linux that is a descriptor, so nothing is left behind and no name can pass for an option.
+    """
+
+    def __init__(self, name: str, source: Source | None = None, in_memory: bool = False) -> None:
+        self._folder: Any = None
+        self.descriptors: tuple[int, ...] = ()
+        if _DESCRIPTORS.is_dir():
+            self.source = source or (_in_memory(name) if in_memory else Source.scratch(name))
+            self.descriptors = (self.source.file.fileno(),)
+            self.path = str(_DESCRIPTORS / str(self.descriptors[0]))
+        elif source and source.path:
+            self.source, self.path = source, source.path
+        else:
+            import tempfile
+
+            with scratch_errors(name):
+                self._folder = tempfile.TemporaryDirectory(prefix="rip-")
+                self.path = str(Path(self._folder.name, "shared"))
+                self.source = Source(name, Path(self.path).open("w+b", buffering=0))  # noqa: SIM115
+            for offset in range(0, source.size if source else 0, _PIPE_BYTES):
+                self.source.append(cast(Source, source).peek(offset, _PIPE_BYTES))
+
+    def close(self) -> None:
+        if self._folder:
+            self.source.file.close()
+            self._folder.cleanup()
+
+
+def _in_memory(name: str) -> Source:
+    with scratch_errors(name):
+        return Source(name, os.fdopen(os.memfd_create("rip"), "r+b", buffering=0))
+
+
+class Child:
+    """Methods take the name of the page at hand, for the error if the renderer fails on it."""
+
+    def __init__(
+        self,
+        title: str,
+        command: Sequence[str],
+        files: Sequence[SharedFile],
+        cancel: threading.Event,
+        explain: Callable[[list[str]], str],
+        overhear: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        """`explain` finds the cause of a failure in the last lines on stderr."""
+        self._title, self._cancel, self._explain, self._overhear = title, cancel, explain, overhear
+        self._limit_s = _silence_limit_s()
+        self._silent_s: float | None = None  # None while we are not waiting.
+        self._hung = False
+        self._said: deque[str] = deque(maxlen=200)
+        self._closed = threading.Event()
+        self._guard: subprocess.Popen[bytes] | None = None
+        try:
+            self._process = self._start(command, [fd for file in files for fd in file.descriptors])
+        except OSError as error:
+            self._end_guard()
+            raise RipError(f"{title} cannot be started: {reason(error)}") from error
+        self._input, self._output, self._errors = cast(
+            tuple[IO[bytes], Any, IO[bytes]],
+            (self._process.stdin, self._process.stdout, self._process.stderr),
+        )
+        _enlarge(self._output)
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def _start(self, command: Sequence[str], descriptors: list[int]) -> "subprocess.Popen[bytes]":
+        if sys.platform != "win32":
+            # The guard waits on a pipe that closes however we end, then kills its process group.
+            self._guard = subprocess.Popen(
+                ["/bin/sh", "-c", "read _; kill -s KILL 0"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                process_group=0,
+            )
+        return subprocess.Popen(
+            command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            pass_fds=descriptors,
+            process_group=self._guard.pid if self._guard else None,
+            # Ghostscript takes options from its environment, -dNOSAFER among them.
+            env={key: value for key, value in os.environ.items() if key != "GS_OPTIONS"},
+        )
+
+    def send(self, line: str) -> None:
+        with contextlib.suppress(OSError):  # If it has died, the next read says why.
+            self._input.write(line.encode() + b"\n")
+            self._input.flush()
+
+    def read_line(self, name: str, may_end: bool = False) -> bytes:
+        """With `may_end`, nothing if the renderer has finished well."""
+        with self._waiting():
+            line: bytes = self._output.readline(4096)
+        if not line.endswith(b"\n") and (line or not may_end or self._wait()):
+            raise self.failure(name)
+        return line
+
+    def read_into(self, name: str, target: Array) -> None:
+        with self._waiting():
+            count = self._output.readinto(target.reshape(-1).data)
+        if count < target.nbytes:
+            raise self.failure(name)
+
+    def failure(self, name: str) -> RipError:
+        status = self._wait()
+        if self._cancel.is_set():
+            return Cancelled("the job was cancelled")
+        if self._hung:
+            return InputError(
+                f"{name}: {self._title} drew nothing for {self._limit_s:g} seconds and was "
+                "stopped; set RIP_RENDER_TIMEOUT to wait longer"
+            )
+        if status < 0:
+            return InputError(f"{name}: {self._title} crashed ({signal.strsignal(-status)})")
+        if status == 0:
+            return InputError(f"{name}: {self._title} ended without drawing the page")
+        cause = self._explain(list(self._said)) or f"exit status {status}"
+        return InputError(f"{name}: {self._title} cannot draw it: {cause}")
+
+    def close(self) -> None:
+        self._closed.set()
+        self._kill()
+        self._process.wait()
+        self._end_guard()
+        self._listener.join(1)
+        for pipe in (self._input, self._output):
+            with contextlib.suppress(OSError):
+                pipe.close()
+
+    def _end_guard(self) -> None:
+        guard, self._guard = self._guard, None
+        if guard:
+            guard.kill()
+            guard.communicate()
+
+    def _kill(self) -> None:
+        if guard := self._guard:
+            with contextlib.suppress(OSError):
+                os.killpg(guard.pid, signal.SIGKILL)
+        self._process.kill()
+
+    def _wait(self) -> int:
+        with self._waiting():
+            status = self._process.wait()
+        self._listener.join(1)
+        return status
+
+    @contextlib.contextmanager
+    def _waiting(self) -> Iterator[None]:
+        if self._closed.is_set():
+            raise Cancelled("the job was cancelled")
+        self._silent_s = 0.0
+        try:
+            yield
+        finally:
+            self._silent_s = None
+
+    def _watch(self) -> None:
+        """Ticks are counted, since the clock also runs while a job is suspended."""
+        while not self._closed.wait(_TICK_S):
+            if (silent_s := self._silent_s) is not None:
+                self._silent_s = silent_s + _TICK_S
+                self._hung = silent_s >= self._limit_s
+                if self._hung or self._cancel.is_set():
+                    self._kill()
+                    return
+
+    def _listen(self) -> None:
+        with self._errors:
+            while line := self._errors.readline(400):
+                self._said.append(text := line.decode(errors="replace").strip())
+                self._overhear(text)
+
+
+def _silence_limit_s() -> float:
+    text = os.environ.get("RIP_RENDER_TIMEOUT") or str(SILENCE_LIMIT_S)
+    with contextlib.suppress(ValueError):
+        if float(text) > 0:
+            return float(text)
+    raise UsageError(f"RIP_RENDER_TIMEOUT is '{text}', and must be a number of seconds")
+
+
+def _enlarge(pipe: IO[bytes]) -> None:
+    """A large pipe lets the renderer work on while we screen."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)

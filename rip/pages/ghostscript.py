@@ -1,0 +1,141 @@
+"""Runs Ghostscript with the job's colour, and reads the pages that it draws."""
+
+import re
+import shutil
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack, closing
+
+import numpy as np
+
+from rip.errors import InputError
+from rip.pages.child import Child, SharedFile
+from rip.pages.netpbm import Header, read_header
+from rip.pages.request import PageColor, Request
+from rip.raster import Array, Space
+
+INSTALL = "install Ghostscript (the package is called ghostscript)"
+PROCESS_COLORANTS = {"Cyan", "Magenta", "Yellow", "Black", "All", "None"}
+
+_DEVICES = {Space.GREY: "pgmraw", Space.RGB: "ppmraw", Space.CMYK: "pamcmyk32"}
+_INTENTS = ("perceptual", "relative", "saturation", "absolute")
+_MEMORY_LIMIT_KB = 2_000_000
+# Without colour management, this puts all of a neutral on K.
+FULL_BLACK_GENERATION = "{} setblackgeneration {} setundercolorremoval"
+
+
+def program() -> str | None:
+    return next(filter(None, map(shutil.which, ("gs", "gswin64c", "gswin32c"))), None)
+
+
+def string(text: str) -> str:
+    """A PostScript string that nothing in `text` can break out of."""
+    return f"<{text.encode(errors='surrogateescape').hex()}>"
+
+
+def spot_notice(name: str, spots: Iterable[str]) -> str:
+    return f"{name}: spot colours are converted to process inks: {', '.join(sorted(spots))}"
+
+
+class Ghostscript:
+    """One interpreter, which reads `document` and draws in one colour space.
+
+    `managed` says that it may meet colour which it cannot convert exactly without ICC profiles.
+    """
+
+    def __init__(
+        self,
+        document: SharedFile,
+        request: Request,
+        space: Space,
+        managed: bool,
+        arguments: Sequence[str],
+        overhear: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        with ExitStack() as stack:
+            files = [document]
+            options = ["-dUseFastColor"]
+            if managed:
+                options, profiles = _colour_options(request.color, space)
+                for option, profile in profiles.items():
+                    files.append(stack.enter_context(closing(_shared(document, profile))))
+                    options.append(f"-s{option}={files[-1].path}")
+            if request.threads > 2:  # Below that, its threads only take cores from screening.
+                options.append(f"-dNumRenderingThreads={min(request.threads - 1, 8)}")
+            command = [
+                program() or "gs",
+                *("-q", "-dSAFER", "-P-", "-dBATCH", "-dNOPAUSE", f"-K{_MEMORY_LIMIT_KB}"),
+                *(f"--permit-file-read={file.path}" for file in files),
+                # What a program prints goes to stderr, where it cannot mix with the raster.
+                *(f"-sDEVICE={_DEVICES[space]}", "-sOutputFile=-", "-sstdout=%stderr"),
+                *options,
+                *arguments,
+            ]
+            child = Child(
+                "Ghostscript",
+                command,
+                files,
+                getattr(request, "cancel", None) or __import__("threading").Event(),
+                _cause,
+                overhear,
+            )
+            self._child = stack.enter_context(closing(child))
+            self._stack = stack.pop_all()
+        self.send = child.send
+
+    def next_header(self, name: str, may_end: bool = False) -> Header | None:
+        """With `may_end`, None after the last page."""
+
+        def next_byte() -> bytes:
+            byte = np.empty(1, np.uint8)
+            self._child.read_into(name, byte)
+            return byte.tobytes()
+
+        if not (magic := self._child.read_line(name, may_end)):
+            return None
+        if magic not in (b"P5\n", b"P6\n", b"P7\n"):
+            raise InputError(f"{name}: Ghostscript sent something that is not a page")
+        header = read_header(name, magic[:2], next_byte)
+        if header.largest != 255 or header.depth != header.space.channels:
+            raise InputError(f"{name}: Ghostscript sent a page of the wrong kind")
+        return header
+
+    def next_rows(self, name: str, header: Header, count: int) -> Array:
+        rows = np.empty((count, header.width_px, header.depth), np.uint8)
+        self._child.read_into(name, rows)
+        return rows
+
+    def close(self) -> None:
+        self._stack.close()
+
+
+def _shared(document: SharedFile, content: bytes) -> SharedFile:
+    file = SharedFile(document.source.name, in_memory=True)
+    file.source.append(content)
+    return file
+
+
+def _colour_options(color: PageColor, space: Space) -> tuple[list[str], dict[str, bytes]]:
+    """Switches, and ICC profiles by the switch that names each."""
+    options = [
+        f"-dRenderIntent={_INTENTS.index(color.intent)}",
+        f"-dBlackPtComp={int(color.black_point_compensation)}",
+    ]
+    profiles = {"DefaultRGBProfile": color.rgb_profile} if color.rgb_profile else {}
+    if space is not Space.CMYK:
+        return options, profiles
+    if not color.output_profile:
+        return ["-dUseFastColor"], {}
+    output = color.output_profile()
+    # Between two copies of one profile, Ghostscript converts nothing.
+    profiles |= {"OutputICCProfile": output, "DefaultCMYKProfile": color.cmyk_profile or output}
+    options.append("-dKPreserve=1")
+    if color.grey == "srgb":
+        options.append("-dDeviceGrayToK=false")
+    return options, profiles
+
+
+def _cause(lines: list[str]) -> str:
+    for line in lines:
+        if error := re.search(r"(?:Error: |Unrecoverable error: )/?(.+)", line):
+            return error[1][:120].replace("--", "").strip(" .")
+    return next((line[:120] for line in reversed(lines) if line), "")

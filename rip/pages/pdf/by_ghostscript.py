@@ -1,0 +1,107 @@
+"""Draws PDF pages with Ghostscript, which keeps CMYK and overprints."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from rip.errors import InputError
+from rip.pages.child import SharedFile
+from rip.pages.ghostscript import FULL_BLACK_GENERATION, Ghostscript, string
+from rip.pages.pdf.drawing import Drawing
+from rip.pages.pdf.survey import Uses
+from rip.pages.request import Request
+from rip.pages.rows import rows_in_a_piece
+from rip.raster import Array, Space
+
+# Takes a matrix and a page number. Our matrix stands in for the interpreter's own placement, so
+# that both renderers lay the page on the same pixels.
+_DRAW = f"""
+/rip-draw {{
+  currentpagedevice /PageCount get 3 1 roll
+  exch userdict exch /rip-matrix exch put
+  pdfgetpage pdfshowpage_init pdfshowpage_setpage
+  initclip userdict /rip-matrix get setmatrix {FULL_BLACK_GENERATION}
+  pdfshowpage_finish
+  1 add currentpagedevice /PageCount get ne {{ (Error: it skipped the page) = flush 1 .quit }} if
+}} def
+"""
+_MAX_IDLE = 2
+
+
+@dataclass(frozen=True)
+class _Setup:
+    """What cannot change within one process."""
+
+    size_px: tuple[int, int]
+    dpi: tuple[float, float]
+    space: Space
+    managed: bool
+    overprints: bool
+
+
+class GhostscriptRenderer:
+    def __init__(self, document: SharedFile, request: Request) -> None:
+        self._document = document
+        self._request = request
+        self._interpreters: dict[_Setup, Ghostscript] = {}  # The one last used comes last.
+        self._waiting: dict[Drawing, Ghostscript] = {}
+        self._left = 0  # Rows of the page at hand.
+
+    def submit(self, drawing: Drawing) -> None:
+        setup = self._setup(drawing)
+        interpreter = self._interpreters.pop(setup, None) or self._start(setup)
+        self._interpreters[setup] = self._waiting[drawing] = interpreter
+        matrix = " ".join(f"{n:.9f}" for n in drawing.frame.to_upright.then(drawing.to_raster))
+        interpreter.send(f"[{matrix}] {drawing.number} rip-draw")
+
+    def begin(self, drawing: Drawing) -> Callable[[int], Array]:
+        interpreter = self._waiting[drawing]
+        header = interpreter.next_header(drawing.name)
+        expected = *drawing.size_px, drawing.space
+        if not header or (header.width_px, header.height_px, header.space) != expected:
+            raise InputError(f"{drawing.name}: Ghostscript drew the page at another size")
+        self._left = header.height_px
+
+        def next_rows(count: int) -> Array:
+            self._left -= count
+            return interpreter.next_rows(drawing.name, header, count)
+
+        self._next_rows = next_rows
+        return next_rows
+
+    def finish(self, drawing: Drawing) -> None:
+        while self._left:
+            self._next_rows(min(self._left, rows_in_a_piece(4 * drawing.size_px[0])))
+        del self._waiting[drawing]
+        idle = [key for key, one in self._interpreters.items() if one not in self._waiting.values()]
+        for setup in idle[:-_MAX_IDLE]:
+            self._interpreters.pop(setup).close()
+
+    def close(self) -> None:
+        while self._interpreters:
+            self._interpreters.popitem()[1].close()
+
+    def _setup(self, drawing: Drawing) -> _Setup:
+        uses, color = drawing.survey.uses, self._request.color
+        converted = Uses.SRGB | Uses.MANAGED
+        if drawing.space is Space.CMYK:
+            converted |= Uses.RGB | Uses.INTRICATE
+            converted |= Uses.GREY if color.grey == "srgb" else Uses.NOTHING
+            converted |= Uses.INKS if color.cmyk_profile else Uses.NOTHING
+        overprints = drawing.space is Space.CMYK and Uses.OVERPRINT in uses
+        return _Setup(
+            drawing.size_px, drawing.dpi, drawing.space, bool(uses & converted), overprints
+        )
+
+    def _start(self, setup: _Setup) -> Ghostscript:
+        arguments = [
+            "-g{}x{}".format(*setup.size_px),
+            "-r{:f}x{:f}".format(*setup.dpi),
+            *("-dFIXEDMEDIA", "-dUseCropBox", "-dPrinted", "-dPDFSTOPONERROR"),
+            *(["-dOverprint=/simulate"] if setup.overprints else []),
+            *("-c", "(%stdin) (r) file cvx exec"),  # With "-" it would wait for a full buffer.
+        ]
+        document = self._document
+        interpreter = Ghostscript(document, self._request, setup.space, setup.managed, arguments)
+        interpreter.send(f"{_DRAW} {string(document.path)} (r) file runpdfbegin")
+        interpreter.send("process_trailer_attrs")
+        return interpreter

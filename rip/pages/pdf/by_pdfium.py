@@ -1,0 +1,183 @@
+"""Draws PDF pages with PDFium: bands of one page side by side, in processes of their own."""
+
+import json
+import sys
+from collections import deque
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from rip.errors import InputError, OutputError, RipError
+from rip.pages.child import Child, SharedFile
+from rip.pages.pdf.drawing import Drawing
+from rip.pages.pdf.geometry import Matrix
+from rip.pages.pdf.survey import Uses
+from rip.pages.request import Request
+from rip.pages.source import damaged, scratch_errors
+from rip.raster import Array
+
+_BAND_BYTES = 4 << 20
+_BANDS_AHEAD = 4  # For each process.
+_MAX_PROCESSES = 8
+# PDFium keeps all that it has parsed, so the file is opened afresh after this much of it.
+_KEPT_BYTES = 16 << 20
+_KEPT_BYTES_A_PAGE = 64 << 10
+
+
+def _start(files: list[SharedFile], request: Request) -> Child:
+    package = find_spec("pypdfium2_raw")
+    folder = Path(package.origin).parent if package and package.origin else None
+    library = folder and next(folder.glob("*pdfium.*"), None)
+    if not library:
+        raise RipError("the built-in PDF renderer is missing: pip install pypdfium2")
+    script = Path(__file__).with_name("pdfium_worker.py")
+    command = [sys.executable, "-I", "-S", str(script), str(library)]
+    return Child(
+        "PDFium",
+        command,
+        files,
+        getattr(request, "cancel", None) or __import__("threading").Event(),
+        lambda lines: "".join(lines[-1:]),
+    )
+
+
+def rewrite(document: SharedFile, copy: SharedFile, request: Request) -> None:
+    """Fill `copy` with the document, decrypted and with a sound table of objects."""
+    from pypdfium2_raw import FPDF_REMOVE_SECURITY
+
+    name = document.source.name
+    order = ["rewrite", document.path, request.password or "", copy.path, FPDF_REMOVE_SECURITY]
+    with closing(_start([document, copy], request)) as child:
+        child.send(json.dumps(order))
+        answer = child.read_line(name).strip()
+    if answer == b"password":
+        cause = "the password is wrong" if request.password else "the file needs a password"
+        raise InputError(f"{name}: {cause}; give the one that opens it with --password")
+    if answer == b"security":
+        raise InputError(
+            f"{name}: a certificate or rights management locks it; ask for an open copy"
+        )
+    if answer == b"full":
+        raise OutputError(
+            f"{name}: cannot write a temporary copy; set TMPDIR to a folder with room"
+        )
+    if answer != b"ok":
+        raise damaged(name, "its pages cannot be found")
+    copy.source.size = copy.source.file.seek(0, 2)
+
+
+class _Worker:
+    """One process, and the ring of bands in the memory that it shares with us."""
+
+    def __init__(self, document: SharedFile, request: Request, stack: ExitStack) -> None:
+        name = document.source.name
+        self.memory = stack.enter_context(closing(SharedFile(name, in_memory=True)))
+        with scratch_errors(name):
+            self.memory.source.file.truncate(_BAND_BYTES * _BANDS_AHEAD)
+        self._child = stack.enter_context(closing(_start([document, self.memory], request)))
+        self._document = document
+        self._drawing: Drawing | None = None
+        self._kept_bytes = 0
+        self._orders = self._answers = self._bands = 0
+        self._order("share", self.memory.path)
+        self._order("open", document.path)
+
+    def draw(self, drawing: Drawing, top: int, bottom: int) -> "_Band":
+        if drawing is not self._drawing:
+            if self._kept_bytes > _KEPT_BYTES:
+                self._order("open", self._document.path)
+                self._kept_bytes = 0
+            self._drawing = drawing
+            self._kept_bytes += drawing.survey.stored_bytes + _KEPT_BYTES_A_PAGE
+            inks = Uses.INKS in drawing.survey.uses
+            self._order("load", drawing.number - 1, drawing.frame.size, inks)
+        offset = self._bands % _BANDS_AHEAD * _BAND_BYTES
+        self._bands += 1
+        shape = bottom - top, drawing.size_px[0], drawing.space.channels
+        self._order("draw", offset, shape, drawing.to_raster.then(Matrix(1, 0, 0, 1, 0, -top)))
+        return _Band(drawing, self, self._orders, offset, bottom - top)
+
+    def wait_for(self, band: "_Band") -> None:
+        name = band.drawing.name
+        while self._answers < band.order:
+            if (answer := self._child.read_line(name).decode(errors="replace").strip()) != "ok":
+                raise InputError(f"{name}: PDFium cannot draw it: {answer}")
+            self._answers += 1
+
+    def _order(self, *words: object) -> None:
+        self._child.send(json.dumps(words))
+        self._orders += 1
+
+
+@dataclass
+class _Band:
+    """The rows of a band that have not been read yet."""
+
+    drawing: Drawing
+    worker: _Worker
+    order: int
+    offset: int
+    rows: int
+
+
+class PdfiumRenderer:
+    """Bands go to the processes in turn. Their height does not depend on how many there are."""
+
+    def __init__(self, document: SharedFile, request: Request) -> None:
+        self._document = document
+        self._request = request
+        self._count = max(1, min(request.threads, _MAX_PROCESSES))
+        self._stack = ExitStack()
+        self._workers: deque[_Worker] = deque()
+        self._wanted: deque[tuple[Drawing, int, int]] = deque()
+        self._ordered: deque[_Band] = deque()
+
+    def submit(self, drawing: Drawing) -> None:
+        width_px, height_px = drawing.size_px
+        step = _BAND_BYTES // (width_px * drawing.space.channels)
+        if not step:
+            raise InputError(f"{drawing.name}: {width_px} pixels is too wide for PDFium")
+        self._wanted += [(drawing, y, min(y + step, height_px)) for y in range(0, height_px, step)]
+        self._order_ahead()
+
+    def begin(self, drawing: Drawing) -> Callable[[int], Array]:
+        def next_rows(count: int) -> Array:
+            rows = np.empty((count, drawing.size_px[0], drawing.space.channels), np.uint8)
+            done = 0
+            while done < count:
+                band = self._ordered[0]
+                band.worker.wait_for(band)
+                part = rows[done : done + band.rows]
+                band.worker.memory.source.read_into(band.offset, part)
+                done += len(part)
+                band.offset += part.nbytes
+                band.rows -= len(part)
+                if not band.rows:
+                    self._ordered.popleft()
+                    self._order_ahead()
+            return rows
+
+        return next_rows
+
+    def finish(self, drawing: Drawing) -> None:
+        while self._wanted and self._wanted[0][0] is drawing:
+            self._wanted.popleft()
+        while self._ordered and self._ordered[0].drawing is drawing:
+            band = self._ordered.popleft()
+            band.worker.wait_for(band)
+        self._order_ahead()
+
+    def close(self) -> None:
+        self._stack.close()
+
+    def _order_ahead(self) -> None:
+        while self._wanted and len(self._ordered) < self._count * _BANDS_AHEAD:
+            if len(self._workers) < self._count:
+                self._workers.append(_Worker(self._document, self._request, self._stack))
+            else:
+                self._workers.rotate(-1)
+            self._ordered.append(self._workers[-1].draw(*self._wanted.popleft()))

@@ -1,0 +1,59 @@
+"""What a renderer is asked to draw, and the choice of renderer and colour space for a page."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from rip.pages.pdf.geometry import Frame, Matrix
+from rip.pages.pdf.survey import Survey, Uses
+from rip.pages.request import PageColor
+from rip.raster import Array, Space
+
+_LIGHT = Uses.RGB | Uses.SRGB | Uses.MANAGED
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    name: str
+    number: int
+    frame: Frame
+    survey: Survey
+    space: Space
+    size_px: tuple[int, int]
+    dpi: tuple[float, float]
+    to_raster: Matrix  # From the upright page.
+
+
+class Renderer(Protocol):
+    """Draws pages in the order in which they are submitted, and may work ahead."""
+
+    def submit(self, drawing: Drawing) -> None: ...
+
+    def begin(self, drawing: Drawing) -> Callable[[int], Array]:
+        """A function that gives the next so many rows."""
+
+    def finish(self, drawing: Drawing) -> None:
+        """Drop whatever has not been read of the page."""
+
+    def close(self) -> None: ...
+
+
+def needs_inks(uses: Uses, color: PageColor) -> bool:
+    """Whether the page would come out wrong in sRGB, so that the renderer must separate it."""
+    if uses & Uses.INKS:
+        return True
+    if not color.output_profile:
+        return False
+    if color.grey == "ink" and uses & Uses.GREY and uses & _LIGHT:
+        return True
+    if color.rgb_profile and uses & Uses.RGB:
+        return True
+    return not color.mono and bool(uses & (Uses.MANAGED | Uses.OVERPRINT))
+
+
+def light_space(uses: Uses, color: PageColor) -> Space:
+    """Grey is a third of the work of RGB."""
+    if not uses & (_LIGHT | Uses.INKS):
+        return Space.GREY
+    suffices = color.mono and color.grey == "srgb" and not uses & Uses.BLENDING
+    return Space.GREY if suffices else Space.RGB
