@@ -5,18 +5,20 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Generator, Iterator
+import zlib
+from collections.abc import Callable, Generator, Iterator
 from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from rip.errors import InputError, reason
+from rip.errors import Cancelled, InputError, reason
 from rip.files import StrPath
 from rip.pages.request import Request
-from rip.pages.source import Source
+from rip.pages.source import Source, damaged, truncated
 from rip.raster import Page
 
-_HEAD_BYTES = 1024
+_HEAD_BYTES = 4096
+_GZIP = b"\x1f\x8b"
 _RASTER_SYNC = re.compile(rb"RaS[t23]|[t23]SaR|UNIRAST")
 _JOB_CONTROL = rb"(?:\x04|\s|\xef\xbb\xbf|\x1b%-12345X|@PJL[^\n]*\n)*+"
 _READERS = {
@@ -25,8 +27,8 @@ _READERS = {
     rb"\xff\xd8\xff": "jpeg",
     rb"\x89PNG": "png",
     _JOB_CONTROL + rb"%!|\xc5\xd0\xd3\xc6": "postscript",
-    rb"(?s).*%PDF-[0-9]": "pdf",  # Viewers allow a little of anything before the header.
-    rb"(?s)(?:\xef\xbb\xbf)?\s*(?=<).*<(?:!DOCTYPE |\w+:)?svg\b|\x1f\x8b": "svg",
+    rb"(?s).{0,1024}%PDF-[0-9]": "pdf",  # Viewers allow a little of anything before the header.
+    rb"(?s)(?:\xef\xbb\xbf)?\s*(?=<).*<(?:!DOCTYPE |\w+:)?svg\b": "svg",
 }
 
 
@@ -43,8 +45,11 @@ def read_pages(source: StrPath, request: Request) -> Generator[Page]:
     except ValueError as error:
         raise InputError(f"{name}: cannot be opened: {error}") from error
     if source != "-" and stat.S_ISREG(os.fstat(file.fileno()).st_mode):
-        yield from _read_file(Source(name, file, os.path.realpath(name)), request)
-        return
+        regular = Source(name, file, os.path.realpath(name))
+        if regular.peek(0, 2) != _GZIP:
+            yield from _read_file(regular, request)
+            return
+        file.seek(0)
     try:
         yield from _read_pipe(file, name, request)
     finally:
@@ -72,23 +77,22 @@ def _read_file(source: Source, request: Request) -> Iterator[Page]:
     yield from import_module(f"rip.pages.{reader}").read_pages(source, request)
 
 
-def _read_pipe(pipe: BinaryIO, name: str, request: Request) -> Iterator[Page]:
+def _read_pipe(file: BinaryIO, name: str, request: Request) -> Iterator[Page]:
     """Printer rasters are read as they arrive; the other formats need to seek."""
+    pipe = _Pipe(name, file)
+    if pipe.head.startswith(_GZIP):
+        import gzip
 
-    def take(count: int) -> bytes:
-        try:
-            return pipe.read(count)
-        except OSError as error:
-            raise InputError(f"{name}: {reason(error)}") from error
-
-    piece = take(8)
-    if _RASTER_SYNC.match(piece):
-        yield from _read_raster(io.BufferedReader(_Rewound(piece, pipe)), name, request)
+        pipe = _Pipe(name, gzip.GzipFile(fileobj=io.BufferedReader(pipe)))
+    stream = io.BufferedReader(pipe)
+    if _RASTER_SYNC.match(pipe.head):
+        yield from _read_raster(stream, name, request)
         return
     copy = Source.scratch(name)
-    while piece:
+    while piece := stream.read1(1 << 20):
+        if request.cancel.is_set():
+            raise Cancelled("the job was cancelled")
         copy.append(piece)
-        piece = take(1 << 20)
     yield from _read_file(copy, request)
 
 
@@ -98,19 +102,30 @@ def _read_raster(stream: BinaryIO, name: str, request: Request) -> Iterator[Page
     return cups.read_pages(stream, name, request)
 
 
-class _Rewound(io.RawIOBase):
-    """A pipe with its first bytes put back."""
+class _Pipe(io.RawIOBase):
+    """A stream whose first bytes are known before it is read, and whose failures are our errors."""
 
-    def __init__(self, head: bytes, pipe: Any) -> None:
-        self._head = io.BytesIO(head)
-        self._pipe = pipe
-        self._read_some = getattr(pipe, "readinto1", pipe.readinto)
+    def __init__(self, name: str, stream: Any) -> None:
+        self._name = name
+        self._stream = stream
+        self.head: bytes = self._guarded(stream.read, 8)
+        self._unread = io.BytesIO(self.head)
 
     def fileno(self) -> int:
-        return int(self._pipe.fileno())
+        return int(self._stream.fileno())
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, target: Any, /) -> int:
-        return self._head.readinto(target) or self._read_some(target)
+        return self._unread.readinto(target) or self._guarded(self._stream.readinto1, target)
+
+    def _guarded(self, read: Callable[[Any], Any], argument: object) -> Any:
+        try:
+            return read(argument)
+        except EOFError as error:
+            raise truncated(self._name) from error
+        except (OSError, zlib.error) as error:
+            if isinstance(error, OSError) and error.errno:
+                raise InputError(f"{self._name}: {reason(error)}") from error
+            raise damaged(self._name, "compressed data is corrupt") from error

@@ -74,7 +74,7 @@ class Ghostscript:
                 "Ghostscript",
                 command,
                 files,
-                getattr(request, "cancel", None) or __import__("threading").Event(),
+                request.cancel,
                 _cause,
                 overhear,
             )
@@ -120,14 +120,15 @@ def _colour_options(color: PageColor, space: Space) -> tuple[list[str], dict[str
         f"-dRenderIntent={_INTENTS.index(color.intent)}",
         f"-dBlackPtComp={int(color.black_point_compensation)}",
     ]
-    profiles = {"DefaultRGBProfile": color.rgb_profile} if color.rgb_profile else {}
     if space is not Space.CMYK:
-        return options, profiles
+        return options, {}
     if not color.output_profile:
         return ["-dUseFastColor"], {}
     output = color.output_profile()
     # Between two copies of one profile, Ghostscript converts nothing.
-    profiles |= {"OutputICCProfile": output, "DefaultCMYKProfile": color.cmyk_profile or output}
+    profiles = {"OutputICCProfile": output, "DefaultCMYKProfile": color.cmyk_profile or output}
+    if color.rgb_profile:
+        profiles["DefaultRGBProfile"] = color.rgb_profile
     options.append("-dKPreserve=1")
     if color.grey == "srgb":
         options.append("-dDeviceGrayToK=false")

@@ -82,7 +82,9 @@ def _pages(interpreter: Ghostscript, file: str, request: Request) -> Generator[P
         rows = RowReader(partial(interpreter.next_rows, name, header))
         if number in request.pages:
             size_px = header.width_px, header.height_px
-            yield Page(name, *size_px, header.space, rows, request.dpi, size_pt=size_pt)
+            yield Page(
+                name, *size_px, header.space, rows, request.dpi, size_pt=size_pt, separated=True
+            )
         if number >= request.pages.last and number < MAX_PAGES:
             break
         rows.skip_to(header.height_px)

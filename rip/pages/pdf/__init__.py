@@ -32,9 +32,14 @@ def read_pages(source: Source, request: Request) -> Iterator[Page]:
         while ahead:
             ahead.extend(itertools.islice(submitted, 1))  # The renderer need never wait for us.
             renderer, drawing, size_pt = ahead.popleft()
-            read = RowReader(renderer.begin(drawing))
             yield Page(
-                drawing.name, *drawing.size_px, drawing.space, read, drawing.dpi, size_pt=size_pt
+                drawing.name,
+                *drawing.size_px,
+                drawing.space,
+                RowReader(renderer.begin(drawing)),
+                drawing.dpi,
+                size_pt=size_pt,
+                separated=drawing.space is Space.CMYK,
             )
             if ahead:
                 renderer.finish(drawing)

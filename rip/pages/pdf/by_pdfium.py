@@ -18,7 +18,7 @@ from rip.pages.pdf.geometry import Matrix
 from rip.pages.pdf.survey import Uses
 from rip.pages.request import Request
 from rip.pages.source import damaged, scratch_errors
-from rip.raster import Array
+from rip.raster import PT_PER_INCH, Array
 
 _BAND_BYTES = 4 << 20
 _BANDS_AHEAD = 4  # For each process.
@@ -40,7 +40,7 @@ def _start(files: list[SharedFile], request: Request) -> Child:
         "PDFium",
         command,
         files,
-        getattr(request, "cancel", None) or __import__("threading").Event(),
+        request.cancel,
         lambda lines: "".join(lines[-1:]),
     )
 
@@ -93,8 +93,9 @@ class _Worker:
                 self._kept_bytes = 0
             self._drawing = drawing
             self._kept_bytes += drawing.survey.stored_bytes + _KEPT_BYTES_A_PAGE
+            scale = min(drawing.dpi) * drawing.frame.unit_pt / PT_PER_INCH
             inks = Uses.INKS in drawing.survey.uses
-            self._order("load", drawing.number - 1, drawing.frame.size, inks)
+            self._order("load", drawing.number - 1, drawing.frame.size, scale, inks)
         offset = self._bands % _BANDS_AHEAD * _BAND_BYTES
         self._bands += 1
         shape = bottom - top, drawing.size_px[0], drawing.space.channels

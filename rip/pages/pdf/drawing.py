@@ -44,16 +44,19 @@ def needs_inks(uses: Uses, color: PageColor) -> bool:
         return True
     if not color.output_profile:
         return False
+    # The job's RGB profile would be laid over everything else in an RGB raster.
+    if color.rgb_profile and uses & _LIGHT and uses & (Uses.GREY | Uses.SRGB | Uses.MANAGED):
+        return True
+    if color.mono:
+        return False
     if color.grey == "ink" and uses & Uses.GREY and uses & _LIGHT:
         return True
-    if color.rgb_profile and uses & Uses.RGB:
-        return True
-    return not color.mono and bool(uses & (Uses.MANAGED | Uses.OVERPRINT))
+    return bool(uses & (Uses.MANAGED | Uses.OVERPRINT))
 
 
 def light_space(uses: Uses, color: PageColor) -> Space:
     """Grey is a third of the work of RGB."""
     if not uses & (_LIGHT | Uses.INKS):
         return Space.GREY
-    suffices = color.mono and color.grey == "srgb" and not uses & Uses.BLENDING
+    suffices = color.mono and not color.rgb_profile and not uses & Uses.BLENDING
     return Space.GREY if suffices else Space.RGB

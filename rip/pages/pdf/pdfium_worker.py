@@ -14,9 +14,13 @@ from typing import Any
 _ANNOTATIONS, _RGB_ORDER, _PRINTING = 0x01, 0x10, 0x800
 _NO_SMOOTHING = 0x1000 | 0x2000 | 0x4000  # Of text, images and paths.
 _BITMAP_FORMATS = {1: 1, 3: 2}  # By channels.
-_FORM_OBJECT = 5
+_PATH_OBJECT, _FORM_OBJECT = 2, 5
+_CURVE, _MOVE = 1, 2
+_ROUND = 1
+_SHORT_PATH = 20  # Segments: enough for a bar with round ends.
 _OPEN_ERRORS = {4: "password", 5: "security"}
 
+_Linear = tuple[complex, complex]  # Where a transformation takes the two unit vectors.
 _Write = ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p, c_ulong)
 
 
@@ -41,6 +45,16 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {  # The result, then the arguments.
     "FPDFPage_GetObject": (c_void_p, c_void_p, c_int),
     "FPDFFormObj_CountObjects": (c_int, c_void_p),
     "FPDFFormObj_GetObject": (c_void_p, c_void_p, c_ulong),
+    "FPDFPath_GetDrawMode": (c_int, c_void_p, POINTER(c_int), POINTER(c_int)),
+    "FPDFPath_SetDrawMode": (c_int, c_void_p, c_int, c_int),
+    "FPDFPath_CountSegments": (c_int, c_void_p),
+    "FPDFPath_GetPathSegment": (c_void_p, c_void_p, c_int),
+    "FPDFPathSegment_GetType": (c_int, c_void_p),
+    "FPDFPathSegment_GetPoint": (c_int, c_void_p, POINTER(c_float), POINTER(c_float)),
+    "FPDFPageObj_GetMatrix": (c_int, c_void_p, c_void_p),
+    "FPDFPageObj_SetStrokeWidth": (c_int, c_void_p, c_float),
+    "FPDFPageObj_SetLineJoin": (c_int, c_void_p, c_int),
+    "FPDFPageObj_SetDashArray": (c_int, c_void_p, c_void_p, ctypes.c_size_t, c_float),
     "FPDFPageObj_GetType": (c_int, c_void_p),
     "FPDFPageObj_GetFillColor": (c_int, *_COLOUR_OUT),
     "FPDFPageObj_GetStrokeColor": (c_int, *_COLOUR_OUT),
@@ -92,7 +106,8 @@ class Worker:
         self._document = self._pdfium.FPDF_LoadDocument(_file_name(path), None)
         return "ok" if self._document else "the file does not open"
 
-    def load(self, index: int, size: list[float], inks: bool) -> str:
+    def load(self, index: int, size: list[float], scale: float, inks: bool) -> str:
+        """`scale` is in pixels to the page's unit; `inks` says that it may use CMYK."""
         pdfium = self._pdfium
         self._close_page()
         self._page = self._document and pdfium.FPDF_LoadPage(self._document, index)
@@ -103,7 +118,7 @@ class Worker:
             return "the page's size is ambiguous"
         if inks:
             self._black_tints = self._black_tints or self._measure_black_tints()
-            self._neutralise(self._page, "FPDFPage")
+        self._mend(self._page, "FPDFPage", (scale, scale * 1j), inks)
         return "ok"
 
     def draw(self, offset: int, shape: list[int], matrix: list[float]) -> str:
@@ -147,17 +162,64 @@ class Worker:
         pdfium.FPDF_CloseDocument(document)
         return {rgba[:3]: 255 - k for k, rgba in enumerate(colours) if len(set(rgba[:3])) > 1}
 
-    def _neutralise(self, holder: int, kind: str) -> None:
-        """Without this, text in 100 % K would print as a dark tint of four inks."""
-        pdfium = self._pdfium
+    def _mend(self, holder: int, kind: str, outer: _Linear, inks: bool) -> None:
+        """Correct what PDFium would get wrong in the objects of a page or form."""
+        pdfium, matrix = self._pdfium, (c_float * 6)()
         for index in range(getattr(pdfium, f"{kind}_CountObjects")(holder)):
             item = getattr(pdfium, f"{kind}_GetObject")(holder, index)
-            if pdfium.FPDFPageObj_GetType(item) == _FORM_OBJECT:
-                self._neutralise(item, "FPDFFormObj")
-            for paint in ("Fill", "Stroke"):
-                rgba = self._colour(item, paint)
-                if (grey := self._black_tints.get(rgba[:3])) is not None:
-                    getattr(pdfium, f"FPDFPageObj_Set{paint}Color")(item, grey, grey, grey, rgba[3])
+            if inks:
+                self._neutralise(item)
+            if (what := pdfium.FPDFPageObj_GetType(item)) in (_PATH_OBJECT, _FORM_OBJECT):
+                pdfium.FPDFPageObj_GetMatrix(item, matrix)
+                to_pixels = _apply(outer, matrix[0], matrix[1]), _apply(outer, matrix[2], matrix[3])
+                if what == _FORM_OBJECT:
+                    self._mend(item, "FPDFFormObj", to_pixels, inks)
+                else:
+                    self._keep_slivers(item, to_pixels)
+
+    def _neutralise(self, item: int) -> None:
+        """Without this, text in 100 % K would print as a dark tint of four inks."""
+        for paint in ("Fill", "Stroke"):
+            rgba = self._colour(item, paint)
+            if (grey := self._black_tints.get(rgba[:3])) is not None:
+                getattr(self._pdfium, f"FPDFPageObj_Set{paint}Color")(item, *[grey] * 3, rgba[3])
+
+    def _keep_slivers(self, path: int, to_pixels: _Linear) -> None:
+        """PDFium drops a filled shape thinner than a pixel, so such a shape gets a hairline."""
+        pdfium, fill, stroke = self._pdfium, c_int(), c_int()
+        pdfium.FPDFPath_GetDrawMode(path, fill, stroke)
+        if fill.value and not stroke.value and any(map(_is_sliver, self._shapes(path, to_pixels))):
+            pdfium.FPDFPageObj_SetStrokeColor(path, *self._colour(path, "Fill"))
+            pdfium.FPDFPageObj_SetStrokeWidth(path, 0)
+            pdfium.FPDFPageObj_SetLineJoin(path, _ROUND)
+            pdfium.FPDFPageObj_SetDashArray(path, None, 0, 0)
+            pdfium.FPDFPath_SetDrawMode(path, fill, True)
+
+    def _shapes(self, path: int, to_pixels: _Linear) -> list[list[complex]]:
+        """The corners of each part of a path; none for a long curved one, such as lettering."""
+        pdfium, x, y = self._pdfium, c_float(), c_float()
+        shapes: list[list[complex]] = [[]]
+        for index in range(count := pdfium.FPDFPath_CountSegments(path)):
+            segment = pdfium.FPDFPath_GetPathSegment(path, index)
+            if (step := pdfium.FPDFPathSegment_GetType(segment)) == _MOVE:
+                shapes.append([])
+            elif step == _CURVE and count > _SHORT_PATH:
+                return []
+            pdfium.FPDFPathSegment_GetPoint(segment, x, y)
+            shapes[-1].append(_apply(to_pixels, x.value, y.value))
+        return shapes
+
+
+def _apply(linear: _Linear, x: float, y: float) -> complex:
+    return linear[0] * x + linear[1] * y
+
+
+def _is_sliver(corners: list[complex]) -> bool:
+    """Longer than two pixels, and on average less than one across."""
+    sides = list(zip(corners, corners[1:] + corners[:1], strict=True))
+    area = abs(sum((start.conjugate() * end).imag for start, end in sides)) / 2
+    length = sum(abs(end - start) for start, end in sides) / 2
+    return len(corners) > 2 and length > 2 and area < 0.99 * (length - 1)
 
 
 def _file_name(path: str) -> bytes:

@@ -45,6 +45,7 @@ _DEVICE_SPACES |= {"G": Uses.GREY, "RGB": Uses.RGB, "CMYK": Uses.INKS}
 _HIDDEN, _PRINT = 2, 4
 _MAX_DEPTH = 60
 _MAX_CONTENT_BYTES = 2 << 30
+_LARGE_CONTENT_BYTES = 2 << 20
 _LARGE_IMAGE_PIXELS = 14_000_000  # Past about this, PDFium decodes an image again for each band.
 
 
@@ -259,6 +260,8 @@ def _scan(file: File, content: Stream) -> tuple[Uses, frozenset[str]]:
         tail, size = text[-_OVERLAP_BYTES:], size + len(piece)
         if size > _MAX_CONTENT_BYTES:
             raise Malformed("its content expands without end")
+    if size > _LARGE_CONTENT_BYTES:
+        uses |= Uses.INTRICATE
     names = frozenset(map(name_text, tokens))
     for name in names & _DEVICE_SPACES.keys():
         uses |= _DEVICE_SPACES[name]
