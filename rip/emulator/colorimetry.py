@@ -34,7 +34,7 @@ def xyz_to_linear_rgb(xyz: Array) -> Array:
 def encode_srgb(linear: Array) -> Array:
     """Linear light as bytes, clipped to sRGB's gamut."""
     steps = np.clip(linear, 0, 1) * np.float32(_SRGB_STEPS - 1) + np.float32(0.5)
-    return _srgb_bytes().take(steps.astype(np.uint16))
+    return np.asarray(_srgb_bytes().take(steps.astype(np.uint16)))
 
 
 @cache

@@ -6,7 +6,7 @@ import numpy as np
 
 from rip.raster import Array
 
-LANES = 32
+LANES = 64
 
 _NEGLIGIBLE = 2e-3
 

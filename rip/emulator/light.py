@@ -57,7 +57,7 @@ class Paper:
     @property
     def reach(self) -> Array:
         """How many cells, down and across, light travels."""
-        return np.array([len(self._down), len(self._across)]) // 2
+        return np.array([len(self._down) // 2, len(self._across) // 2])
 
     def __call__(self, toners: dict[int, Array], shape: Array, observer: Observer) -> Array:
         """(channel, row, column) of that `shape`, under toners that have `reach` around it.

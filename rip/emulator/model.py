@@ -115,19 +115,17 @@ class PrintModel:
         """How far, down and across, a code bears on what is seen."""
         return np.asarray(self._light_reach_px(fine) + self._toner_reach_px)
 
-    def window(
-        self, codes: Array, corner: Pair, observer: Observer, seed: int, fine: bool
-    ) -> Array:
+    def window(self, codes: Array, corner: Pair, observer: Observer, fine: bool) -> Array:
         """(channel, row, column) for a part of a sheet, from its codes and `reach_px` around them.
 
         `corner` is the part's first pixel on the sheet. Windows join without a seam.
         """
         cells, paper, border = self.cells(fine), self._papers[fine], self._light_reach_px(fine)
-        shape = (codes.shape[1:] - 2 * self.reach_px(fine)) * cells
+        shape = (np.array(codes.shape[1:]) - 2 * self.reach_px(fine)) * cells
         (top, left), (rows, columns) = border * cells - paper.reach, shape + 2 * paper.reach
-        place = tuple(self._toner_reach_px), tuple(corner - border)
+        place = tuple(self._toner_reach_px), tuple(corner - border), self.parameters.seed
         toners = {
-            ink: self._developers[ink](plane, *place, seed, fine)[top:, left:][:rows, :columns]
+            ink: self._developers[ink](plane, *place, fine)[top:, left:][:rows, :columns]
             for ink, plane in enumerate(codes)
             if plane.any()
         }
@@ -158,7 +156,7 @@ class PrintModel:
                 codes = _wrapped(plane, margin)
                 toner = self._developers[ink](codes, tuple(margin), (0, 0), seed, fine)
                 toners[ink] = _wrapped(toner, paper.reach)
-        return paper(toners, next(iter(planes.values())).shape * self.cells(fine), observer)
+        return paper(toners, self.cells(fine) * next(iter(planes.values())).shape, observer)
 
 
 def _wrapped(plane: Array, margin: Array) -> Array:

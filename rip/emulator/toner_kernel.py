@@ -4,9 +4,10 @@ import numpy as np
 
 from rip.emulator.filters import LANES
 from rip.native.compiler import kernel
-from rip.native.divide import divide
-from rip.native.vector import Vector, load, splat, store, where
+from rip.native.vector import Vector, bits, load, splat, store, where
 from rip.raster import Array
+
+_ROOT = 32
 
 
 @kernel
@@ -70,7 +71,8 @@ def _develop_row(
 ) -> None:
     taps, columns, width = lines.shape
     period = noise.shape[2] - LANES
-    threshold, slope, floor, scale = curve[0], curve[1], curve[2], curve[3]
+    threshold, slope, scale = curve[0], curve[1] / _ROOT, curve[3]
+    rise, offset, floor = gain * slope, threshold * slope, curve[2] * scale
     for q in range(len(down)):
         for p in range(columns):
             cell = cells[q * cells.shape[0] // len(down), p * cells.shape[1] // columns]
@@ -81,20 +83,22 @@ def _develop_row(
                 for tap in range(taps):
                     exposure += load(lines, (line * columns + p) * width + x, LANES) * down[q, tap]
                     line = line + 1 if line + 1 < taps else 0
-                # A solid is saturated: noise cannot thin it.
-                noisy, least = exposure * load(grain, phase, LANES), exposure * 8 - 7
-                exposure = where(noisy > least, noisy, least) * gain
-                held = (_logistic((exposure - threshold) * slope) - floor) * scale
-                held = where(exposure > 0, where(held < 1, held, 1), 0)
-                store(cell, x, load(cell, x, LANES) + held)
+                if bits(exposure > 0):
+                    # A solid is saturated: noise cannot thin it.
+                    noisy, least = exposure * load(grain, phase, LANES), exposure * 8 - 7
+                    exposure = where(noisy > least, noisy, least)
+                    held = _logistic(exposure * rise - offset, scale) - floor
+                    held = where(exposure > 0, where(held < 1, held, 1), 0)
+                    store(cell, x, load(cell, x, LANES) + held)
                 phase = phase + LANES if phase + LANES < period else phase + LANES - period
 
 
 @kernel
-def _logistic(z: Vector) -> Vector:
-    """1 / (1 + exp(−z)) within 0.00001, from a cubic for the 32nd root of the exponential."""
-    u = where(z < -16, -16, where(z > 16, 16, z)) * (-1 / 32)
-    power = 1 + u * (1 + u * (1 / 2 + u * (1 / 6)))
+def _logistic(z: Vector, height: np.float32) -> Vector:
+    """`height` / (1 + exp(−`_ROOT` z)), by squaring a cubic for exp(−z) five times."""
+    z = where(z > -0.5, z, -0.5)
+    z = where(z < 0.5, z, 0.5)
+    power = 1 - z * (1 - z * (1 / 2 - z * (1 / 6)))
     for _ in range(5):
         power *= power
-    return divide(splat(np.float32(1), LANES), power + 1)
+    return height / (power + 1)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from itertools import combinations
 
 from rip.errors import suggest
-from rip.profile.schema import SchemaError, require
 from rip.raster import CMYK
+from rip.schema import SchemaError, require
 
 Lab = tuple[float, float, float]
 """CIELAB under D50 for the 2° observer."""
