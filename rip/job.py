@@ -15,6 +15,7 @@ Duplex = Literal["long", "short"]
 BackSide = Literal["normal", "rotated", "flipped", "manual-tumble"]
 Intent = Literal["perceptual", "relative", "saturation", "absolute"]
 Renderer = Literal["auto", "ghostscript", "pdfium"]
+RasterType = Literal["black_1", "sgray_1", "black_8", "sgray_8"]
 Compression = Literal["none", "packbits", "g4"]
 
 MAX_COPIES = 9_999
@@ -131,8 +132,10 @@ class Ticket:
     format: str = ""
     inks: str = "K"
     dpi: tuple[float, float] = (600.0, 600.0)
+    margins_mm: tuple[float, float, float, float] = (0, 0, 0, 0)  # Left, top, right, bottom.
     duplex: Duplex | None = None
     back_side: BackSide = "normal"  # How the printer wants the backs of sheets to arrive.
+    raster_type: RasterType = "black_1"  # How a PWG printer wants its dots to arrive.
     tray: str | None = None
     copies: int = 1  # More than 1 only for a device that `makes_copies`.
     collate: bool = True

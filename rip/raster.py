@@ -81,6 +81,7 @@ class Page:
     size_pt: tuple[float, float] | None = None  # The whole page, where the file states it.
     origin_pt: tuple[float, float] = (0.0, 0.0)  # The raster's top left corner on that page.
     bilevel: bool = False  # Stored with one bit a sample, so perhaps screened already.
+    separated: bool = False  # A renderer has made this job's ink amounts of it.
 
     def __post_init__(self) -> None:
         check_page_size(self.name, self.width_px, self.height_px)
@@ -184,6 +185,21 @@ class Codes:
     @property
     def height(self) -> int:
         return int(self.planes.shape[1])
+
+
+def rebanded(bands: Iterator[Codes], rows: int) -> Iterator[Codes]:
+    """The same codes in bands of `rows` rows, but for the last."""
+    top, waiting = 0, []
+    for band in bands:
+        waiting.append(band.planes)
+        if band.top + band.height >= top + rows:
+            planes = np.concatenate(waiting, axis=1)
+            while planes.shape[1] >= rows:
+                yield Codes(top, np.ascontiguousarray(planes[:, :rows]))
+                top, planes = top + rows, planes[:, rows:]
+            waiting = [planes] if planes.shape[1] else []
+    if waiting:
+        yield Codes(top, np.concatenate(waiting, axis=1))
 
 
 @dataclass(frozen=True)

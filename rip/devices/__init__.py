@@ -3,11 +3,12 @@
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
+from rip.errors import UsageError, suggest
 from rip.job import Ticket
 from rip.plugins import Registry
 from rip.raster import Codes, Output, Sheet
 
-Encoded = Sequence[bytes]
+Encoded = Sequence[bytes | memoryview]
 
 
 class Device(Protocol):
@@ -56,3 +57,9 @@ FORMATS: Registry[Callable[[Ticket], Device]] = Registry(
         "pwg": "rip.devices.cups.encoder:PwgRaster",
     },
 )
+
+
+def find_format(name: str) -> Callable[[Ticket], Device]:
+    if (device := FORMATS.find(name)) is None:
+        raise UsageError(f"unknown format '{name}': {suggest(name, FORMATS.names())}")
+    return device

@@ -1,6 +1,6 @@
 """Explicit vectors for kernels, which LLVM lowers to whatever the processor has.
 
-A vector takes `+ - * & | ^ << >>` and comparisons with its like or with a scalar, and keeps its
+A vector takes `+ - * / & | ^ << >>` and comparisons with its like or with a scalar, and keeps its
 element type: bytes wrap around. A comparison gives a mask. Lane counts must be constants.
 """
 
@@ -120,9 +120,19 @@ def every(_typing: Any, vector: Any, first: Any, step: Any) -> Any:
 
 
 @_operation
+def repeat(_typing: Any, vector: Any, times: Any) -> Any:
+    """Each lane `times` times over, as `np.repeat` gives it."""
+    if not _constant(times):
+        return None
+    lanes = [i // times.literal_value for i in range(vector.lanes * times.literal_value)]
+    result = VectorType(vector.element, len(lanes))
+    return result(vector, times), lambda _c, b, _, args: _shuffle(b, args[0], args[0], lanes)
+
+
+@_operation
 def convert(_typing: Any, vector: Any, dtype: Any) -> Any:
     """Each lane as another number type, as `astype` gives it; a mask becomes 0 and 1."""
-    old, new = vector.element, dtype.instance_type
+    old, new = vector.element, dtype.dtype
     result = VectorType(new, vector.lanes)
     signed = getattr(old, "signed", False)
     grows = new.bitwidth > getattr(old, "bitwidth", 1)
@@ -144,7 +154,7 @@ def convert(_typing: Any, vector: Any, dtype: Any) -> Any:
 @_operation
 def view(_typing: Any, vector: Any, dtype: Any) -> Any:
     """The same bits as lanes of another number type."""
-    new = dtype.instance_type
+    new = dtype.dtype
     result = VectorType(new, vector.lanes * vector.element.bitwidth // new.bitwidth)
     return result(vector, dtype), lambda c, b, _, args: b.bitcast(args[0], c.get_value_type(result))
 
@@ -230,6 +240,7 @@ for _name, _methods in {
     "add": ("add", "add", "fadd"),
     "sub": ("sub", "sub", "fsub"),
     "mul": ("mul", "mul", "fmul"),
+    "truediv": ("", "", "fdiv"),
     "and": ("and_", "and_", ""),
     "or": ("or_", "or_", ""),
     "xor": ("xor", "xor", ""),

@@ -1,5 +1,6 @@
 """What the readers are told about the job."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
@@ -53,3 +54,4 @@ class Request:
     password: str | None = None
     threads: int = 1
     notify: Notify = ignore
+    cancel: threading.Event = field(default_factory=threading.Event)

@@ -11,9 +11,9 @@ from rip.errors import ProfileError, suggest
 from rip.files import StrPath, read_text
 from rip.plugins import Registry
 from rip.profile.model import ModelParameters
-from rip.profile.schema import SchemaError, from_table
 from rip.profile.tables import Calibration, Color, DeviceFormat, Engine, Screens
 from rip.raster import Ink
+from rip.schema import SchemaError, from_table
 
 FORMAT_VERSION = 1
 

@@ -5,10 +5,10 @@ from itertools import pairwise
 from typing import Literal
 
 from rip.errors import suggest
-from rip.job import BackSide, Compression, Intent
+from rip.job import BackSide, Compression, Intent, RasterType
 from rip.media import MEDIA
-from rip.profile.schema import SchemaError, require
 from rip.raster import CMYK, Depth, Dpi, Ink
+from rip.schema import SchemaError, require
 from rip.screens.halftoner import ToneCurve
 
 Tray = Literal["auto", "main", "manual", "by-pass-tray", "bottom", "large-capacity", "envelope"]
@@ -82,6 +82,7 @@ class DeviceFormat:
     format: str
     compression: Compression = "none"
     back_side: BackSide = "normal"
+    raster_type: RasterType = "black_1"
 
 
 @dataclass(frozen=True, kw_only=True)

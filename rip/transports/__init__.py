@@ -1,5 +1,6 @@
 """Transports: each carries a device's bytes to one kind of destination."""
 
+import os
 import re
 from collections.abc import Callable
 from typing import BinaryIO, Protocol
@@ -57,4 +58,7 @@ def transport_for(destination: str, writes_files: bool, monitor: Monitor) -> Tra
             return make(destination, monitor)
         elif uri[2]:
             raise UsageError(f"{destination}: unknown scheme; {suggest(scheme, SCHEMES.names())}")
-    return Folder(destination) if writes_files else FileTransport(destination)
+    if not destination:
+        raise UsageError("the destination is empty: give a file, a folder, - or a device URI")
+    is_folder = writes_files or destination.endswith(("/", os.sep)) or os.path.isdir(destination)  # noqa: PTH112
+    return Folder(destination) if is_folder else FileTransport(destination)

@@ -1,0 +1,27 @@
+"""`rip decode`."""
+
+from typing import get_args
+
+import click
+
+from rip.cli.common import echo_json, examples, json_option
+from rip.job import Compression
+
+
+@click.command("decode", epilog=examples("rip decode job.pcl -o plates"))
+@click.argument("stream", type=click.Path(readable=False))
+@click.option("-o", "--output", required=True, metavar="DIR", help="The folder for the plates.")
+@click.option(
+    "--compression", type=click.Choice(get_args(Compression)), default="none", help="Of the plates."
+)
+@json_option
+def command(stream: str, output: str, compression: Compression, as_json: bool) -> None:
+    """Turn a device's bytes back into TIFF separations.
+
+    STREAM is PCL, pulse raster, CUPS or PWG raster, a folder of plates, or - for standard input.
+    """
+    from rip.pipeline.separations import write_separations
+
+    pages = write_separations(stream, output, compression)
+    if as_json:
+        echo_json({"destination": output, "pages": pages})

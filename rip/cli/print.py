@@ -1,0 +1,111 @@
+"""`rip print`."""
+
+import signal
+import threading
+from typing import Any, get_args
+
+import click
+
+from rip.cli.common import echo_json, examples, json_option, notice, profile_option, progress
+from rip.errors import UsageError
+from rip.job import Compression, Duplex, Intent, Job, Monitor, Renderer
+
+
+def _choice(options: Any) -> click.Choice[str]:
+    return click.Choice(get_args(options), case_sensitive=False)
+
+
+@click.command(
+    "print",
+    epilog=examples(
+        "rip print document.pdf -p laserjet -o job.pcl",
+        "rip print photo.jpg -p laserjet-color -o socket://printer --copies 2",
+        "rip print page.tif -p indigo -o hotfolder:press --marks --proof proof.png",
+    ),
+)
+@click.argument(
+    "inputs", nargs=-1, required=True, metavar="INPUT...", type=click.Path(readable=False)
+)
+@profile_option()
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="DEST",
+    type=click.Path(readable=False),
+    help="A file, a folder, -, hotfolder:DIR, socket://, serial:, ipp:// or ipps://.",
+)
+@click.option("--screen", metavar="NAME|FILE", help="The screen, in place of the profile's.")
+@click.option("--format", metavar="NAME", help="The device format; tiff works with every profile.")
+@click.option("--raw", is_flag=True, help="Screen the samples as they are, a pixel for a pixel.")
+@click.option("--pages", metavar="1-3,7", help="The pages to print, of each input.")
+@click.option("--copies", type=int, default=1, metavar="N", help="How many copies.")
+@click.option("--collate/--no-collate", default=True, help="Whole sets, or each sheet repeated.")
+@click.option("--duplex", type=_choice(Duplex), help="Print both sides, bound on this edge.")
+@click.option("--media", metavar="NAME|WxHmm", help="The sheet; by default the page's own size.")
+@click.option("--tray", metavar="NAME", help="One of the profile's trays.")
+@click.option("--scale", default="auto", metavar="auto|fit|fill|N%", help="auto is true size.")
+@click.option("--mirror", is_flag=True, help="Flip the sheet from left to right.")
+@click.option("--negative", is_flag=True, help="Exchange ink and paper on every plate.")
+@click.option("--marks", is_flag=True, help="Crop and register marks, plate names, control strip.")
+@click.option("--mono", is_flag=True, help="Black ink only, on a colour engine.")
+@click.option("--input-profile", metavar="FILE.icc", help="The colour space of untagged pages.")
+@click.option("--intent", type=_choice(Intent), help="The ICC rendering intent.")
+@click.option(
+    "--black-point-compensation/--no-black-point-compensation",
+    "--bpc/--no-bpc",
+    "black_point_compensation",
+    default=None,
+    help="Map the source's black to the device's.",
+)
+@click.option("--password", envvar="RIP_PASSWORD", show_envvar=True, help="Opens a protected PDF.")
+@click.option("--renderer", type=_choice(Renderer), default="auto", help="What draws a PDF.")
+@click.option("--render-dpi", type=float, metavar="N", help="The resolution of text and vectors.")
+@click.option("--compression", type=_choice(Compression), help="For TIFF plates; g4 is Group 4.")
+@click.option("--proof", metavar="FILE.png", help="Also draw what the paper would look like.")
+@click.option("--title", help="The job's name; by default the first input's.")
+@click.option("--jobs", type=int, metavar="N", help="Threads; by default one for each core.")
+@click.option(
+    "--farm", metavar="ADDRESS", help="Spread the pages over this Dask scheduler's workers."
+)
+@json_option
+def command(
+    inputs: tuple[str, ...], profile: str, output: str, as_json: bool, **options: Any
+) -> None:
+    """Screen pages and send them to a printer, a file or a folder.
+
+    INPUT is a PDF, PostScript, image or CUPS raster file, or - for standard input.
+    """
+    from rip.pipeline import print_job
+    from rip.profile import load_profile
+
+    if as_json and output == "-":
+        raise UsageError("--json and -o - both need standard output")
+    job, cancel = Job(**options), threading.Event()
+    _cancel_on_signals(cancel)
+    with progress() as show:
+        monitor = Monitor(
+            notice=notice,
+            page_sent=lambda count: show(f"page {count}"),
+            printer_status=lambda status: notice(f"printer: {status.text}"),
+            cancel=cancel,
+        )
+        summary = print_job(inputs, load_profile(profile), output, job, monitor)
+    if as_json:
+        echo_json({"destination": output, "pages": summary.pages})
+
+
+def _cancel_on_signals(cancel: threading.Event) -> None:
+    """The first signal lets the job close its stream; if that hangs, it is interrupted."""
+
+    def handle(_number: int, _frame: object) -> None:
+        if cancel.is_set():
+            raise KeyboardInterrupt
+        cancel.set()
+        if hasattr(signal, "setitimer"):
+            signal.signal(signal.SIGALRM, handle)
+            signal.setitimer(signal.ITIMER_REAL, 2, 1)
+
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(getattr(signal, name), handle)

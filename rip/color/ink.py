@@ -1,0 +1,52 @@
+"""The total ink limit, and black alone for a mono engine."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rip.native import Kernel
+from rip.raster import Array
+
+_limit_ink = Kernel("rip.color.ink_kernel:limit_ink")
+_black_for = {
+    3: Kernel("rip.color.ink_kernel:black_for_rgb"),
+    4: Kernel("rip.color.ink_kernel:black_for_cmyk"),
+}
+
+_IS_BLACK = np.array([0, 0, 0, 1] * 16, np.uint8)
+
+
+def full_scale(samples: Array) -> int:
+    return (1 << 8 * samples.itemsize) - 1
+
+
+def writeable(samples: Array) -> Array:
+    return samples if samples.flags.writeable else samples.copy()
+
+
+def limit_before_curves(limit: float, coverages: Sequence[Array]) -> float:
+    """A sum of ink amounts within which the coverages, after their curves, keep to `limit` too.
+
+    A curve lies under the line `slope × amount + lift`, for any slope and the lift that goes with
+    it. So the coverages sum to at most `slope × total + lifts`; the best slope is taken.
+    """
+    if limit >= len(coverages):
+        return limit
+    slopes = np.linspace(0.05, 2, 40)[:, None]
+    amounts = np.linspace(0, 1, 256)
+    lifts = sum((curve - slopes * amounts).max(axis=1) for curve in coverages)
+    return float(np.clip(((limit - lifts) / slopes[:, 0]).max() + 1e-9, 1, limit))
+
+
+def limit_ink(samples: Array, limit: float) -> Array:
+    """CMYK with C, M and Y scaled down where the sum is past `limit`; K is kept."""
+    samples = writeable(samples)
+    _limit_ink(samples.reshape(-1, 4), int(limit * full_scale(samples)), _IS_BLACK)
+    return samples
+
+
+def to_black(samples: Array) -> Array:
+    """RGB or CMYK as one ink of about the same darkness. Solid black stays solid."""
+    black = np.empty((*samples.shape[:2], 1), samples.dtype)
+    _black_for[samples.shape[2]](samples.reshape(-1), full_scale(samples), black.reshape(-1))
+    return black

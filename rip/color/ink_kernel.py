@@ -1,0 +1,64 @@
+"""Arithmetic on ink amounts: the total ink limit, and black alone for a mono engine."""
+
+import numpy as np
+
+from rip.native.compiler import kernel
+from rip.native.vector import Vector, bits, convert, every, load, repeat, store, where
+from rip.raster import Array
+
+_PIXELS = 16
+
+# The share of each primary in lightness, of 65,536: PostScript's 0.30, 0.59 and 0.11.
+_RED, _GREEN, _BLUE = 19661, 38666, 7209
+
+
+@kernel
+def _ink(mixed: Vector) -> Vector:
+    return convert(mixed, np.int32)
+
+
+@kernel
+def limit_ink(pixels: Array, limit: int, is_black: Array) -> int:
+    """Scale C, M and Y of `pixels` (pixel, 4) until the four sum to `limit`, in place.
+
+    `is_black` flags the K lanes of one vector.
+    """
+    whole = len(pixels) - len(pixels) % _PIXELS
+    for x in range(0, whole, _PIXELS):
+        mixed = load(pixels, 4 * x, 64)
+        colour = _ink(every(mixed, 0, 4)) + _ink(every(mixed, 1, 4)) + _ink(every(mixed, 2, 4))
+        room = limit - _ink(every(mixed, 3, 4))
+        if bits(colour > room):
+            kept = convert(room, np.float32) / convert(where(colour > room, colour, 1), np.float32)
+            scaled = convert(mixed, np.float32) * repeat(where(colour > room, kept, 1.0), 4)
+            lowered = convert(convert(scaled, np.int32), pixels.dtype)
+            store(pixels, 4 * x, where(load(is_black, 0, 64) != 0, mixed, lowered))
+    for x in range(whole, len(pixels)):
+        total, spare = pixels[x, 0] + pixels[x, 1] + pixels[x, 2], limit - pixels[x, 3]
+        if total > spare:
+            for ink in range(3):
+                pixels[x, ink] = np.float32(pixels[x, ink]) * (
+                    np.float32(spare) / np.float32(total)
+                )
+    return 0
+
+
+@kernel
+def _weighted(first: int, second: int, third: int) -> np.uint32:
+    total = np.uint32(_RED * first + _GREEN * second + _BLUE * third + 32768)
+    return np.uint32(total >> 16)
+
+
+@kernel
+def black_for_rgb(samples: Array, full: int, black: Array) -> int:
+    for x in range(len(black)):
+        black[x] = full - _weighted(samples[3 * x], samples[3 * x + 1], samples[3 * x + 2])
+    return 0
+
+
+@kernel
+def black_for_cmyk(samples: Array, full: int, black: Array) -> int:
+    for x in range(len(black)):
+        colour = _weighted(samples[4 * x], samples[4 * x + 1], samples[4 * x + 2])
+        black[x] = min(np.uint32(colour + samples[4 * x + 3]), np.uint32(full))
+    return 0

@@ -1,0 +1,181 @@
+"""Chooses, for each page, the way from its samples to ink amounts."""
+
+import io
+from collections.abc import Callable
+from functools import cache, lru_cache, partial
+from pathlib import Path
+
+import numpy as np
+
+from rip.color import icc
+from rip.color.ink import full_scale, limit_before_curves, limit_ink, to_black, writeable
+from rip.color.settings import ColorSettings
+from rip.errors import InputError, Notify, ProfileError
+from rip.files import read_small
+from rip.native import Kernel
+from rip.native.cache import cached, key_of
+from rip.raster import Array, Page, Space
+
+Step = Callable[[Array], Array]
+
+_convert_rgb = Kernel("rip.color.table_kernel:convert_rgb")
+_convert_cmyk = Kernel("rip.color.table_kernel:convert_cmyk")
+_look_up = Kernel("rip.color.table_kernel:look_up")
+
+
+class _Unusable(Exception):
+    """A source's profile cannot be converted from."""
+
+
+class Separator:
+    """One job's colour. Tables are baked on first need, and cached between jobs."""
+
+    def __init__(self, settings: ColorSettings, notify: Notify) -> None:
+        self.settings, self._notify = settings, cache(notify)
+        self._limit = limit_before_curves(settings.ink_limit, settings.coverages)
+        self._table = lru_cache(8)(self._baked_table)
+        given = settings.input_profile
+        if given is not None and icc.space_of(given) is None:
+            raise InputError(f"{settings.input_profile_name}: not a grey, RGB or CMYK ICC profile")
+
+    def input_profile(self, space: Space) -> bytes | None:
+        """The job's own source profile, if it is for that space."""
+        given = self.settings.input_profile
+        return given if given and icc.space_of(given) is space else None
+
+    def as_output_profile(self) -> bytes:
+        """The separation as an ICC profile."""
+
+        def make() -> bytes:
+            from rip.color import bake
+
+            return bake.output_profile(self.settings)
+
+        return cached(f"separation-{self._key(None)}.icc", make)
+
+    def for_page(self, page: Page) -> Step:
+        """The function from a page's rows to (row, column, ink) amounts; a lone ink is K."""
+        profile = self._source_profile(page)
+        try:
+            steps = self._steps(page, profile)
+        except _Unusable:
+            if profile == self.settings.input_profile:
+                raise InputError(
+                    f"{self.settings.input_profile_name}: damaged ICC profile"
+                ) from None
+            self._notify(f"{page.name}: its ICC profile is damaged; {_default(page.space)}")
+            steps = self._steps(page, None)
+
+        def separate(samples: Array) -> Array:
+            for step in steps if samples.size else ():
+                samples = step(samples)
+            return samples if samples.size else samples[..., :1]
+
+        return separate
+
+    def _source_profile(self, page: Page) -> bytes | None:
+        settings = self.settings
+        space = Space.GREY if page.space is Space.BLACK else page.space
+        if settings.raw or page.separated or page.bilevel:
+            return None
+        if given := self.input_profile(space):
+            return given
+        if settings.input_profile:
+            name = settings.input_profile_name
+            self._notify(f"{name}: not a profile for {_name(space)}, so those pages do not use it")
+        if page.icc and (tagged := icc.space_of(page.icc)) is not space:
+            fault = f"for {_name(tagged)}, not {_name(space)}" if tagged else "damaged"
+            self._notify(f"{page.name}: its ICC profile is {fault}; {_default(space)}")
+            return None
+        return page.icc or None
+
+    def _steps(self, page: Page, profile: bytes | None) -> list[Step]:
+        settings, space = self.settings, page.space
+        if space.channels == 1:
+            return self._grey_steps(page, profile)
+        if settings.raw and (settings.mono or space is Space.RGB):
+            self._notify(
+                f"{_name(space)} is not this engine's ink: --raw converts it by arithmetic"
+            )
+        steps: list[Step] = []
+        if space is Space.RGB and (profile or not settings.mono):
+            steps.append(partial(_through_rgb_table, self._table("rgb", profile)))
+        elif space is Space.CMYK and profile and self._device_profile() not in (b"", profile):
+            steps.append(partial(_through_cmyk_table, self._table("cmyk", profile)))
+        if settings.mono:
+            steps.append(to_black)
+        elif self._limit < 4 and not page.bilevel:
+            steps.append(partial(limit_ink, limit=self._limit))
+        return steps
+
+    def _grey_steps(self, page: Page, profile: bytes | None) -> list[Step]:
+        settings = self.settings
+        managed = settings.device_profile and settings.grey == "srgb" and not page.bilevel
+        if not (profile or managed):
+            return [] if page.space is Space.BLACK else [_inverted]
+        black = self._table("grey", profile)[:: -1 if page.space is Space.BLACK else 1]
+
+        @cache
+        def for_every_value(dtype: np.dtype[np.generic]) -> Array:
+            full = (1 << 8 * dtype.itemsize) - 1
+            amounts = np.interp(np.arange(full + 1), np.linspace(0, full, len(black)), black)
+            return np.rint(amounts * (full / 65535)).astype(dtype)
+
+        def look_up(samples: Array) -> Array:
+            samples = writeable(samples)
+            _look_up(samples.reshape(-1), for_every_value(samples.dtype))
+            return samples
+
+        return [look_up]
+
+    def _baked_table(self, kind: str, profile: bytes | None) -> Array:
+        def make() -> bytes:
+            from rip.color import bake, cms
+
+            try:
+                table = getattr(bake, f"{kind}_table")(self.settings, profile)
+            except cms.UnusableProfile as error:
+                raise _Unusable from error
+            file = io.BytesIO()
+            np.save(file, np.ascontiguousarray(np.rint(table * 65535), np.uint16))
+            return file.getvalue()
+
+        table: Array = np.load(io.BytesIO(cached(f"{kind}-{self._key(profile)}.npy", make)))
+        return table
+
+    def _device_profile(self) -> bytes:
+        path = self.settings.device_profile
+        return read_small(path, ProfileError) if path else b""
+
+    def _key(self, profile: bytes | None) -> str:
+        settings = self.settings
+        choices = settings.intent, settings.black_point_compensation, settings.neutrals_on_black
+        code = (
+            Path(__file__).with_name(f"{name}.py").read_bytes() for name in ("bake", "cms", "icc")
+        )
+        return key_of(self._device_profile(), profile or b"", repr(choices), *code)
+
+
+def _inverted(samples: Array) -> Array:
+    return np.invert(samples, out=samples if samples.flags.writeable else None)
+
+
+def _through_rgb_table(table: Array, samples: Array) -> Array:
+    inks = np.empty((*samples.shape[:2], 4), samples.dtype)
+    _convert_rgb(samples.reshape(-1, 3), table, full_scale(samples), inks.reshape(-1, 4))
+    return inks
+
+
+def _through_cmyk_table(table: Array, samples: Array) -> Array:
+    samples = writeable(samples)
+    _convert_cmyk(samples.reshape(-1, 4), table, full_scale(samples))
+    return samples
+
+
+def _name(space: Space) -> str:
+    return "grey" if space.channels == 1 else space.name
+
+
+def _default(space: Space) -> str:
+    taken = {Space.CMYK: "the engine's own inks", Space.RGB: "sRGB"}.get(space, "plain grey")
+    return f"the page is taken as {taken}"

@@ -1,0 +1,1 @@
+"""PCL 5 and PCL 5c raster inside PJL."""

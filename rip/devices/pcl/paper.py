@@ -1,0 +1,43 @@
+"""PCL's codes for sheets and trays, and where its logical page lies on a sheet."""
+
+from dataclasses import dataclass
+
+DOTS_PER_INCH = 300
+CUSTOM_SIZE = 101
+
+
+@dataclass(frozen=True)
+class Paper:
+    """In PCL dots. A raster cannot start left of `offset`, nor come nearer to the right edge."""
+
+    name: str | None
+    code: int
+    width: float
+    height: float
+    offset: int
+
+
+PAPERS = (  # A sheet without a name goes on the first that holds it.
+    Paper("a4", 26, 2480, 3507, 71),
+    Paper("letter", 2, 2550, 3300, 75),
+    Paper("legal", 3, 2550, 4200, 75),
+    Paper("a3", 27, 3507, 4960, 71),
+    Paper("ledger", 6, 3300, 5100, 75),
+    Paper("executive", 1, 2175, 3150, 75),
+    Paper("a5", 25, 1748, 2480, 71),
+    Paper("a6", 24, 1240, 1748, 71),
+)
+
+TRAYS = {
+    "main": 1,
+    "manual": 2,
+    "bottom": 4,
+    "large-capacity": 5,
+    "envelope": 6,
+    "auto": 7,
+    "by-pass-tray": 8,
+}
+
+
+def custom_paper(width: float, height: float) -> Paper:
+    return Paper(None, CUSTOM_SIZE, width, height, 75)

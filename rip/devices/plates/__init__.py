@@ -1,0 +1,1 @@
+"""Separations as one TIFF file for each ink of each side."""

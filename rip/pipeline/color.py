@@ -1,0 +1,53 @@
+"""Joins a profile's colour table and a job's options into the job's separator."""
+
+from rip.color.separator import Separator
+from rip.color.settings import ColorSettings
+from rip.errors import InputError, Notify, ProfileError
+from rip.files import read_small
+from rip.job import Job
+from rip.pages.request import PageColor
+from rip.pipeline.screens import Screening
+from rip.profile import Profile
+from rip.raster import Space
+
+
+def separator_for(profile: Profile, job: Job, screening: Screening, notify: Notify) -> Separator:
+    mono = len(screening.setup.inks) == 1
+    if job.raw:
+        return Separator(ColorSettings(mono=mono, raw=True, grey="ink"), notify)
+    color = profile.color
+    calibration = profile.curves.get(screening.screens[screening.setup.inks[0]].name)
+    icc = (calibration and calibration.icc) or color.icc
+    if icc and not profile.locate(icc).is_file():
+        raise ProfileError(f"{profile.path}: its ICC profile, {icc}, is missing")
+    compensate = job.black_point_compensation
+    settings = ColorSettings(
+        mono=mono,
+        device_profile=profile.locate(icc) if icc and not mono else None,
+        input_profile=read_small(job.input_profile, InputError) if job.input_profile else None,
+        input_profile_name=str(job.input_profile),
+        intent=job.intent or color.intent,
+        black_point_compensation=color.black_point_compensation
+        if compensate is None
+        else compensate,
+        ink_limit=color.ink_limit_percent / 100,
+        coverages=tuple(curve.table(256) for curve in screening.setup.curves),
+        neutrals_on_black=color.neutrals == "black",
+        grey=color.grey,
+    )
+    return Separator(settings, notify)
+
+
+def page_color(separator: Separator) -> PageColor:
+    """What a renderer needs to separate a page as we would."""
+    settings = separator.settings
+    return PageColor(
+        mono=settings.mono,
+        output_profile=separator.as_output_profile,
+        rgb_profile=separator.input_profile(Space.RGB),
+        cmyk_profile=separator.input_profile(Space.CMYK) if settings.device_profile else None,
+        # The job's intent and black point are in the output profile's tables already.
+        intent="relative",
+        black_point_compensation=False,
+        grey=settings.grey,
+    )

@@ -1,0 +1,186 @@
+"""Lays each page on its sheet, in device pixels."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rip.errors import InputError, Notify, ProfileError
+from rip.job import Job, parse_scale
+from rip.media import MEDIA, Medium, medium_of_size, parse_medium
+from rip.pages.placement import MARKS_BORDER_MM, Layout, Placement
+from rip.pages.request import Rendering
+from rip.pages.shrink import shrink
+from rip.profile import Profile
+from rip.raster import MAX_SIDE_PX, MM_PER_INCH, PT_PER_INCH, Dpi, Ink, Page, Sheet
+
+Box = tuple[int, int, int, int]
+"""Left, top, right and bottom, in device pixels."""
+
+_MM_PER_PT = MM_PER_INCH / PT_PER_INCH
+_LEAST_RENDER_DPI = 600
+_ANTICLOCKWISE = 8  # As EXIF numbers orientations.
+
+
+@dataclass(frozen=True)
+class Imposed:
+    """A page on its sheet: the source row for each of the sheet's, and the columns from `left`."""
+
+    page: Page
+    sheet: Sheet
+    rows: NDArray[np.int32]
+    columns: NDArray[np.int32]
+    left: int
+    trim: Box  # The page's edges.
+    printable: Box
+
+
+class Imposer:
+    """One job's geometry."""
+
+    def __init__(self, profile: Profile, job: Job, notify: Notify) -> None:
+        self._engine, self._job, self._notify = profile.engine, job, notify
+        self.inks: tuple[Ink, ...] = ("K",) if job.mono else profile.engine.ink_names
+        margins = self._engine.margins_mm
+        self.layout = Layout(
+            media=tuple(MEDIA[name] for name in self._engine.media),
+            max_sheet_mm=self._engine.max_sheet_mm,
+            margins_mm=(margins.left, margins.top, margins.right, margins.bottom),
+            scale=parse_scale(job.scale),
+            marks=job.marks,
+        )
+        if job.media:
+            self.layout = replace(self.layout, chosen=self._choose(job.media, profile.name))
+        self._planned: dict[str, Placement] = {}
+
+    def _choose(self, name: str, profile_name: str) -> Medium:
+        medium = parse_medium(name)
+        for candidate in (medium, medium_of_size(medium.size_mm)):
+            if self.layout.takes(candidate):
+                return candidate
+        largest = self._engine.max_sheet_mm
+        others = f", or any size up to {Medium(None, *largest)}" if largest else ""
+        known = ", ".join(self._engine.media)
+        raise ProfileError(f"{profile_name}: takes no sheet of {medium}; it takes {known}{others}")
+
+    @property
+    def render_dpi(self) -> Dpi:
+        """For text and vectors: the coarsest whole fraction of the device's, from 600 dpi up."""
+        if self._job.raw:
+            return self._engine.resolution_dpi
+        across, down = (
+            min(dpi, self._job.render_dpi or dpi / max(1, dpi // _LEAST_RENDER_DPI))
+            for dpi in self._engine.resolution_dpi
+        )
+        return across, down
+
+    def plan(self, name: str, size_pt: tuple[float, float]) -> Rendering:
+        """How to draw a page of that size, so that its raster needs no more than enlarging."""
+        if not all(0 < side < math.inf for side in size_pt):
+            raise InputError(f"{name}: the page has no size")
+        scale, turned = 1.0, False
+        if not self._job.raw:
+            placement = self.layout.place((size_pt[0] * _MM_PER_PT, size_pt[1] * _MM_PER_PT))
+            self._planned[name] = placement
+            scale, turned = placement.scale, placement.turned
+        width_pt, height_pt = size_pt[::-1] if turned else size_pt
+        across, down = (dpi * scale for dpi in self._engine.resolution_dpi)
+        _check_extent(name, width_pt * across / PT_PER_INCH, height_pt * down / PT_PER_INCH)
+        return Rendering((self.render_dpi[0] * scale, self.render_dpi[1] * scale), turned)
+
+    def impose(self, page: Page) -> Imposed:
+        if self._job.raw:
+            return self._as_it_is(page)
+        page, placement = self._place(page)
+        if placement.notice:
+            self._notify(f"{page.name}: {placement.notice}")
+        sheet = self.sheet_of(placement.medium)
+        _check_extent(page.name, sheet.width_px, sheet.height_px)
+        px_per_mm = np.array(sheet.dpi * 2) / MM_PER_INCH
+        corner, size = np.array(placement.corner_mm), np.array(placement.size_mm)
+        trim = np.rint(np.r_[corner, corner + size] * px_per_mm)
+        source_dpi = np.array(page.dpi or (PT_PER_INCH, PT_PER_INCH))
+        start = np.rint(
+            (corner + np.array(page.origin_pt) * _MM_PER_PT * placement.scale) * px_per_mm[:2]
+        )
+        pixels = np.array([page.width_px, page.height_px])
+        extent = np.maximum(1, np.rint(pixels * placement.scale * sheet.dpi / source_dpi))
+        _check_extent(page.name, *extent)
+        # A resolution stored a hair off the device's must not resample the page.
+        width_px, height_px = map(int, np.where(abs(extent - pixels) <= 1, pixels, extent))
+        page = shrink(page, width_px, height_px)
+
+        margins = np.ceil(np.array(self.layout.margins_mm) * px_per_mm - 0.25)
+        printable = _box(np.r_[margins[:2], (sheet.width_px, sheet.height_px) - margins[2:]])
+        rows = _source_of(sheet.height_px, int(start[1]), height_px, page.height_px)
+        columns = _source_of(sheet.width_px, int(start[0]), width_px, page.width_px)
+        if self._job.mirror:
+            columns = columns[::-1]
+            trim[::2] = sheet.width_px - trim[2::-2]
+        clip = printable
+        if self._job.marks:  # A page that overflows must not run under its marks.
+            border = MARKS_BORDER_MM * px_per_mm * (1, 1, -1, -1)
+            if self.layout.scale not in ("auto", "fit"):
+                inside = np.rint(printable + border)
+                trim = np.r_[np.maximum(trim, inside)[:2], np.minimum(trim, inside)[2:]]
+            clip = _box(trim)
+        rows[: clip[1]] = rows[max(clip[3], 0) :] = -1
+        columns[: clip[0]] = columns[max(clip[2], 0) :] = -1
+        left = int(np.argmax(columns >= 0))
+        return Imposed(page, sheet, rows, columns[columns >= 0], left, _box(trim), printable)
+
+    def sheet_of(self, medium: Medium) -> Sheet:
+        grid = self._engine.sheet_grid_dpi
+        inches = [side / MM_PER_INCH for side in medium.size_mm]
+        if grid:
+            inches = [math.floor(side * grid + 1e-6) / grid for side in inches]
+        dpi = self._engine.resolution_dpi
+        width_px, height_px = (max(1, round(i * d)) for i, d in zip(inches, dpi, strict=True))
+        return Sheet(width_px, height_px, dpi, self.inks, self._engine.depth, medium.name)
+
+    def _place(self, page: Page) -> tuple[Page, Placement]:
+        if planned := self._planned.pop(page.name, None):  # The renderer has turned it already.
+            return page, planned
+        across, down = page.dpi or (PT_PER_INCH, PT_PER_INCH)
+        size_pt = page.width_px * PT_PER_INCH / across, page.height_px * PT_PER_INCH / down
+        width_pt, height_pt = page.size_pt or size_pt
+        placement = self.layout.place(
+            (width_pt * _MM_PER_PT, height_pt * _MM_PER_PT), bool(page.dpi)
+        )
+        if placement.turned:
+            from rip.pages.orient import orient
+
+            page = orient(page, _ANTICLOCKWISE)
+        return page, placement
+
+    def _as_it_is(self, page: Page) -> Imposed:
+        _check_extent(page.name, page.width_px, page.height_px)
+        engine = self._engine
+        sheet = Sheet(page.width_px, page.height_px, engine.resolution_dpi, self.inks, engine.depth)
+        sheet = replace(sheet, media=medium_of_size(sheet.size_mm).name)
+        rows, columns = (np.arange(n, dtype=np.int32) for n in (page.height_px, page.width_px))
+        if self._job.mirror:
+            columns = columns[::-1].copy()
+        whole = (0, 0, page.width_px, page.height_px)
+        return Imposed(page, sheet, rows, columns, 0, whole, whole)
+
+
+def _box(edges: NDArray[np.float64]) -> Box:
+    left, top, right, bottom = map(int, edges)
+    return left, top, right, bottom
+
+
+def _source_of(length: int, start: int, extent: int, pixels: int) -> NDArray[np.int32]:
+    """For each device pixel, the nearest of `pixels` spread over `extent` from `start`, or -1."""
+    offset = np.arange(length) - start
+    inside = (offset >= 0) & (offset < extent)
+    return np.where(inside, (2 * offset + 1) * pixels // (2 * extent), -1).astype(np.int32)
+
+
+def _check_extent(name: str, width_px: float, height_px: float) -> None:
+    if not max(width_px, height_px) <= MAX_SIDE_PX:
+        raise InputError(
+            f"{name}: {width_px:.0f} × {height_px:.0f} device pixels is past the limit of "
+            f"{MAX_SIDE_PX:,} a side"
+        )

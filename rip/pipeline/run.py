@@ -1,0 +1,208 @@
+"""Runs a job: pages in, and a device's bytes out to a destination."""
+
+import os
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, suppress
+from dataclasses import astuple, dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from rip.devices import Device, Encoded, find_format
+from rip.errors import Cancelled, OutputError, RipError, UsageError, reason
+from rip.job import Job, Monitor, Ticket
+from rip.pipeline.sender import Piece, Sender
+from rip.pipeline.sides import Input, Rasteriser, Side, Task
+from rip.pipeline.workers import in_order
+from rip.profile import Profile
+from rip.raster import Codes, Page, ScreenedPage, Sheet
+from rip.transports import Transport, transport_for
+
+if TYPE_CHECKING:
+    from rip.emulator.proof import ProofWriter
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What a finished job sent."""
+
+    pages: int  # Sides, with copies and blank backs.
+
+
+def print_job(
+    inputs: Sequence[Input],
+    profile: Profile,
+    destination: str,
+    job: Job | None = None,
+    monitor: Monitor | None = None,
+) -> Summary:
+    """Print the inputs as one job. A file or folder appears whole or not at all."""
+    job, monitor = job or Job(), monitor or Monitor()
+    _refuse_to_overwrite(inputs, [destination, job.proof])
+    rasteriser = Rasteriser(profile, job, monitor)
+    ticket = _ticket(inputs, profile, job, rasteriser)
+    make_device = find_format(ticket.format)
+    device = make_device(ticket)
+    if device.makes_copies:
+        ticket = replace(ticket, copies=job.copies)
+    transport = transport_for(destination, device.writes_files, monitor)
+    with ExitStack() as on_failure:
+        proof = _proof_writer(profile, job, monitor)
+        if proof:
+            on_failure.callback(proof.abort)
+        on_failure.callback(transport.abort)
+        ticket = transport.open(ticket)
+        device = make_device(ticket)
+        if job.farm:
+            from rip.pipeline.farm import farmed_pieces
+
+            pieces = farmed_pieces(inputs, profile, job, ticket, monitor, proof)
+        else:
+            sides = rasteriser.sides(inputs)
+            pieces = tapped(encoded(sides, device, rasteriser.threads, monitor), proof)
+        sender = Sender(device, job, monitor)
+        with closing(pieces):
+            _deliver(pieces, sender, device, transport, destination)
+        if proof:
+            proof.commit()
+        transport.commit()
+        on_failure.pop_all()
+    return Summary(sender.sides)
+
+
+def screen_pages(
+    inputs: Sequence[Input],
+    profile: Profile,
+    job: Job | None = None,
+    monitor: Monitor | None = None,
+) -> Iterator[ScreenedPage]:
+    """What the engine would mark for one copy of the job."""
+    job, monitor = job or Job(), monitor or Monitor()
+    rasteriser = Rasteriser(profile, job, monitor)
+    tasks = _flattened(rasteriser.sides(inputs), lambda _, task: task())
+    with closing(in_order(tasks, rasteriser.threads, monitor.cancel)) as results:
+        for sheet in results:
+            assert isinstance(sheet, Sheet)
+            bands = _codes_until_the_end(results)
+            yield ScreenedPage(sheet, bands, profile.name)
+            for _ in bands:
+                pass
+
+
+def encoded(
+    sides: Generator[Side, None, None], device: Device, threads: int, monitor: Monitor
+) -> Generator[Sheet | tuple[Codes, Encoded] | None, None, None]:
+    """For each side its sheet, then its bands as codes and in the device's terms, then None."""
+
+    def checked() -> Generator[Side, None, None]:
+        with closing(sides):
+            for side in sides:
+                device.check(side.sheet)
+                yield side
+
+    def encode(sheet: Sheet, task: Task) -> tuple[Codes, Encoded]:
+        codes = task()
+        return codes, device.encode(sheet, codes)
+
+    return in_order(_flattened(checked(), encode), threads, monitor.cancel)
+
+
+def tapped(
+    results: Generator[Sheet | tuple[Codes, Encoded] | None, None, None],
+    proof: "ProofWriter | None",
+) -> Generator[Piece, None, None]:
+    """The device's share of the results; the codes go to the proof."""
+    with closing(results):
+        for result in results:
+            if proof and isinstance(result, Sheet):
+                proof.begin_page(result)
+            elif proof and isinstance(result, tuple):
+                proof.write(result[0])
+            elif proof:
+                proof.end_page()
+            yield result[1] if isinstance(result, tuple) else result
+
+
+def _flattened(
+    sides: Generator[Side, None, None], run: Callable[[Sheet, Task], Result]
+) -> Generator[Callable[[], Sheet | Result | None], None, None]:
+    """One queue of tasks for all sides, so that the threads never idle between pages."""
+    with closing(sides):
+        for side in sides:
+            yield partial(replace, side.sheet)
+            for task in side.tasks:
+                yield partial(run, side.sheet, task)
+            yield lambda: None
+
+
+def _codes_until_the_end(results: Iterator[Sheet | Codes | None]) -> Iterator[Codes]:
+    while isinstance(codes := next(results), Codes):
+        yield codes
+
+
+def _deliver(
+    pieces: Iterator[Piece], sender: Sender, device: Device, transport: Transport, destination: str
+) -> None:
+    # Nothing is sent until the first band is ready: most bad inputs never reach the printer.
+    first = [next(pieces), next(pieces)]
+    try:
+        device.begin_job(transport)
+        sender.send(piece for part in (first, pieces) for piece in part)
+        device.end_job()
+    except OutputError as error:
+        raise OutputError(f"{error} (at page {sender.sides + 1})") from error
+    except OSError as error:
+        message = f"{destination}: cannot write: {reason(error)} (at page {sender.sides + 1})"
+        raise OutputError(message) from error
+    except Cancelled:
+        with suppress(RipError, OSError):
+            device.cancel()
+        raise
+    except BaseException:
+        # A printer must be left ready for its next job. In a pipe, a proper ending would only
+        # make the failed job look whole.
+        if destination != "-" or "CUPS_SERVERROOT" in os.environ:
+            with suppress(RipError, OSError):
+                device.cancel()
+        raise
+
+
+def _ticket(inputs: Sequence[Input], profile: Profile, job: Job, rasteriser: Rasteriser) -> Ticket:
+    first = inputs[0] if inputs else "-"
+    name = first.name if isinstance(first, Page) else Path(first).name
+    top, right, bottom, left = astuple(profile.engine.margins_mm)
+    return Ticket(
+        title=job.title or ("untitled" if name == "-" else name),
+        user=job.user,
+        profile=profile.name,
+        screen=rasteriser.screening.name,
+        format=job.format or profile.device.format,
+        inks="".join(rasteriser.screening.setup.inks),
+        dpi=profile.engine.resolution_dpi,
+        margins_mm=(0, 0, 0, 0) if job.raw else (left, top, right, bottom),
+        duplex=job.duplex,
+        back_side=profile.device.back_side,
+        raster_type=profile.device.raster_type,
+        tray=job.tray,
+        collate=job.collate,
+        compression=job.compression or profile.device.compression,
+        raw=job.raw,
+    )
+
+
+def _proof_writer(profile: Profile, job: Job, monitor: Monitor) -> "ProofWriter | None":
+    if job.proof is None:
+        return None
+    from rip.emulator.proof import ProofWriter
+
+    return ProofWriter(profile, job.proof, monitor.notice)
+
+
+def _refuse_to_overwrite(inputs: Sequence[Input], outputs: Iterable[object]) -> None:
+    files = [Path(source) for source in inputs if not isinstance(source, Page) and source != "-"]
+    for output in (Path(str(each)) for each in outputs if each not in (None, "-")):
+        with suppress(OSError, ValueError):
+            if output.is_file() and any(output.samefile(file) for file in files):
+                raise UsageError(f"{output}: is an input of this job; print to another file")

@@ -1,0 +1,81 @@
+"""Chooses a job's screens, and gives each the profile's curves for it."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from rip.errors import Notify, ignore
+from rip.files import StrPath
+from rip.profile import Profile
+from rip.profile.tables import Calibration
+from rip.raster import Band, Codes, Ink, Sheet
+from rip.screens.catalog import load_screen, prepare
+from rip.screens.file import Screen
+from rip.screens.halftoner import Halftoner, Setup
+
+
+class Screening:
+    """The screen and the calibration of each ink."""
+
+    def __init__(
+        self,
+        profile: Profile,
+        screen: StrPath | Screen | None,
+        inks: tuple[Ink, ...],
+        raw: bool,
+        notify: Notify = ignore,
+    ) -> None:
+        engine = profile.engine
+        chosen = {ink: screen or profile.screen_for(ink) for ink in inks}
+        loaded = {
+            name: name
+            if isinstance(name, Screen)
+            else load_screen(name, engine.resolution_dpi, notify)
+            for name in dict.fromkeys(chosen.values())
+        }
+        self.screens = {ink: loaded[name] for ink, name in chosen.items()}
+        calibrations = {} if raw else profile.curves
+        curves = [
+            calibrations.get(self.screens[ink].name, Calibration()).curve(ink) for ink in inks
+        ]
+        tones = engine.level_tones
+        self.setup = Setup(inks, engine.resolution_dpi, engine.depth, tuple(curves), tones)
+        ready = {each: prepare(each, self.setup) for each in loaded.values()}
+        by_ink = {ink: ready[each] for ink, each in self.screens.items()}
+        self.halftoner = by_ink["K"] if len(ready) == 1 else _PerInk(by_ink)
+        for each in loaded.values():
+            if calibrations and each.name not in calibrations:
+                notify(
+                    f"{profile.name} has no tone curves for '{each.name}': it prints uncorrected"
+                )
+
+    @property
+    def name(self) -> str:
+        return ", ".join(dict.fromkeys(screen.name for screen in self.screens.values()))
+
+
+def halftoner_for(
+    profile: Profile, screen: StrPath | Screen | None, *, raw: bool, notify: Notify = ignore
+) -> Halftoner:
+    """A screen, or the profile's own, ready for its engine; with its curves unless `raw`."""
+    return Screening(profile, screen, profile.engine.ink_names, raw, notify).halftoner
+
+
+class _PerInk:
+    """Runs each screen on all inks, and keeps the planes that are its own."""
+
+    def __init__(self, by_ink: Mapping[Ink, Halftoner]) -> None:
+        self._halftoners = list({id(each): each for each in by_ink.values()}.values())
+        self._choice = [self._halftoners.index(each) for each in by_ink.values()]
+        self.sequential = any(each.sequential for each in self._halftoners)
+
+    def begin(self, sheet: Sheet) -> Callable[[Band], Codes]:
+        screeners = [each.begin(sheet) for each in self._halftoners]
+
+        def screen(band: Band) -> Codes:
+            results = [screener(band).planes for screener in screeners]
+            return Codes(
+                band.top, np.stack([results[n][ink] for ink, n in enumerate(self._choice)])
+            )
+
+        return screen
