@@ -1,0 +1,68 @@
+"""Tries a profile as jobs would use it, without printing."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rip.calibration.printing import screen_names
+from rip.devices import find_format
+from rip.errors import Notify, ProfileError, RipError, ScreenError, ignore
+from rip.job import Job, Monitor, Ticket
+from rip.media import MEDIA
+from rip.pipeline import screen_pages
+from rip.pipeline.imposer import Imposer
+from rip.profile import Profile
+from rip.profile.edit import files_named
+from rip.profile.tables import Margins
+from rip.raster import MM_PER_INCH, Page, Space
+from rip.screens.catalog import load_screen
+
+_TRIAL_SIDE_PX = 16
+
+
+def check_profile(profile: Profile, notify: Notify = ignore) -> list[str]:
+    """Raise a `ProfileError` for what would stop a job. Gives the screens that were tried."""
+    try:
+        for keys, file in files_named(profile).items():
+            if not profile.locate(file).is_file():
+                raise ProfileError(f"{'.'.join(keys)} names {file}, which is missing")
+        _try_device(profile)
+        _try_job(profile, None, notify)
+        tried = list(dict.fromkeys(screen_names(profile, None).values()))
+        for screen in [name for name in profile.curves if name not in tried]:
+            try:
+                load_screen(screen)
+            except ScreenError as error:
+                notify(f"curves.{screen} serves only a screen file of that name: {error}")
+                continue
+            _try_job(profile, screen, notify)
+            tried.append(screen)
+    except RipError as error:
+        cause = str(error).removeprefix(f"{profile.path}: ").removeprefix(f"{profile.name}: ")
+        raise ProfileError(f"{profile.path}: {cause}") from None
+    return tried
+
+
+def _try_device(profile: Profile) -> None:
+    engine, device = profile.engine, profile.device
+    ticket = Ticket(
+        format=device.format,
+        inks=engine.inks,
+        dpi=engine.resolution_dpi,
+        compression=device.compression,
+    )
+    encoder, imposer = find_format(device.format)(ticket), Imposer(profile, Job(), ignore)
+    for name in engine.media:
+        encoder.check(imposer.sheet_of(MEDIA[name]))
+        replace(imposer.layout, chosen=MEDIA[name], scale="fit").place((1, 1))
+
+
+def _try_job(profile: Profile, screen: str | None, notify: Notify) -> None:
+    """A small RGB page goes through the ICC profile, the curves and the screen."""
+    samples = np.full((_TRIAL_SIDE_PX, _TRIAL_SIDE_PX, 3), (200, 120, 40), np.uint8)
+    page = Page.from_array(samples, Space.RGB, profile.engine.resolution_dpi)
+    side_mm = MM_PER_INCH * _TRIAL_SIDE_PX / min(profile.engine.resolution_dpi) + 1
+    engine = replace(profile.engine, max_sheet_mm=(side_mm, side_mm), margins_mm=Margins())
+    job, monitor = Job(screen=screen), Monitor(notice=notify)
+    for side in screen_pages([page], replace(profile, engine=engine), job, monitor):
+        side.whole()

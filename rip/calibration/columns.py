@@ -1,0 +1,131 @@
+"""What the columns of a table of readings hold, under the names and scales that programs use."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from rip.calibration import colorimetry
+from rip.calibration.table import Table
+from rip.errors import InputError
+from rip.raster import CMYK, Array
+
+ID_COLUMNS = ("SAMPLE_ID", "SAMPLEID", "ID", "PATCH_ID", "SAMPLE", "PATCH")
+PLACE_COLUMNS = ("SAMPLE_LOC", "SAMPLE_NAME", "SAMPLENAME", "NAME")
+
+_INK_WORDS = ("CYAN", "MAGENTA", "YELLOW", "BLACK")
+_FILTER_WORDS = (("RED", "R"), ("GREEN", "G"), ("BLUE", "B"), ("VIS", "VISUAL", "V"))
+_WAVELENGTH = re.compile(r"(?:SPECTRAL|SPECTRUM|SPEC|R)?_?(?:NM)?_?([3-8]\d\d)(?:_0+)?_?(?:NM)?")
+_MAX_WAVELENGTHS = 600
+
+
+def is_header(columns: Sequence[str]) -> bool:
+    """Whether a line names columns of inks or of readings."""
+    table = Table("", {}, columns, ())
+    spectral = sum(bool(_WAVELENGTH.fullmatch(c)) or c == "SPECTRAL_NM" for c in columns) > 2
+    coloured = _triple(table, "LAB") or _triple(table, "XYZ")
+    inks = sum(place is not None for place in _ink_places(table))
+    filters = sum(place is not None for place in _density_places(table))
+    keyed = table.find(*ID_COLUMNS) is not None
+    return bool(spectral or coloured or filters > 2 or (filters and (inks or keyed)) or inks > 2)
+
+
+def inks(table: Table) -> Array | None:
+    """(patch, CMYK) from 0 to 1. An ink with no column was not printed."""
+    places = {ink: place for ink, place in enumerate(_ink_places(table)) if place is not None}
+    if not places:
+        return None
+    values = table.numbers(list(places.values()))
+    full = next((full for full in (1, 100, 255) if values.max() <= full * 1.0001), None)
+    if full == 255 and values.max() < 254.5:  # With no solid, a slip of the hand is more likely.
+        full = None
+    if full is None or values.min() < 0:
+        worst = values.min(axis=1).argmin() if values.min() < 0 else values.max(axis=1).argmax()
+        raise InputError(
+            f"{table.name}: line {table.rows[worst][0]}: ink amounts must run from 0 to 1, "
+            "to 100 or to 255"
+        )
+    amounts = np.zeros((len(values), 4))
+    amounts[:, list(places)] = np.minimum(values / full, 1)
+    return amounts
+
+
+def spectra(table: Table) -> Array | None:
+    """Reflectance from 0 to 1, on the common grid of wavelengths."""
+    named = {p: int(m[1]) for p, c in enumerate(table.columns) if (m := _WAVELENGTH.fullmatch(c))}
+    paired = [p for p, column in enumerate(table.columns[:-1]) if column == "SPECTRAL_NM"]
+    if paired:
+        stated = table.numbers(paired)
+        if (stated != stated[0]).any():
+            raise InputError(f"{table.name}: the wavelengths differ from patch to patch")
+        named = {place + 1: nm for place, nm in zip(paired, stated[0], strict=True)}
+    if len(named) < 3:
+        return None
+    wavelengths_nm = np.array(list(named.values()), float)
+    if len(named) > _MAX_WAVELENGTHS or wavelengths_nm.min() > 420 or wavelengths_nm.max() < 680:
+        raise InputError(
+            f"{table.name}: spectra must cover 420 to 680 nm, in {_MAX_WAVELENGTHS} bands at most"
+        )
+    return colorimetry.on_grid(wavelengths_nm, _as_fraction(table.numbers(list(named))))
+
+
+def xyz(table: Table) -> Array | None:
+    """From XYZ or Lab columns. Lab comes first: its rounding loses less in the shadows."""
+    if places := _triple(table, "LAB"):
+        return colorimetry.lab_to_xyz(table.numbers(places))
+    if places := _triple(table, "XYZ"):
+        return _as_fraction(table.numbers(places))
+    return None
+
+
+def densities(table: Table) -> Array | None:
+    """(patch, filter), with NaN for a filter that has no column."""
+    places = {f: place for f, place in enumerate(_density_places(table)) if place is not None}
+    if not places:
+        return None
+    values = np.full((len(table.rows), 4), np.nan)
+    values[:, list(places)] = read = table.numbers(list(places.values()))
+    if (wild := (np.abs(read) > 6).any(axis=1)).any():
+        line = table.rows[int(wild.argmax())][0]
+        raise InputError(f"{table.name}: line {line}: no print has a density beyond 6")
+    return values
+
+
+def _as_fraction(values: Array) -> Array:
+    """Brighteners lift paper above 1, but never most patches above 2."""
+    return values / 100 if np.median(values.max(axis=1)) > 2 else values
+
+
+def _triple(table: Table, space: str) -> list[int] | None:
+    """Bare letters count only side by side and in order, since Y is also an ink."""
+    for prefix in (f"{space}_", f"CIE{space}_", "CIE_"):
+        if all(prefix + axis in table.columns for axis in space):
+            return [table.columns.index(prefix + axis) for axis in space]
+    bare = [column.removesuffix("_STAR") for column in table.columns]
+    starts = (start for start in range(len(bare)) if bare[start : start + 3] == list(space))
+    return next(([start, start + 1, start + 2] for start in starts), None)
+
+
+def _ink_places(table: Table) -> list[int | None]:
+    tristimulus = _triple(table, "XYZ") or []
+    columns = ["" if p in tristimulus else column for p, column in enumerate(table.columns)]
+    rest = Table(table.name, {}, columns, ())
+    return [
+        rest.find(f"CMYK_{ink}", f"CMY_{ink}", f"GRAY_{ink}", f"{ink}_{ink}", ink, word)
+        for ink, word in zip(CMYK, _INK_WORDS, strict=True)
+    ]
+
+
+def _density_places(table: Table) -> list[int | None]:
+    """A lone density column is each patch's reading through its own ink's filter."""
+    places = []
+    for ink, ink_word, words in zip(CMYK, _INK_WORDS, _FILTER_WORDS, strict=True):
+        names = [
+            f"{prefix}{word}"
+            for word in (*words, ink, ink_word)
+            for prefix in ("D_", "DENSITY_", "STATUS_E_", "D")
+        ]
+        places.append(table.find(*names))
+    if all(place is None for place in places):
+        return [table.find("D_MAJOR_FILTER", "DENSITY", "D")] * 4
+    return places

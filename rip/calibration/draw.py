@@ -1,0 +1,133 @@
+"""A chart as pages, and the job that prints them with nothing changed on the way."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from rip.calibration.chart import Chart, medium_for
+from rip.calibration.layout import (
+    CELL_MM,
+    INKED_SHARE,
+    MARK_MM,
+    TITLE_MM,
+    cells_of,
+    row_letters,
+)
+from rip.calibration.printing import UNCORRECTED
+from rip.errors import UsageError
+from rip.files import make_folder, whole_file
+from rip.job import Job, Monitor
+from rip.media import Medium
+from rip.pipeline import print_job, screen_pages
+from rip.profile import Profile
+from rip.profile.tables import Color
+from rip.raster import MM_PER_INCH, Array, Page, ScreenedPage, Space
+
+_PX_PER_MM = 12
+_PAPER, _BLACK, _FIRST_PATCH = 0, 1, 2
+_TITLE_TYPE_MM = 3.2
+_LABEL_TYPE_MM = 2.6
+
+
+def print_chart(
+    chart: Chart,
+    profile: Profile,
+    destination: str,
+    references: Sequence[Path],
+    job: Job,
+    monitor: Monitor | None = None,
+) -> None:
+    """Send the chart, and write its references: all of them, or nothing."""
+    with ExitStack() as files:
+        for path in references:
+            if os.path.realpath(path) == os.path.realpath(destination):
+                raise UsageError(f"{path}: the chart and its reference need a name each")
+            make_folder(path.parent)
+            files.enter_context(whole_file(path)).write(chart.reference(path.suffix).encode())
+        pages = draw_chart(chart, profile, medium_for(profile, job))
+        print_job(pages, _passing_through(profile, chart), destination, job, monitor)
+
+
+def screen_chart(chart: Chart, profile: Profile, job: Job) -> Iterator[ScreenedPage]:
+    """What the engine would mark for the chart."""
+    pages = draw_chart(chart, profile, medium_for(profile, job))
+    return screen_pages(pages, _passing_through(profile, chart), job)
+
+
+def _passing_through(profile: Profile, chart: Chart) -> Profile:
+    """With no colour conversion or ink limit, and no curves unless the chart goes through them."""
+    curves = {} if chart.printing.curves == UNCORRECTED else profile.curves
+    without_icc = {screen: replace(table, icc=None) for screen, table in curves.items()}
+    return replace(profile, color=Color(grey="ink"), curves=without_icc)
+
+
+def draw_chart(chart: Chart, profile: Profile, medium: Medium) -> list[Page]:
+    """Its pages, each the size of the sheet. One is drawn only when it is read."""
+    screen = chart.printing.screen or "own screens"
+    title = f"{profile.name}, {screen}, {chart.printing.state}. Chart {chart.code}"
+    space = Space.BLACK if profile.engine.inks == "K" else Space.CMYK
+    size_px = round(medium.width_mm * _PX_PER_MM), round(medium.height_mm * _PX_PER_MM)
+
+    @lru_cache(maxsize=2)
+    def drawn(page: int) -> Array:
+        return _drawn(chart, page, size_px, f"{title}, page {page + 1} of {chart.page_count}")
+
+    def page_of(page: int) -> Page:
+        inks = np.vstack([np.zeros(4), (0, 0, 0, 1), chart.inks[chart.on_page(page)]])
+        palette = np.rint(65535 * inks[:, -space.channels :]).astype(np.uint16)
+
+        def read(top: int, bottom: int) -> Array:
+            return np.asarray(palette.take(drawn(page)[top:bottom], axis=0))
+
+        dpi = (_PX_PER_MM * MM_PER_INCH,) * 2
+        return Page(f"chart {chart.code}, page {page + 1}", *size_px, space, read, dpi)
+
+    return [page_of(page) for page in range(chart.page_count)]
+
+
+def _drawn(chart: Chart, page: int, size_px: tuple[int, int], title: str) -> Array:
+    """For each pixel: paper, black, or which of the page's patches."""
+    layout = chart.layout
+    pixels = _lettering(chart, page, size_px, title).astype(np.uint16) * _BLACK
+
+    def square(centre_mm: Array, side_mm: float, value: int) -> None:
+        corners = layout.on_sheet(centre_mm + np.array([[-0.5], [0.5]]) * side_mm)
+        (left, top), (right, bottom) = np.rint(corners * _PX_PER_MM).astype(int)
+        pixels[top:bottom, left:right] = value
+
+    for centre in layout.marks_mm:
+        for sevenths, value in ((7, _BLACK), (5, _PAPER), (3, _BLACK)):
+            square(centre, MARK_MM * sevenths / 7, value)
+    for centre in layout.cells_mm[cells_of(chart.code, page)]:
+        square(centre, CELL_MM, _BLACK)
+    for patch, centre in enumerate(layout.centres_mm[: len(chart.inks[chart.on_page(page)])]):
+        square(centre, layout.patch_mm * INKED_SHARE, _FIRST_PATCH + patch)
+    return pixels
+
+
+def _lettering(chart: Chart, page: int, size_px: tuple[int, int], title: str) -> Array:
+    layout, image = chart.layout, Image.new("1", size_px)
+    pen = ImageDraw.Draw(image)
+
+    def write(text: str, place_mm: Array, type_mm: float, anchor: str) -> None:
+        across, down = layout.on_sheet(place_mm) * _PX_PER_MM
+        pen.text((across, down), text, 1, ImageFont.load_default(type_mm * _PX_PER_MM), anchor)
+
+    title = title.encode("ascii", "replace").decode().replace("\n", " ")
+    room_px = layout.marks_mm[1, 0] * _PX_PER_MM
+    type_mm = min(_TITLE_TYPE_MM, room_px / ImageFont.load_default(120).getlength(title) * 10)
+    write(title, np.array([0, 1 - TITLE_MM]) - (MARK_MM / 2, 0.5), max(type_mm, 0.5), "ls")
+
+    label_mm, reach_mm = min(_LABEL_TYPE_MM, layout.patch_mm / 2), layout.patch_mm / 2 + 0.7
+    centres = layout.centres_mm[: len(chart.inks[chart.on_page(page)])]
+    for column, centre in enumerate(centres[: layout.columns], 1):
+        write(str(column), centre - (0, reach_mm), label_mm, "ms")
+    for row, centre in enumerate(centres[:: layout.columns], page * layout.rows):
+        write(row_letters(row), centre - (reach_mm, 0), label_mm, "rm")
+    return np.array(image)

@@ -1,0 +1,82 @@
+"""Reads a chart from its device job, as the print model would put it on paper."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from rip.calibration.chart import Chart
+from rip.calibration.layout import CELL_MM
+from rip.calibration.measurements import Measurements
+from rip.emulator.colorimetry import WAVELENGTHS_NM
+from rip.emulator.model import PrintModel
+from rip.errors import InputError
+from rip.profile import Profile
+from rip.raster import MM_PER_INCH, Array, Codes, ScreenedPage
+
+_APERTURE_SHARE = 0.75  # Of a patch's pitch.
+_COLOUR_NOISE_SHARE = 0.15  # Gives a* and b* about half the scatter of L*.
+
+
+def measure_emulated(
+    pages: Iterable[ScreenedPage],
+    chart: Chart,
+    profile: Profile,
+    name: str = "the chart",
+    noise: float = 0.0,
+    seed: int = 0,
+) -> Measurements:
+    """Spectra of the patches, with the profile's model. `noise` is a reading's σ in L*."""
+    layout, engine = chart.layout, profile.engine
+    model = PrintModel.for_profile(profile)
+    places_mm = layout.on_sheet(np.vstack([layout.cells_mm, layout.centres_mm]))
+    cell_count = len(layout.cells_mm)
+    sides_mm = np.full(len(places_mm), layout.patch_mm * _APERTURE_SHARE)
+    sides_mm[:cell_count] = CELL_MM / 2
+    spectra: dict[int, Array] = {}
+    for page in pages:
+        sheet = page.sheet
+        same_dpi = np.allclose(sheet.dpi, engine.resolution_dpi, atol=1)
+        if not same_dpi or (sheet.inks, sheet.depth) != (engine.ink_names, engine.depth):
+            raise InputError(f"{name}: it was not made for the engine of {profile.name}")
+        if (places_mm + sides_mm[:, None] > sheet.size_mm).any():
+            raise InputError(f"{name}: {chart.mismatch}")
+        windows = _windows(page, places_mm, sides_mm)
+        black = [(next(windows)[-1] > 0).mean() > 0.5 for _ in range(cell_count)]
+        number = chart.page_from(np.array(black))
+        if number is None:
+            raise InputError(f"{name}: {chart.mismatch}")
+        patches = range(len(chart.inks))[chart.on_page(number)]
+        for patch, codes in zip(patches, windows, strict=False):
+            spectra[patch] = model.spectrum(codes, seed=(profile.model.seed + patch) % 2**32)
+    noisy = _with_noise(chart.in_order(spectra, name), noise, seed)
+    readings = Measurements.from_spectra(name, chart.ids, chart.inks, noisy)
+    return replace(readings, printing=chart.printing)
+
+
+def _windows(page: ScreenedPage, centres_mm: Array, sides_mm: Array) -> Iterator[Array]:
+    """The codes in squares that come from the top of the page down, holding few bands at once."""
+    sheet = page.sheet
+    held: list[Codes] = []
+    px_per_mm, per_byte = np.array(sheet.dpi) / MM_PER_INCH, 8 // sheet.depth.bits
+    strip_rows, strip = (0, 0), np.empty(0, np.uint8)
+    for centre, side in zip(centres_mm, sides_mm, strict=True):
+        left, top = np.rint((centre - side / 2) * px_per_mm).astype(int)
+        width, height = np.maximum(np.rint(side * px_per_mm).astype(int), 1)
+        if strip_rows != (top, height):
+            while not held or held[-1].top + held[-1].height < top + height:
+                held = [band for band in (*held, next(page.bands)) if band.top + band.height > top]
+            strip = np.concatenate([band.planes for band in held], axis=1)[:, top - held[0].top :]
+            strip_rows = top, height
+        first, skip = divmod(left, per_byte)
+        packed = Codes(top, strip[:, :height, first : first + width // per_byte + 2])
+        yield packed.unpack(replace(sheet, width_px=skip + width))[..., skip:]
+
+
+def _with_noise(spectra: Array, sigma: float, seed: int) -> Array:
+    """An instrument's error is smooth in wavelength, and about as large in L* at every tone."""
+    random = np.random.default_rng(seed)
+    bands = [np.interp(WAVELENGTHS_NM, (450, 540, 610), peak) for peak in np.eye(3)]
+    errors = random.normal(size=(len(spectra), 1))
+    errors = errors + _COLOUR_NOISE_SHARE * random.normal(size=(len(spectra), 3))
+    return np.asarray(np.maximum(np.cbrt(spectra) + sigma / 116 * errors @ bands, 0) ** 3)

@@ -1,0 +1,121 @@
+"""An ICC output profile from a chart's readings, built by ArgyllCMS's colprof."""
+
+import shutil
+import subprocess
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pyvips
+
+from rip.calibration.measurements import Measurements
+from rip.calibration.printing import Printing
+from rip.color.ink import limit_before_curves
+from rip.errors import InputError, ProfileError, RipError
+from rip.files import StrPath
+from rip.profile.edit import Draft
+from rip.profile.tables import Color
+from rip.raster import CMYK, Array
+
+Quality = Literal["low", "medium", "high"]
+Black = Literal["light", "medium", "heavy"]
+
+# colprof's -kp: the black at white, where it starts and ends rising, the black at black, its bend.
+_BLACK_CURVES = {"light": "0 0.4 1 1 0.7", "medium": "0 0.15 0.95 1 0.8", "heavy": "0 0 0.9 1 1"}
+_MIN_OVERPRINTS = 30
+_INSTALL = (
+    "colprof, of ArgyllCMS, is not on the PATH. Install it with `apt install argyll`, "
+    "`dnf install argyllcms` or `brew install argyll-cms`, or from https://www.argyllcms.com"
+)
+
+
+def black_for(color: Color) -> Black:
+    """Where greys print with black alone, the colours next to them should be mostly black too."""
+    return "heavy" if color.neutrals == "black" else "medium"
+
+
+def under_curves(readings: Measurements, curves: Printing) -> Measurements:
+    """The readings with the ink amounts that give the same patches through `curves`."""
+    if readings.printing is None or readings.printing.matches(curves):
+        return readings
+    coverages = readings.printing.coverages(readings.inks)
+    return replace(readings, inks=curves.amounts(coverages), printing=curves)
+
+
+def ink_limit_for(color: Color, curves: Printing) -> float:
+    """The profile's limit holds on paper; curves that add ink leave less to ask for."""
+    coverages = [curve.table(256) for curve in curves.curves]
+    return 100 * limit_before_curves(color.ink_limit_percent / 100, coverages)
+
+
+def make_icc(
+    readings: Measurements,
+    description: str,
+    ink_limit_percent: float = 400.0,
+    black: Black = "medium",
+    quality: Quality = "medium",
+) -> bytes:
+    """The profile of the ink amounts as `readings` has them, with a perceptual table for sRGB."""
+    readings.lab("an ICC profile")
+    _check_coverage(readings)
+    if not (colprof := shutil.which("colprof") or shutil.which("argyll-colprof")):
+        raise RipError(_INSTALL)
+    numbered = tuple(str(number) for number in range(1, len(readings.ids) + 1))
+    plain = replace(readings, ids=numbered, spectra=None, printing=None)
+    title = description.encode("ascii", "replace").decode().lstrip("- ")[:200]
+    options = [f"-q{quality[0]}", "-nc", "-kp", *_BLACK_CURVES[black].split()]
+    options += [f"-l{ink_limit_percent:.0f}", "-ssrgb.icc", "-cmt", "-dpp"]
+    options += [f"-D{title or 'rip'}", "-CNo copyright is claimed", "-Oout.icc"]
+    with tempfile.TemporaryDirectory(prefix="rip-") as folder:
+        Path(folder, "chart.ti3").write_text(plain.to_ti3(), "ascii")
+        Path(folder, "srgb.icc").write_bytes(_srgb_profile())
+        done = subprocess.run([colprof, *options, "chart"], cwd=folder, capture_output=True)
+        if done.returncode or not Path(folder, "out.icc").exists():
+            said = (done.stdout + done.stderr).decode(errors="replace").strip().splitlines()
+            cause = next((line for line in said if "rror" in line), f"status {done.returncode}")
+            raise RipError(f"{readings.name}: colprof failed: {cause.strip()}")
+        return Path(folder, "out.icc").read_bytes()
+
+
+def attach_icc(draft: Draft, screen: str, reference: str, as_default: bool) -> None:
+    """Name an ICC file in a profile: for one screen, or for all that have none of their own."""
+    curves = draft.profile.curves.get(screen)
+    if as_default:
+        draft.set(("color", "icc"), reference)
+    if not as_default or (curves and curves.icc):
+        draft.set(("curves", screen, "icc"), reference)
+
+
+def predict_lab(icc: StrPath, inks: Array) -> Array:
+    """The colours, paper included, that a CMYK profile expects of (patch, CMYK) amounts."""
+    samples = np.rint(inks[None] * 65535).astype(np.uint16)
+    image = pyvips.Image.new_from_array(samples, interpretation="cmyk")
+    try:
+        lab = image.icc_import(input_profile=str(icc), embedded=False, intent="absolute")
+        return np.asarray(lab.numpy(), float).reshape(-1, 3)
+    except pyvips.Error:
+        raise ProfileError(f"{icc}: not a CMYK ICC profile that can be read") from None
+
+
+def _srgb_profile() -> bytes:
+    black = pyvips.Image.black(1, 1, bands=3).copy(interpretation="srgb")
+    return bytes(black.icc_transform("srgb", input_profile="srgb").get("icc-profile-data"))
+
+
+def _check_coverage(readings: Measurements) -> None:
+    """colprof makes a profile of anything, and guesses whatever it was not shown."""
+    inks = np.unique(readings.inks, axis=0)
+    if inks.any(axis=1).all():
+        lack = "no patch of bare paper"
+    elif weak := [ink for ink, most in zip(CMYK, inks.max(axis=0), strict=True) if most < 0.9]:
+        lack = f"no solid {', '.join(weak)}"
+    elif (inks[:, :3].any(axis=1) & (inks[:, 3] > 0)).sum() < _MIN_OVERPRINTS:
+        lack = "too few overprints of colour and black"
+    else:
+        return
+    raise InputError(
+        f"{readings.name}: it has {lack}; an ICC profile needs a full CMYK chart, "
+        "as from `rip calibrate chart --kind full`"
+    )

@@ -1,0 +1,106 @@
+"""Where a chart's patches and marks lie on a sheet.
+
+Places are in millimetres (across, down) from the centre of the top left locating mark. Between
+the top two marks runs a row of cells that spell the chart's code and the page's number.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from rip.errors import ProfileError
+from rip.media import Medium
+from rip.profile.tables import Margins
+from rip.raster import Array
+
+MARK_MM = 7.0  # A locating mark is a square frame round a square, in sevenths: 1, 1, 3, 1, 1.
+CELL_MM = 3.0
+CODE_BITS = 12
+PAGE_BITS = 8
+TITLE_MM = 6.0
+INKED_SHARE = 0.9  # Of a patch's pitch; the rest is a gap of paper.
+PATCH_RANGE_MM = (3.0, 50.0)
+
+_GRID_CORNER_MM = (5.0, 10.0)
+_FIRST_CELL_MM = 9.0
+_MIN_WIDTH_MM = 2 * _FIRST_CELL_MM + (CODE_BITS + PAGE_BITS - 1) * CELL_MM
+_FOOT_MM = 6.0
+_MIN_MARGIN_MM = 8.0  # Scanners lose the very edge, and a skewed sheet loses more.
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Every page has the same grid; the last may not fill it."""
+
+    columns: int
+    rows: int
+    patch_mm: float
+    left_mm: float  # From the sheet's corner to the top left mark.
+    top_mm: float
+
+    @classmethod
+    def fitting(cls, count: int, medium: Medium, margins: Margins, patch_mm: float) -> Self:
+        """For so many patches on as few sheets as will hold them, inside the printable area."""
+        top, right, bottom, left = (
+            max(edge + 1, _MIN_MARGIN_MM) + MARK_MM / 2
+            for edge in (margins.top, margins.right, margins.bottom, margins.left)
+        )
+        width_mm = medium.width_mm - left - right
+        height_mm = medium.height_mm - top - bottom - TITLE_MM
+        columns = int((width_mm - _GRID_CORNER_MM[0]) / patch_mm)
+        most_rows = int((height_mm - _GRID_CORNER_MM[1] - _FOOT_MM) / patch_mm)
+        if width_mm < _MIN_WIDTH_MM or most_rows < 1 or count > columns * most_rows << PAGE_BITS:
+            raise ProfileError(f"{medium} is too small for a chart of {patch_mm:g} mm patches")
+        all_rows = math.ceil(count / columns)
+        rows = math.ceil(all_rows / math.ceil(all_rows / most_rows))
+        return cls(columns, rows, patch_mm, round(left, 2), round(top + TITLE_MM, 2))
+
+    @property
+    def per_page(self) -> int:
+        return self.columns * self.rows
+
+    @property
+    def marks_mm(self) -> Array:
+        """The four marks' centres, clockwise from the top left."""
+        width = max(_GRID_CORNER_MM[0] + self.columns * self.patch_mm, _MIN_WIDTH_MM)
+        height = _GRID_CORNER_MM[1] + self.rows * self.patch_mm + _FOOT_MM
+        return np.array([(0, 0), (width, 0), (width, height), (0, height)])
+
+    @property
+    def centres_mm(self) -> Array:
+        """Those of a page's patches, row by row."""
+        rows, columns = np.divmod(np.arange(self.per_page), self.columns)
+        return np.asarray(
+            (np.column_stack([columns, rows]) + 0.5) * self.patch_mm + _GRID_CORNER_MM
+        )
+
+    @property
+    def cells_mm(self) -> Array:
+        across = _FIRST_CELL_MM + CELL_MM * np.arange(CODE_BITS + PAGE_BITS)
+        return np.column_stack([across, np.zeros_like(across)])
+
+    def on_sheet(self, places_mm: Array) -> Array:
+        return np.asarray(places_mm + np.array([self.left_mm, self.top_mm]))
+
+    def label(self, patch: int) -> str:
+        """As `B7`. Rows are lettered through all pages, as Argyll letters its strips."""
+        row, column = divmod(patch, self.columns)
+        return f"{row_letters(row)}{column + 1}"
+
+
+def row_letters(row: int) -> str:
+    """A to Z, then AA, AB and so on."""
+    return (row_letters(row // 26 - 1) if row >= 26 else "") + chr(ord("A") + row % 26)
+
+
+def cells_of(code: int, page: int) -> Array:
+    """Which cells are black on a page, counted from 0."""
+    return np.asarray((code | page << CODE_BITS) >> np.arange(CODE_BITS + PAGE_BITS) & 1, bool)
+
+
+def read_cells(black: Array) -> tuple[int, int]:
+    """The chart's code and the page."""
+    page, code = divmod(int(black @ (1 << np.arange(len(black)))), 1 << CODE_BITS)
+    return code, page

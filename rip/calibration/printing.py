@@ -1,0 +1,110 @@
+"""The screen and the curves that a chart goes through, and their record in its files."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+from urllib.parse import quote, unquote
+
+import numpy as np
+
+from rip.calibration.table import Table, number
+from rip.errors import InputError, Notify, ProfileError, ignore
+from rip.files import StrPath
+from rip.profile import Profile
+from rip.profile.tables import Calibration
+from rip.raster import CMYK, Array, Ink
+from rip.screens.catalog import load_screen
+from rip.screens.halftoner import ToneCurve
+
+UNCORRECTED = (ToneCurve(),) * 4
+
+
+@dataclass(frozen=True)
+class Printing:
+    """How a chart was printed. A reference and the readings that rip writes carry this."""
+
+    screen: str | None = None  # None for the profile's own.
+    curves: tuple[ToneCurve, ...] = UNCORRECTED  # For C, M, Y and K.
+
+    @property
+    def state(self) -> str:
+        return "uncorrected" if self.curves == UNCORRECTED else "through the curves"
+
+    def matches(self, other: "Printing") -> bool:
+        """Whether the curves are the same, but for rounding in a file."""
+        amounts = np.linspace(0, 1, 201)[:, None].repeat(4, axis=1)
+        return np.allclose(self.coverages(amounts), other.coverages(amounts), atol=1e-4)
+
+    def coverages(self, inks: Array) -> Array:
+        """What the screen was given for (patch, CMYK) amounts."""
+        pairs = zip(inks.T, self.curves, strict=True)
+        return np.column_stack([np.interp(v, c.amounts, c.coverages) for v, c in pairs])
+
+    def amounts(self, coverages: Array) -> Array:
+        """The inverse of `coverages`."""
+        pairs = zip(coverages.T, self.curves, strict=True)
+        amounts = np.column_stack([np.interp(v, c.coverages, c.amounts) for v, c in pairs])
+        return np.where(coverages > 0, amounts, 0)
+
+    def keywords(self) -> dict[str, str]:
+        keywords = {"RIP_CURVES": "off" if self.curves == UNCORRECTED else "on"}
+        if self.screen:
+            keywords["RIP_SCREEN"] = quote(self.screen, errors="replace")
+        for ink, curve in zip(CMYK, self.curves, strict=True):
+            if curve != ToneCurve():
+                points = np.column_stack([curve.amounts, curve.coverages]).ravel()
+                keywords[f"RIP_CURVE_{ink}"] = " ".join(f"{100 * v:.6g}" for v in points)
+        return keywords
+
+    @classmethod
+    def of(cls, table: Table) -> Self | None:
+        if "RIP_CURVES" not in table.keywords:
+            return None
+        curves = []
+        for ink in CMYK:
+            stated = table.keywords.get(f"RIP_CURVE_{ink}", "0 0 100 100").split()
+            values = np.array([number(value) / 100 for value in stated])
+            points = values[: len(values) // 2 * 2].reshape(-1, 2)
+            ends = [*values[:2], *values[-2:]] == [0, 0, 1, 1]
+            if not (ends and (np.diff(points, axis=0) >= 0).all()):
+                raise InputError(f"{table.name}: RIP_CURVE_{ink} is not a curve from 0 to 100")
+            curves.append(ToneCurve(*map(tuple, points.T.tolist())))
+        return cls(unquote(table.keywords.get("RIP_SCREEN", "")) or None, tuple(curves))
+
+
+def screen_names(
+    profile: Profile,
+    screen: StrPath | None,
+    recorded: Printing | None = None,
+    notify: Notify = ignore,
+) -> dict[Ink, str]:
+    """The name that each ink's curves stand under: as asked, as printed, or the profile's own."""
+    inks, printed = profile.engine.ink_names, recorded.screen if recorded else None
+    if screen is None and printed:
+        return dict.fromkeys(inks, printed)
+    names = {ink: load_screen(screen or profile.screen_for(ink)).name for ink in inks}
+    if printed and set(names.values()) != {printed}:
+        notify(f"the chart was printed with the screen '{printed}', not with '{screen}'")
+    return names
+
+
+def printing_of(profile: Profile, names: dict[Ink, str], calibrated: bool = True) -> Printing:
+    """How a profile prints with these screens, through its curves or without them."""
+    tables = [profile.curves.get(names.get(ink, "")) if calibrated else None for ink in CMYK]
+    curves = [
+        table.curve(ink) if table and getattr(table, ink) else ToneCurve()
+        for ink, table in zip(CMYK, tables, strict=True)
+    ]
+    return Printing(names["K"] if len(set(names.values())) == 1 else None, tuple(curves))
+
+
+def icc_of(profile: Profile, names: dict[Ink, str]) -> Path:
+    """The ICC profile that a job with these screens is separated by."""
+    icc = (
+        profile.curves.get(names["C"], Calibration()).icc or profile.color.icc
+        if "C" in names
+        else None
+    )
+    if not icc:
+        raise ProfileError(f"{profile.name}: it names no ICC profile")
+    return profile.locate(icc)

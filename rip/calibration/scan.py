@@ -1,0 +1,117 @@
+"""Reads a chart from flatbed scans, or from the emulator's pictures of it."""
+
+import math
+import tempfile
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pyvips
+
+from rip.calibration.chart import Chart
+from rip.calibration.colorimetry import lab_to_xyz
+from rip.calibration.locate import locate
+from rip.calibration.measurements import Measurements
+from rip.emulator.colorimetry import xyz_to_linear_rgb
+from rip.errors import InputError, Notify, ignore
+from rip.files import StrPath
+from rip.pages import read_pages
+from rip.pages.request import Rendering, Request
+from rip.raster import Array, Page, Space
+
+_APERTURE_SHARE = 0.6  # Of a patch's pitch: a scanner's flare reaches in from the edges.
+_MAX_SIDE_PX = 3600
+_BAND_ROWS = 64
+_PDF_DPI = 300.0
+_BLOWN = 0.995
+_CLIPPED = 0.005
+
+
+def measure_scans(
+    files: Sequence[StrPath], chart: Chart, icc: bytes | None = None, notify: Notify = ignore
+) -> Measurements:
+    """The patches' colours, from pictures of all the chart's pages in any order.
+
+    A picture is taken as sRGB unless it holds an ICC profile, or `icc` is the scanner's.
+    """
+    request = Request(plan=lambda *_: Rendering((_PDF_DPI, _PDF_DPI)), notify=notify)
+    name = ", ".join(map(str, files))
+    colours: dict[int, Array] = {}
+    profile = icc
+    for file in files:
+        for page in read_pages(file, request):
+            if page.space is not Space.RGB and chart.inks[:, :3].any():
+                raise InputError(f"{page.name}: a colour chart must be scanned in colour (RGB)")
+            picture = _in_linear_light(page)
+            number, registration = locate(picture, chart, page.name)
+            layout, patches = chart.layout, range(len(chart.inks))[chart.on_page(number)]
+            means = registration.means(
+                picture, layout.centres_mm, layout.patch_mm * _APERTURE_SHARE
+            )
+            colours.update(zip(patches, np.broadcast_to(means, (len(means), 3)), strict=False))
+            profile = icc or (page.icc if page.space is Space.RGB else None)
+    rgb = chart.in_order(colours, name)
+    if rgb[~chart.inks.any(axis=1)].min() > _BLOWN:
+        notify(f"{name}: the paper is pure white, so light tints are lost; turn off auto exposure")
+    to_xyz = np.linalg.inv(xyz_to_linear_rgb(np.eye(3)))
+    xyz = _through(profile, rgb, name) if profile else rgb @ to_xyz
+    xyz += _clipped_away(rgb, chart.inks) @ to_xyz
+    return Measurements(
+        name=name, ids=tuple(chart.ids), inks=chart.inks, xyz=xyz, printing=chart.printing
+    )
+
+
+def _clipped_away(rgb: Array, inks: Array) -> Array:
+    """What the darkest tints of a single ink lost below zero.
+
+    Solid cyan lies outside sRGB: its red stops at 0 from about 70 % up, which would put the whole
+    ramp ten points too high. The other two channels go on falling, and red is continued from them.
+    """
+    lost = np.zeros_like(rgb)
+    for ink in range(3):
+        ramp = ~np.delete(inks, ink, axis=1).any(axis=1)
+        own, others = rgb[:, ink], np.delete(rgb, ink, axis=1).sum(axis=1)
+        clipped, sound = ramp & (own < _CLIPPED), ramp & (own >= _CLIPPED)
+        if clipped.any() and len(np.unique(others[sound].round(2))) > 5:
+            trend = np.polynomial.Polynomial.fit(others[sound], own[sound], 2)
+            lost[clipped, ink] = np.minimum(trend(others[clipped]) - own[clipped], 0)
+    return lost
+
+
+def _in_linear_light(page: Page) -> Array:
+    """The page at a size that is quick to search. Dots must be averaged as light, not as bytes."""
+    if page.space is Space.CMYK or page.bilevel:
+        raise InputError(f"{page.name}: not a grey or RGB scan; give a plate job as its folder")
+    factor = math.ceil(max(page.width_px, page.height_px) / _MAX_SIDE_PX)
+    height, width = page.height_px // factor, page.width_px // factor
+    if not (height and width):
+        raise InputError(f"{page.name}: it is too narrow to be the scan of a sheet")
+    picture = np.empty((height, width, page.space.channels), np.float32)
+    for top in range(0, height, _BAND_ROWS):
+        band = picture[top : top + _BAND_ROWS]
+        samples = page.read(top * factor, (top + len(band)) * factor)[:, : width * factor]
+        table = _decoding(samples.dtype.itemsize)[:: -1 if page.space is Space.BLACK else 1]
+        rows = table[samples].reshape(len(band), factor, width, factor, -1).mean(axis=1)
+        band[:] = rows.mean(axis=2)
+    return picture
+
+
+@cache
+def _decoding(sample_bytes: int) -> Array:
+    """Linear light for each sRGB sample value."""
+    encoded = np.linspace(0, 1, 1 << 8 * sample_bytes, dtype=np.float32)
+    return np.where(encoded > 0.04045, ((encoded + 0.055) / 1.055) ** 2.4, encoded / 12.92)
+
+
+def _through(icc: bytes, rgb: Array, name: str) -> Array:
+    """XYZ for the mean colours, which are first put back into the scan's own encoding."""
+    samples = np.searchsorted(_decoding(2), rgb[None]).clip(0, 65535).astype(np.uint16)
+    image = pyvips.Image.new_from_array(samples, interpretation="rgb16")
+    with tempfile.TemporaryDirectory(prefix="rip-") as folder:
+        Path(folder, "scanner.icc").write_bytes(icc)
+        try:
+            lab = image.icc_import(input_profile=str(Path(folder, "scanner.icc")), embedded=False)
+            return lab_to_xyz(lab.numpy().reshape(-1, 3).astype(float))
+        except pyvips.Error:
+            raise InputError(f"{name}: the scanner's ICC profile is damaged, or not RGB") from None

@@ -1,0 +1,196 @@
+"""Tables of text as instruments and spreadsheets save them: CGATS and CSV in, CGATS out."""
+
+import csv
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from rip.errors import InputError
+from rip.files import StrPath, read_text
+from rip.raster import Array
+
+_TOKEN = re.compile(r'"+([^"]*)"+|(#.*)|([^\s"]+)')
+_EMPTY_QUOTES = re.compile(r'(?<!\S)(?:"")+(?!\S)')
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_FORMAT_MARK = re.compile(r'^[ \t"]*BEGIN_DATA_FORMAT', re.MULTILINE | re.IGNORECASE)
+_STANDARD_KEYWORDS = {"ORIGINATOR", "DESCRIPTOR", "CREATED", "INSTRUMENTATION"}
+_MAX_TITLE_LINES = 50
+
+Row = tuple[int, list[str]]
+"""A line's number in the file, and its cells."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Column names are in capitals, with `_` for whatever parted their words, and no units."""
+
+    name: str
+    keywords: Mapping[str, str]
+    columns: Sequence[str]
+    rows: Sequence[Row]
+
+    def find(self, *names: str) -> int | None:
+        """The place of the first of these columns that there is."""
+        return next((self.columns.index(name) for name in names if name in self.columns), None)
+
+    def texts(self, place: int) -> list[str]:
+        return [_cell(cells, place) for _, cells in self.rows]
+
+    def numbers(self, places: Sequence[int]) -> Array:
+        """Some columns as (row, column)."""
+        values = np.empty((len(self.rows), len(places)))
+        for row, (line, cells) in zip(values, self.rows, strict=True):
+            row[:] = [number(_cell(cells, place)) for place in places]
+            if np.isnan(row).any():
+                place = places[int(np.isnan(row).argmax())]
+                text = _cell(cells, place)
+                what = f"{text!r:.30}, not a number" if text else "empty"
+                raise InputError(f"{self.name}: line {line}: {self.columns[place]} is {what}")
+        return values
+
+
+def _cell(cells: list[str], place: int) -> str:
+    return cells[place] if place < len(cells) else ""
+
+
+def number(text: str) -> float:
+    """A number with a decimal point or comma and perhaps a percent sign; else NaN."""
+    plain = text.replace(",", ".").replace("−", "-").removesuffix("%").strip()
+    value = float(plain) if len(plain) < 64 and _NUMBER.fullmatch(plain) else math.nan
+    return value if abs(value) < 1e9 else math.nan
+
+
+def read_table(path: StrPath, is_header: Callable[[Sequence[str]], bool]) -> Table:
+    """The first table in a file. `is_header` tells a CSV file's column names from its title."""
+    return parse_table(read_text(path), str(path), is_header)
+
+
+def parse_table(text: str, name: str, is_header: Callable[[Sequence[str]], bool]) -> Table:
+    if not text.strip():
+        raise InputError(f"{name}: the file is empty")
+    if "\0" in text:
+        raise InputError(f"{name}: not a text file; export the readings as CGATS or CSV")
+    is_cgats = _FORMAT_MARK.search(text)
+    table = _cgats(text, name) if is_cgats else _csv(text, name, is_header)
+    if not table.rows:
+        raise InputError(f"{name}: the table has no rows")
+    for line, cells in table.rows:
+        # A spreadsheet leaves out the last cells of a row when they are empty.
+        if len(cells) > len(table.columns) or (is_cgats and len(cells) < len(table.columns)):
+            raise InputError(
+                f"{name}: line {line}: {len(cells)} values for {len(table.columns)} columns"
+            )
+    return table
+
+
+def _column(name: str) -> str:
+    without_unit = re.sub(r"[(\[][^(\[]*[)\]]$", "", name.strip())
+    return "_".join(re.findall(r"[A-Z0-9]+", without_unit.upper()))
+
+
+def _cgats(text: str, name: str) -> Table:
+    """The counts that a file states are not trusted: editors change rows and leave them."""
+    keywords: dict[str, str] = {}
+    columns: list[str] = []
+    rows: list[Row] = []
+    part = "keywords"
+    split = _cgats_splitter(text)
+    for line, content in enumerate(text.split("\n"), 1):
+        if not (cells := split(content)):
+            continue
+        first = cells[0].upper()
+        if part == "data":
+            if first == "END_DATA":
+                return Table(name, keywords, columns, _joined(rows, len(columns)))
+            rows.append((line, cells))
+        elif part == "format" or first == "BEGIN_DATA_FORMAT":
+            names = [_column(cell) for cell in cells]
+            part = "keywords" if "END_DATA_FORMAT" in names else "format"
+            columns += [column for column in names if not column.endswith("_DATA_FORMAT")]
+        elif first == "BEGIN_DATA":
+            part = "data"
+        else:
+            keywords[first] = " ".join(cells[1:])
+    missing = {"keywords": "BEGIN_DATA", "format": "END_DATA_FORMAT", "data": "END_DATA"}[part]
+    raise InputError(f"{name}: the file is cut short: it has no {missing}")
+
+
+def _cgats_splitter(text: str) -> Callable[[str], list[str]]:
+    """A spreadsheet may have saved the file with commas or semicolons, which pad short lines."""
+    padding = re.search(r'BEGIN_DATA_FORMAT"?([,;])', text, re.IGNORECASE)
+
+    def split(line: str) -> list[str]:
+        if padding:
+            cells = _cells(line, padding[1])
+            return [] if cells and cells[0].startswith("#") else cells
+        if '"' in line or "#" in line:
+            tokens = _TOKEN.findall(_EMPTY_QUOTES.sub('" "', line))
+            return [(quoted or bare).strip() for quoted, comment, bare in tokens if not comment]
+        return line.split() if " " in line else _cells(line, "\t")
+
+    return split
+
+
+def _joined(rows: list[Row], width: int) -> list[Row]:
+    """CGATS lets a row run over several lines. Rows that do not add up stay as they were."""
+    joined: list[Row] = []
+    for line, cells in rows:
+        if joined and len(joined[-1][1]) + len(cells) <= width:
+            joined[-1][1].extend(cells)
+        else:
+            joined.append((line, list(cells)))
+    return joined
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        cells = [line]
+    cells = [cell.strip().strip('"') for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _csv(text: str, name: str, is_header: Callable[[Sequence[str]], bool]) -> Table:
+    lines = ((n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(',;\t |"'))
+    for _, header in islice(lines, _MAX_TITLE_LINES):
+        separator = max("\t;,|", key=header.count) if re.search("[\t;,|]", header) else " "
+        heads = _cells(header, separator)
+        if is_header(columns := [_column(cell) for cell in heads]):
+            break
+    else:
+        raise InputError(
+            f"{name}: neither CGATS nor CSV with known column names, such as C,M,Y,K,L,a,b"
+        )
+    rows = ((n, _cells(line, separator)) for n, line in lines if not line.lstrip().startswith("#"))
+    return Table(name, {}, columns, [(n, cells) for n, cells in rows if cells and cells != heads])
+
+
+def format_cgats(
+    kind: str, keywords: Mapping[str, str], columns: Sequence[str], rows: Iterable[Sequence[object]]
+) -> str:
+    """A CGATS file whose first line is `kind`: CGATS.17, or one of Argyll's CTI1 to CTI3."""
+
+    def cell(value: object) -> str:
+        if isinstance(value, str):
+            return '"' + re.sub(r"[^ !#-~]", "_", value) + '"'
+        return f"{value:.4f}" if isinstance(value, float) else str(value)
+
+    lines = [kind, ""]
+    for keyword, value in keywords.items():
+        if keyword not in _STANDARD_KEYWORDS:
+            lines.append(f'KEYWORD "{keyword}"')
+        lines.append(f"{keyword} {cell(value)}")
+    data = ["\t".join(map(cell, row)) for row in rows]
+    lines += [
+        f'KEYWORD "{column}"' for column in columns if column.startswith(("SPEC_", "SAMPLE_L"))
+    ]
+    lines += [f"NUMBER_OF_FIELDS {len(columns)}", "BEGIN_DATA_FORMAT", "\t".join(columns)]
+    lines += ["END_DATA_FORMAT", f"NUMBER_OF_SETS {len(data)}", "BEGIN_DATA", *data, "END_DATA", ""]
+    return "\n".join(lines)

@@ -1,0 +1,81 @@
+"""`rip calibrate chart`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rip.calibration.chart import DEFAULT_PATCH_MM, make_chart, references_for
+from rip.calibration.draw import print_chart
+from rip.calibration.patches import Kind
+from rip.cli.common import examples, notice, profile_option
+from rip.job import Job, Monitor
+from rip.profile import load_profile
+
+
+@click.command(
+    "chart",
+    epilog=examples(
+        "rip calibrate chart -p laserjet-color -o chart.pcl",
+        "rip calibrate chart -p mine.toml --calibrated -o check.pcl",
+    ),
+)
+@profile_option()
+@click.option("-o", "--output", required=True, metavar="DEST", help="As for `rip print`.")
+@click.option(
+    "--kind",
+    "--type",
+    type=click.Choice(["ramps", "full"]),
+    default="ramps",
+    show_default=True,
+    help="Ramps and greys, for curves; or overprints too, for an ICC profile.",
+)
+@click.option(
+    "--calibrated",
+    "--verify",
+    is_flag=True,
+    help="Print through the profile's curves, to verify them.",
+)
+@click.option("--screen", metavar="NAME|FILE", help="The screen, if not the profile's own.")
+@click.option("--format", metavar="NAME", help="The device format, if not the profile's own.")
+@click.option("--media", metavar="NAME|WxH", help="The sheet, if not the profile's default.")
+@click.option(
+    "--patch-size",
+    "patch_mm",
+    type=float,
+    default=DEFAULT_PATCH_MM,
+    show_default=True,
+    metavar="MM",
+    help="From one patch to the next.",
+)
+@click.option(
+    "-r",
+    "--reference",
+    "references",
+    multiple=True,
+    type=Path,
+    metavar="FILE",
+    help="Where to write the reference: Argyll's dialect for .ti1 and .ti2, else CGATS.17. "
+    "The default is NAME.ti2 and NAME-reference.txt beside DEST.",
+)
+@click.option("--proof", metavar="FILE.png", help="Also write what the print would look like.")
+def command(
+    profile: str,
+    output: str,
+    kind: Kind,
+    calibrated: bool,
+    patch_mm: float,
+    references: tuple[Path, ...],
+    **options: Any,
+) -> None:
+    """Print a chart of patches, and write the reference that says what they are.
+
+    The chart is screened, but has no colour conversion and, unless --calibrated, no curves.
+    """
+    loaded, job = load_profile(profile), Job(title="Calibration chart", **options)
+    chart = make_chart(loaded, job, kind, calibrated, patch_mm, notice)
+    files = list(references) or references_for(output, chart)
+    print_chart(chart, loaded, output, files, job, Monitor(notice=notice))
+    pages = f"{chart.page_count} page{'s' * (chart.page_count > 1)}"
+    summary = f"Chart {chart.code}: {len(chart.inks)} patches on {pages}, {chart.printing.state}."
+    click.echo(f"{summary}\nReference: {', '.join(map(str, files))}", err=output == "-")

@@ -1,0 +1,118 @@
+"""`rip calibrate verify`."""
+
+import click
+
+from rip.calibration.measurements import read_measurements
+from rip.calibration.printing import icc_of, printing_of, screen_names
+from rip.calibration.targets import load_target, target_of
+from rip.calibration.tone import Method
+from rip.calibration.verify import Tolerances, Verdict, verify
+from rip.cli.calibrate import options
+from rip.cli.common import echo_json, echo_table, examples, json_option, notice, profile_option
+from rip.errors import RipError, UsageError
+from rip.files import write_whole
+from rip.profile import load_profile
+from rip.raster import CMYK
+
+_LIMIT = click.FloatRange(0, 100)
+
+
+@click.command(
+    "verify",
+    epilog=examples(
+        "rip calibrate verify check.ti3 -p mine.toml --before chart.ti3 --report report.html"
+    ),
+)
+@options.measurements_argument
+@profile_option(required=False, help="The calibrated profile; it names the target.")
+@options.target_option
+@click.option("--before", metavar="FILE", help="Readings from before calibration, to compare.")
+@click.option("-o", "--report", "--html", metavar="FILE.html", help="Write a report with plots.")
+@click.option(
+    "--tolerance",
+    type=_LIMIT,
+    default=Tolerances.tone_points,
+    show_default=True,
+    metavar="POINTS",
+    help="The largest error in tone value at any tint.",
+)
+@click.option(
+    "--max-delta-e",
+    type=_LIMIT,
+    default=Tolerances.delta_e,
+    show_default=True,
+    metavar="ΔE00",
+    help="The largest at any tint; with --icc, also the mean over all patches.",
+)
+@click.option(
+    "--max-delta-ch",
+    type=_LIMIT,
+    metavar="ΔCh",
+    help="The grey ramp's mean. It is 1.5 for grey-balance, and otherwise not judged.",
+)
+@click.option("--icc", is_flag=True, help="Also judge all patches by the profile's ICC profile.")
+@options.screen_option
+@options.reference_option
+@options.tone_value_option
+@json_option
+def command(
+    measurements: tuple[str, ...],
+    profile: str | None,
+    target: str | None,
+    before: str | None,
+    report: str | None,
+    tolerance: float,
+    max_delta_e: float,
+    max_delta_ch: float | None,
+    icc: bool,
+    screen: str | None,
+    reference: str | None,
+    method: Method | None,
+    as_json: bool,
+) -> None:
+    """Judge the readings of a chart printed with --calibrated. Exit with 0 for pass, 1 for fail."""
+    if not profile and (icc or not target):
+        raise UsageError(f"name the calibrated profile with -p{'' if icc else ', or a --target'}")
+    loaded = load_profile(profile) if profile else None
+    options.refuse_to_overwrite([*measurements, reference, before, target, profile], report)
+    readings, predicted = read_measurements(measurements, reference), None
+    if loaded:
+        screens = screen_names(loaded, screen, readings.printing, notice)
+        target = target or target_of(loaded, screens)
+        if readings.printing and not readings.printing.matches(printing_of(loaded, screens)):
+            notice(
+                f"{readings.name}: this chart did not go through the curves of {loaded.name}; "
+                "to verify them, print one with `rip calibrate chart --calibrated`"
+            )
+        if icc:
+            from rip.calibration.icc import predict_lab
+
+            predicted = predict_lab(icc_of(loaded, screens), readings.inks)
+    assert target
+    inks = loaded.engine.ink_names if loaded else CMYK
+    limits = Tolerances(tone_points=tolerance, delta_e=max_delta_e, delta_ch=max_delta_ch)
+    verdict = verify(
+        readings, load_target(target, readings, method), inks, limits, predicted, notice
+    )
+    earlier = None
+    if before:
+        old = read_measurements(before, reference)
+        earlier = verify(old, load_target(target, old, method), inks, limits, need_greys=False)
+    if report:
+        from rip.calibration.report import html_report
+
+        write_whole(report, html_report(verdict, earlier, loaded.name if loaded else ""))
+    _show(verdict, earlier, as_json)
+    if failed := [check.name for check in verdict.checks if not check.passed]:
+        raise RipError(f"{readings.name}: out of tolerance: {'; '.join(failed)}")
+
+
+def _show(verdict: Verdict, earlier: Verdict | None, as_json: bool) -> None:
+    for outlier in verdict.outliers:
+        notice(f"{verdict.source}: {outlier}")
+    if as_json:
+        echo_json({**verdict.to_json(), "before": earlier.to_json() if earlier else None})
+        return
+    echo_table(*verdict.table(earlier))
+    outcome = "PASS" if verdict.passed else "FAIL"
+    click.echo(f"{outcome}: {verdict.target.name}, by {verdict.target.scale}")

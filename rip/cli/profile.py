@@ -1,0 +1,129 @@
+"""`rip profile`: list, show, copy and check printers' profiles."""
+
+from dataclasses import asdict
+from enum import Enum
+from typing import Any
+
+import click
+
+from rip.cli.common import echo_json, echo_table, examples, json_option, notice, profile_option
+from rip.errors import ProfileError, UsageError, one_line
+from rip.files import read_text
+from rip.profile import Profile, load_profile, profile_files
+
+
+@click.group("profile", epilog=examples("rip profile new office --from laserjet"))
+def command() -> None:
+    """List, show, copy and check printers' profiles."""
+
+
+@command.command("list", epilog=examples("rip profile list --json"))
+@json_option
+def list_(as_json: bool) -> None:
+    """List the profiles that have a name: the shipped ones, yours, and those of plug-ins."""
+    summaries = []
+    for path in profile_files().values():
+        try:
+            summaries.append(_summary(load_profile(path)))
+        except ProfileError as error:
+            notice(str(error))
+    if as_json:
+        echo_json(summaries)
+        return
+    rows = (
+        [
+            each["name"],
+            f"{each['inks']}, {_resolution(each['resolution_dpi'])} dpi, {each['depth']}",
+            *(each[key] for key in ("format", "screen", "description")),
+        ]
+        for each in summaries
+    )
+    echo_table(["Name", "Engine", "Format", "Screen", "Description"], rows)
+
+
+@command.command(epilog=examples("rip profile show laserjet", "rip profile show mine.toml --json"))
+@click.argument("name", metavar="NAME|FILE", required=False)
+@profile_option(required=False, help="Another way to name it.")
+@json_option
+def show(name: str | None, profile: str | None, as_json: bool) -> None:
+    """Show a profile's file, or with --json every key's value, defaults included."""
+    loaded = load_profile(_one_of(name, profile, "the profile"))
+    if as_json:
+        echo_json({"name": loaded.name, **asdict(loaded, dict_factory=_plain)})
+    else:
+        click.echo(f"# {one_line(str(loaded.path))}\n{read_text(loaded.path).rstrip()}")
+
+
+@command.command(
+    epilog=examples(
+        "rip profile new office --from laserjet", "rip profile new press.toml --from indigo"
+    )
+)
+@click.argument("name", metavar="NAME|FILE", required=False)
+@click.option(
+    "-p", "--from", "--profile", "source", metavar="NAME|FILE", help="The profile to copy."
+)
+@click.option("-o", "--output", metavar="NAME|FILE", help="Another way to name the new one.")
+@click.option("--description", help="What `rip profile list` says of it.")
+@click.option("--force", is_flag=True, help="Replace a profile that is there.")
+def new(
+    name: str | None, source: str | None, output: str | None, description: str | None, force: bool
+) -> None:
+    """Copy a profile, comments and all.
+
+    A NAME goes in your configuration folder, where -p finds it; a FILE goes where it says.
+    """
+    from rip.profile.edit import Draft, place_for
+
+    if name and output and not source:  # As `cp` would be called.
+        source, name = name, None
+    if not source:
+        raise UsageError("name the profile to copy with --from; `rip profile list` shows them")
+    draft = Draft(load_profile(source), place_for(_one_of(name, output, "the new profile")))
+    if description is not None:
+        draft.set(("description",), description)
+    draft.save(force)
+    click.echo(draft.path)
+
+
+@command.command(epilog=examples("rip profile check mine.toml"))
+@click.argument("name", metavar="NAME|FILE", required=False)
+@profile_option(required=False, help="Another way to name it.")
+@json_option
+def check(name: str | None, profile: str | None, as_json: bool) -> None:
+    """Check a profile's keys, and try its screens, ICC profiles and format on its engine."""
+    from rip.calibration.check import check_profile
+
+    loaded = load_profile(_one_of(name, profile, "the profile"))
+    screens = check_profile(loaded, notice)
+    if as_json:
+        echo_json({**_summary(loaded), "ok": True, "screens_tried": screens})
+    else:
+        click.echo(f"{loaded.path}: ok, with {', '.join(screens)}")
+
+
+def _one_of(argument: str | None, option: str | None, what: str) -> str:
+    if (argument is None) == (option is None):
+        raise UsageError(f"name {what}{', but only once' if argument else ''}")
+    return argument or option or ""
+
+
+def _summary(profile: Profile) -> dict[str, Any]:
+    return {
+        "name": profile.name,
+        "description": profile.description,
+        "inks": profile.engine.inks,
+        "resolution_dpi": profile.engine.resolution_dpi,
+        "depth": profile.engine.depth.value,
+        "format": profile.device.format,
+        "screen": profile.screen.default,
+        "path": profile.path,
+    }
+
+
+def _resolution(dpi: tuple[float, float]) -> str:
+    return " × ".join(f"{each:g}" for each in dict.fromkeys(dpi))
+
+
+def _plain(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+    return {key: value.value if isinstance(value, Enum) else value for key, value in fields}

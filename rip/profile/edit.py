@@ -1,0 +1,104 @@
+"""Writes a changed copy of a profile, with its comments kept and its files still found."""
+
+import os
+from collections.abc import MutableMapping
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+
+from rip import paths
+from rip.errors import OutputError, ProfileError, UsageError
+from rip.files import StrPath, make_folder, read_text, write_whole
+from rip.profile import Profile, parse_profile
+from rip.profile.tables import Calibration
+
+_Table = MutableMapping[str, Any]
+
+
+def place_for(name: StrPath) -> Path:
+    """Where a new profile goes: a path stands for itself, a name for the user's folder."""
+    path = Path(name)
+    if not path.name:
+        raise UsageError(f"'{name}' is neither a name nor a file for a profile")
+    if path.name != os.fspath(name) or path.suffix.lower() == ".toml":
+        return path
+    if (paths.shipped() / f"{name}.toml").exists():
+        raise UsageError(f"'{name}' is the name of a shipped profile: choose another")
+    return paths.user_config() / "profiles" / f"{name}.toml"
+
+
+class Draft:
+    """A copy of `source` on its way to `path`."""
+
+    def __init__(self, source: Profile, path: StrPath) -> None:
+        self.path = Path(path)
+        self._moved = replace(source, path=self.path.absolute())
+        try:
+            self._document = tomlkit.parse(read_text(source.path, ProfileError))
+        except TOMLKitError as error:
+            raise ProfileError(f"{source.path}: cannot be edited: {error}") from None
+        for keys, file in files_named(source).items():
+            if not _same_file(self._moved.locate(file), source.locate(file)):
+                self.set(keys, self.reference_to(source.locate(file)))
+
+    def reference_to(self, file: StrPath) -> str:
+        """How the new profile names a file: from its own folder if it lies there, else in full."""
+        full, folder = Path(file).resolve(), self.path.absolute().parent.resolve()
+        return (full.relative_to(folder) if full.is_relative_to(folder) else full).as_posix()
+
+    def set(self, keys: tuple[str, ...], value: object) -> None:
+        """Give the key at the end of a path of tables a value."""
+        table: _Table = self._document
+        while len(keys) > 1 and keys[0] in table:
+            table, keys = table[keys[0]], keys[1:]
+        for key in reversed(keys[1:]):
+            value = {key: value}
+        table[keys[0]] = value
+
+    def clear_curves(self) -> None:
+        self._document.pop("curves", None)
+
+    def set_curves(self, screen: str, curves: Calibration) -> None:
+        """Write a screen's table of curves; what `curves` leaves empty stays as it is."""
+        for key, value in asdict(curves).items():
+            if value and isinstance(value, tuple):
+                self.set(("curves", screen, key), [int(v) if v % 1 == 0 else v for v in value])
+            elif value:
+                self.set(("curves", screen, key), value)
+
+    @property
+    def text(self) -> str:
+        return self._document.as_string()
+
+    @property
+    def profile(self) -> Profile:
+        return parse_profile(self.text, self.path)
+
+    def save(self, overwrite: bool = False) -> Profile:
+        profile = self.profile
+        if self.path.exists() and not overwrite:
+            raise OutputError(f"{self.path}: exists; give another name, or --force to replace it")
+        make_folder(self.path.parent)
+        write_whole(self.path, self.text)
+        return profile
+
+
+def files_named(profile: Profile) -> dict[tuple[str, ...], str]:
+    """The files that a profile refers to, by the keys that name them."""
+    screens = {key: name for key, name in vars(profile.screen).items() if name}
+    named: dict[tuple[str, ...], str | None] = {
+        ("screen", key): name for key, name in screens.items() if name.endswith(".npz")
+    }
+    named["color", "icc"] = profile.color.icc
+    for screen, curves in profile.curves.items():
+        named["curves", screen, "icc"] = curves.icc
+        if os.path.isfile(profile.locate(curves.target)):  # noqa: PTH113 (False for any bad name)
+            named["curves", screen, "target"] = curves.target
+    return {keys: file for keys, file in named.items() if file}
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    return os.path.realpath(one) == os.path.realpath(other)
