@@ -65,7 +65,8 @@ def _explain(error: BaseException) -> str:
             return "out of memory"
         case OSError():
             return f"{error.filename}: {reason(error)}" if error.filename else reason(error)
-    return f"internal error ({type(error).__name__}: {error}); run again with --debug and report it"
+    cause = f"{type(error).__name__}: {error}".partition("\n")[0]
+    return f"internal error ({cause}); run again with --debug and report it"
 
 
 def _fail(message: str, status: int) -> NoReturn:

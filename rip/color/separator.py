@@ -43,6 +43,10 @@ class Separator:
         given = self.settings.input_profile
         return given if given and icc.space_of(given) is space else None
 
+    def same_inks(self, profile: bytes) -> bool:
+        """Whether CMYK with that profile is taken for the engine's own inks."""
+        return self._device_profile() in (b"", profile)
+
     def as_output_profile(self) -> bytes:
         """The separation as an ICC profile."""
 
@@ -100,7 +104,7 @@ class Separator:
         steps: list[Step] = []
         if space is Space.RGB and (profile or not settings.mono):
             steps.append(partial(_through_rgb_table, self._table("rgb", profile)))
-        elif space is Space.CMYK and profile and self._device_profile() not in (b"", profile):
+        elif space is Space.CMYK and profile and not self.same_inks(profile):
             steps.append(partial(_through_cmyk_table, self._table("cmyk", profile)))
         if settings.mono:
             steps.append(to_black)

@@ -18,6 +18,7 @@ from rip.native.target import bounds_checked
 Vector = Any
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
+_COMPARISONS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}
 
 
 class VectorType(types.Type):  # type: ignore[misc]
@@ -208,7 +209,7 @@ def count_ones(_typing: Any, word: Any) -> Any:
 
 def _define(function: Any, unsigned: str, signed: str, floating: str) -> None:
     """Give vectors an operator, from the builder's method or comparison for each element type."""
-    compares = not unsigned.isidentifier()
+    compares = unsigned in _COMPARISONS.values()
 
     @type_callable(function)  # type: ignore[untyped-decorator]
     def _type(_typing: Any) -> Any:
@@ -249,5 +250,5 @@ for _name, _methods in {
 }.items():
     _define(getattr(operator, f"__{_name}__"), *_methods)
     _define(getattr(operator, f"__i{_name}__"), *_methods)
-for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
+for _name, _sign in _COMPARISONS.items():
     _define(getattr(operator, _name), _sign, _sign, _sign)

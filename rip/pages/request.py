@@ -35,6 +35,7 @@ class PageColor:
     output_profile: Callable[[], bytes] | None = None
     rgb_profile: bytes | None = None  # For device RGB, in place of sRGB.
     cmyk_profile: bytes | None = None  # For device CMYK, which is then converted.
+    same_inks: Callable[[bytes], bool] = lambda _: False  # CMYK so tagged needs no converting.
     intent: Intent = "relative"
     black_point_compensation: bool = True
     grey: Literal["srgb", "ink"] = "srgb"

@@ -46,6 +46,7 @@ def page_color(separator: Separator) -> PageColor:
         output_profile=separator.as_output_profile,
         rgb_profile=separator.input_profile(Space.RGB),
         cmyk_profile=separator.input_profile(Space.CMYK) if settings.device_profile else None,
+        same_inks=separator.same_inks,
         # The job's intent and black point are in the output profile's tables already.
         intent="relative",
         black_point_compensation=False,
