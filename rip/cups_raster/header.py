@@ -227,6 +227,6 @@ class Header:
         padding = self.line_bytes - needed  # Some writers pad a line to a whole word.
         if not 0 <= padding < 8 * runs or self.line_bytes % (self.unit_bytes * runs):
             raise HeaderError(
-                f"damaged header: {self.line_bytes} bytes a line, where {width} pixels take {needed}"
+                f"damaged header: {self.line_bytes} bytes a line, where {needed} are due"
             )
         return self

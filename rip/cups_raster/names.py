@@ -1,4 +1,4 @@
-"""What PPD files and the Printer Working Group call our media, trays and sides."""
+"""What PPD files and the Printer Working Group call our media, trays, sides and formats."""
 
 from rip.job import BackSide, Duplex
 from rip.media import Medium
@@ -43,6 +43,14 @@ SIDES: dict[Duplex | None, str] = {
     "long": "two-sided-long-edge",
     "short": "two-sided-short-edge",
 }
+
+
+def mime_type(device_format: str) -> str:
+    return {
+        "pwg": "image/pwg-raster",
+        "cups": "application/vnd.cups-raster",
+        "pcl": "application/vnd.hp-PCL",
+    }.get(device_format, "application/octet-stream")
 
 
 def pwg_name(medium: Medium) -> str:

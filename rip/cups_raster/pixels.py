@@ -15,6 +15,7 @@ def unpack(lines: Array, header: Header, byte_order: ByteOrder) -> Array:
     bits, count = header.bits_per_color, len(header.channels)
     chunky = header.order == Order.CHUNKY
     runs = lines.reshape(len(lines), 1 if chunky else count, -1)
+    values: Array
     if bits == 16:
         values = runs.view(f"{byte_order}u2").astype(np.uint16, copy=False)
     elif bits == 1:
@@ -33,7 +34,7 @@ def mirror(planes: Array, width_px: int, bits: int) -> Array:
     """Packed rows mirrored left to right. The bits past `width_px` stay at the right, as 0."""
     codes = _codes_of_bytes(bits)
     turned_bytes = (codes << np.arange(0, 8, bits, dtype=np.uint8)).sum(axis=1, dtype=np.uint8)
-    turned = turned_bytes.take(planes[..., ::-1])
+    turned: Array = turned_bytes.take(planes[..., ::-1])
     if spare := -width_px * bits % 8:
         carried = turned[..., 1:] >> (8 - spare)
         turned <<= spare

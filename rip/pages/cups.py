@@ -1,5 +1,6 @@
 """Reads pages from CUPS raster (versions 1 to 3), PWG raster and Apple raster."""
 
+import io
 import os
 import stat
 import sys
@@ -58,7 +59,8 @@ def _regular_file(stream: BinaryIO, name: str) -> Source | None:
     """The stream as a file that pages can keep, if it is one. A pipe is made roomier."""
     with suppress(OSError):
         descriptor = stream.fileno()
-        if stream.seekable() and stat.S_ISREG(os.fstat(descriptor).st_mode):
+        plain = isinstance(getattr(stream, "raw", stream), io.FileIO)  # Not a decompressor.
+        if plain and stat.S_ISREG(os.fstat(descriptor).st_mode):
             position = os.lseek(descriptor, 0, os.SEEK_CUR)  # The two descriptors share it.
             file = Source(name, os.fdopen(os.dup(descriptor), "rb", buffering=0))
             os.lseek(descriptor, position, os.SEEK_SET)

@@ -131,7 +131,7 @@ class PwgRaster(CupsRaster):
 
     def __init__(self, ticket: Ticket) -> None:
         super().__init__(ticket)
-        space, _, bits = getattr(ticket, "raster_type", "black_1").partition("_")
+        space, _, bits = ticket.raster_type.partition("_")
         self._is_light, self._bits = space == "sgray", int(bits)
 
     def check(self, sheet: Sheet) -> None:
@@ -174,7 +174,7 @@ class _BandSpool:
 
         try:
             self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115
-            self._bands.append((band[0], self._file.tell(), len(band[1])))
+            self._bands.append((bytes(band[0]), self._file.tell(), len(band[1])))
             self._file.write(band[1])
             self._file.flush()
         except OSError as error:

@@ -1,3 +1,4 @@
+import gzip
 import io
 import struct
 import subprocess
@@ -99,7 +100,8 @@ def test_a_pwg_header_names_the_medium_and_leaves_reserved_bytes_zero():
     assert numbers == [1, 4, 595, 842, 1, 0xFFFFFF]
     vendor_end = 516 + struct.unpack_from(">I", header, 512)[0]
     for start, end in [(256, 268), (284, 300), (312, 324), (332, 340), (348, 352), (360, 368),
-                       (380, 384), (404, 420), (424, 452), (488, 508), (vendor_end, 1668)]:  # fmt: skip
+                       (380, 384), (404, 420), (424, 452), (488, 508),
+                       (vendor_end, 1668)]:  # fmt: skip
         assert not any(header[start:end])
 
 
@@ -165,8 +167,9 @@ def test_screened_rasters_of_other_layouts_decode_too(order, sync):
     assert [np.array_equal(page[1], codes) for page in decoded(data + data)] == [True, True]
 
 
-def test_the_pwg_sample_decodes_to_the_dots_that_libcups_reads():
-    path = sample("pages/onepage-a4-300-black-1.pwg")
+def test_the_pwg_sample_decodes_to_the_dots_that_libcups_reads(tmp_path):
+    path = tmp_path / "sample.pwg"
+    path.write_bytes(gzip.decompress(sample("pages/onepage-a4-300-black-1.pwg").read_bytes()))
     [(_, lines)] = libcups_pages(path)
     pages = decode(path)
     page = next(pages)

@@ -1,0 +1,76 @@
+"""Small jobs of every kind that a queue takes: they fill its cache, and prove that it prints.
+
+`python -m rip.cups.warmup PROFILE SCREEN...` runs them all.
+"""
+
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from rip.cups.ppd import contone_dpi
+from rip.cups_raster import runlength
+from rip.cups_raster.header import SPACE_CODES, Header
+from rip.errors import RipError
+from rip.job import Job
+from rip.pipeline import print_job
+from rip.profile import Profile, load_profile
+
+
+def small_pdf() -> bytes:
+    """An inch of paper with RGB and CMYK on it."""
+    drawing = "1 .5 0 rg 20 20 16 32 re f .2 .3 .4 .5 k 36 20 16 32 re f"
+    objects = [
+        "<</Type/Catalog/Pages 2 0 R>>",
+        "<</Type/Pages/Kids[3 0 R]/Count 1>>",
+        "<</Type/Page/Parent 2 0 R/MediaBox[0 0 72 72]/Resources<<>>/Contents 4 0 R>>",
+        f"<</Length {len(drawing)}>>\nstream\n{drawing}\nendstream",
+    ]
+    text, table = "%PDF-1.4\n", f"xref\n0 {len(objects) + 1}\n0000000000 65535 f \n"
+    for number, content in enumerate(objects, 1):
+        table += f"{len(text):010} 00000 n \n"
+        text += f"{number} 0 obj\n{content}\nendobj\n"
+    trailer = f"trailer\n<</Size {len(objects) + 1}/Root 1 0 R>>\nstartxref\n{len(text)}\n%%EOF\n"
+    return (text + table + trailer).encode()
+
+
+def small_raster(space: str, dpi: tuple[int, int]) -> bytes:
+    """An inch of ramps, as run-length CUPS raster with banded colours."""
+    count = {"sRGB": 3, "CMYK": 4}.get(space, 1)
+    header = Header(
+        resolution_dpi=dpi,
+        width_px=dpi[0],
+        height_px=dpi[1],
+        bits_per_color=8,
+        bits_per_pixel=8,
+        line_bytes=dpi[0] * count,
+        order=count > 1,
+        space_code=SPACE_CODES[space],
+    )
+    planes = np.indices((count, dpi[1], dpi[0])).sum(axis=0).astype(np.uint8)
+    return b"RaS2" + header.to_bytes() + runlength.encode(planes)
+
+
+def warm_up(profile: Profile, screens: list[str]) -> None:
+    # Each page is its own small sheet, where the format can say so.
+    small = replace(profile, engine=replace(profile.engine, max_sheet_mm=(100.0, 100.0)))
+    profile = profile if profile.device.format == "pcl" else small
+    dpi = contone_dpi(profile)
+    documents = [small_raster(space, dpi) for space in ("K", "sGray", "sRGB", "CMYK")]
+    documents += [small_raster("sRGB", (dpi[0] // 2, dpi[1] // 2)), small_pdf()]
+    with tempfile.TemporaryDirectory() as folder:
+        inputs = [Path(folder, f"page-{number}") for number in range(len(documents))]
+        for path, document in zip(inputs, documents, strict=True):
+            path.write_bytes(document)
+        for screen in [None, *screens]:
+            for mono in {False, profile.engine.inks == "CMYK"}:
+                print_job(inputs, profile, f"{folder}/job", Job(screen=screen, mono=mono))
+
+
+if __name__ == "__main__":
+    try:
+        warm_up(load_profile(sys.argv[1]), sys.argv[2:])
+    except RipError as error:
+        sys.exit(str(error))
