@@ -13,16 +13,19 @@ from rip.native import Kernel
 from rip.raster import Array, Band, Codes, Depth, Ink, Sheet
 from rip.screens.file import Screen
 from rip.screens.halftoner import Setup
-from rip.screens.spread import row_buffers
+from rip.screens.spread import LANES, row_buffers
 
 LEVELS = 256
 MAX_CLUSTER = 4.0
+MAX_THRESHOLD = 1.9
 
-_ONE = 1 << 16
+_ONE = 1 << 14
+_UNITS = (_ONE, _ONE, _ONE >> 2, _ONE >> 2, _ONE, _ONE, _ONE)  # Of each table, in the kernel.
+_TONES = {1: LEVELS, 2: 16 * (LEVELS - 1) + 1}  # By the bytes in a sample.
 _MAX_CLUSTER_TILE_PX = 64
 _LIMITS = {
     "densities": 1.0,
-    "thresholds": 2.0,
+    "thresholds": MAX_THRESHOLD,
     "clusters": MAX_CLUSTER,
     "dithers": 1.0,
     "ahead": 1.0,
@@ -62,7 +65,7 @@ class AmFm:
 
         @cache
         def by_amount(dtype: np.dtype[np.generic]) -> Array:
-            coverages = [setup.curve(ink).table(1 << 8 * dtype.itemsize) for ink in setup.inks]
+            coverages = [setup.curve(ink).table(_TONES[dtype.itemsize]) for ink in setup.inks]
             return np.stack([_fields(coverage, widths, tables) for coverage in coverages])
 
         self.tables: Callable[[np.dtype[np.generic]], Array] = by_amount
@@ -81,22 +84,26 @@ class Diffusion:
 
     def __init__(self, screen: AmFm, sheet: Sheet) -> None:
         self._screen, self._sheet = screen, sheet
-        self._clusters = screen.clusters.take(np.arange(sheet.width_px), 2, mode="wrap")
-        self._above = np.ones((len(sheet.inks), sheet.width_px), np.uint8)
-        self._errors = np.zeros((len(sheet.inks), sheet.width_px + 2), np.int32)
+        padded = sheet.width_px + -sheet.width_px % LANES
+        self._clusters = screen.clusters.take(np.arange(padded), 2, mode="wrap")
+        self._above = np.ones((len(sheet.inks), padded), np.uint8)
+        self._errors = np.zeros((len(sheet.inks), padded), np.int32)
+        fields, work = np.zeros((padded, 8), np.int16), np.zeros((5, padded + LANES), np.int32)
+        self._room = (fields, work, np.zeros(padded, np.uint8))
 
     def __call__(self, band: Band) -> Codes:
         screen, sheet = self._screen, self._sheet
         planes = np.empty((len(sheet.inks), band.height, sheet.width_px), np.uint8)
         source = (band.samples, band.rows, band.columns, band.left, *row_buffers(band, sheet))
         design = (screen.tables(band.samples.dtype), self._clusters, screen.dithers)
-        _amfm_band(*source, *design, band.top, screen.justify, self._above, self._errors, planes)
+        state = (self._above, self._errors, *self._room)
+        _amfm_band(*source, *design, band.top, screen.justify, *state, planes)
         return Codes(band.top, planes)
 
     @property
     def pending(self) -> Array:
         """The error, in dots, that waits for each (ink, column) of the next row."""
-        return self._errors[:, 1:-1] / _ONE
+        return self._errors[:, : self._sheet.width_px] / _ONE
 
 
 def _sound(widths: Array, tables: list[Array], cluster: Array, dither: Array) -> bool:
@@ -106,6 +113,7 @@ def _sound(widths: Array, tables: list[Array], cluster: Array, dither: Array) ->
         and (np.abs(tables).max(1) <= list(_LIMITS.values())).all()
         and max(cluster.shape) <= _MAX_CLUSTER_TILE_PX
         and dither.shape[1].bit_count() == 1
+        and dither.shape[1] >= LANES
     )
 
 
@@ -114,16 +122,17 @@ def _fields(coverages: Array, widths: Array, tables: list[Array]) -> Array:
     tones = np.round(coverages * (LEVELS - 1), 6)
     darker = np.clip(np.ceil(tones).astype(int), 1, LEVELS - 1)
     share = darker - tones
-    fields = np.empty((len(tones), 8), np.int32)
-    for field, table in enumerate(tables):
+    fields = np.empty((len(tones), 8), np.int16)
+    for field, (table, unit) in enumerate(zip(tables, _UNITS, strict=True)):
         lighter = np.roll(table, 1).astype(float)
         if field == 0:
             # A density holds for one width only. Where that changes, thin out the darker tone.
             levels = np.arange(LEVELS)
             thinned = table * (levels - 1) / np.maximum(levels, 1)
             lighter = np.where(np.roll(widths, 1) == widths, lighter, thinned)
-        fields[:, field] = np.rint((table[darker] + share * (lighter - table)[darker]) * _ONE)
-    fields[:, 7] = np.where(tones > 0, widths[darker], 0)
+        fields[:, field] = np.rint((table[darker] + share * (lighter - table)[darker]) * unit)
+    fields[:, 7] = widths[darker]
     solid = tones >= LEVELS - 1
-    fields[solid, 0], fields[solid, 1], fields[solid, 7] = _ONE, -(1 << 30), Depth.PULSE.solid
+    fields[solid, 0], fields[solid, 7] = _ONE, Depth.PULSE.solid
+    fields[tones <= 0] = 0
     return fields

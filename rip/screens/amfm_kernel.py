@@ -1,13 +1,22 @@
-"""Serpentine error diffusion with a modulated threshold, in integers, that writes pulse widths."""
+"""Serpentine error diffusion with a modulated threshold, in integers, that writes pulse widths.
+
+Only the error that goes ahead ties a pixel to the one before it. That is left to one short loop;
+the work before and after it is done on vectors.
+"""
 
 import numpy as np
 
 from rip.native.compiler import kernel
+from rip.native.vector import Vector, convert, every, load, splat, store, where
 from rip.raster import Array
+from rip.screens.multitone_pack_kernel import pack_line
 from rip.screens.spread_kernel import spread_row
 
-BITS = 16  # Of the fraction, in every table and tile.
+LANES = 16
+BITS = 14
 ONE = 1 << BITS
+NEVER = 1 << 28  # A threshold that no value reaches.
+MAX_ERROR = 7 * ONE  # Keeps products within 32 bits.
 SOLID = 63
 CENTRE = 1 << 6  # Left is none of it and right is twice it.
 
@@ -27,14 +36,17 @@ def amfm_band(
     justify: int,
     above: Array,
     errors: Array,
+    fields: Array,
+    work: Array,
+    codes: Array,
     planes: Array,
 ) -> int:
     """Screen a band. `above` and `errors`, a line for each ink, pass from band to band.
 
-    `tables` is (ink, amount, field). `clusters` (ink, row, column) is as wide as the sheet and the
-    side of `dithers` is a power of two. `errors` has a spare element at each end.
+    `tables` is (ink, tone, field). `clusters` (ink, row, column) is as wide as `lines`, and the
+    width of `dithers` is a power of two. `fields`, `work` and `codes` are room for one line.
     """
-    first_ink = len(planes) - samples.shape[2]
+    first_ink, width = len(planes) - samples.shape[2], planes.shape[2]
     spread = -1
     for y in range(len(rows)):
         if rows[y] >= 0 and rows[y] != spread:
@@ -42,22 +54,24 @@ def amfm_band(
             spread_row(samples[spread], columns, left, scratch, lines)
         row = top + y
         for ink in range(len(planes)):
-            codes = planes[ink, y]
-            if rows[y] < 0 or ink < first_ink or not _has_ink(lines[ink]):
-                codes[:] = 0
+            line, inked = lines[ink], above[ink]
+            if rows[y] < 0 or ink < first_ink or not _has_ink(line):
+                planes[ink, y, :] = 0
                 errors[ink, :] = 0
-                above[ink, :] = 0
+                inked[:] = 0
                 continue
             tiles = clusters[ink, row % clusters.shape[1]], dithers[ink, row % dithers.shape[1]]
-            _mark_inside(lines[ink], above[ink], codes)
-            if row & 1:
-                _diffuse(lines[ink], tables[ink], tiles, -1, errors[ink], codes)
-            else:
-                _diffuse(lines[ink], tables[ink], tiles, 1, errors[ink], codes)
+            step = -1 if row & 1 else 1
+            _look_up(line, tables[ink], fields)
+            _mark_inside(line, inked, width, codes)
+            _prepare(fields, tiles, codes, errors[ink], work)
+            _pass_ahead(work[0], work[1], work[2], width, step)
+            _pass_below(fields, work, step, errors[ink], codes)
             if justify:
-                _justify(codes, above[ink])
-            for x in range(len(codes)):
-                above[ink, x] = lines[ink, x] != 0
+                _justify(codes, width, inked)
+            pack_line(codes, 8, planes[ink, y])
+            for x in range(width):
+                inked[x] = line[x] != 0
     return 0
 
 
@@ -70,9 +84,17 @@ def _has_ink(line: Array) -> bool:
 
 
 @kernel
-def _mark_inside(line: Array, above: Array, inside: Array) -> None:
+def _look_up(line: Array, table: Array, fields: Array) -> None:
+    """16-bit amounts share a tone with their neighbours, so that the table stays in cache."""
+    for x in range(len(line)):
+        tone = line[x] if line.itemsize == 1 else (line[x] * (len(table) - 1) + 0x8000) >> 16
+        store(fields, 8 * x, load(table, 8 * tone, 8))
+
+
+@kernel
+def _mark_inside(line: Array, above: Array, width: int, inside: Array) -> None:
     """1 for a pixel with no paper above or beside it. The sheet's edges do not count as paper."""
-    last = len(inside) - 1
+    last = width - 1
     for x in range(last - 1):
         inside[x + 1] = above[x + 1] & (line[x] != 0) & (line[x + 2] != 0)
     inside[0] = above[0] & (line[min(1, last)] != 0)
@@ -80,45 +102,64 @@ def _mark_inside(line: Array, above: Array, inside: Array) -> None:
 
 
 @kernel
-def _diffuse(
-    line: Array, table: Array, tiles: tuple[Array, Array], step: int, errors: Array, codes: Array
+def _prepare(
+    fields: Array, tiles: tuple[Array, Array], inside: Array, errors: Array, work: Array
 ) -> None:
-    """`codes` comes in as the marks of `_mark_inside`."""
-    cluster_row, dither_row = tiles
-    wrap = np.uint64(len(dither_row) - 1)
-    start = 0 if step > 0 else len(codes) - 1
-    ahead = below = below_ahead = 0
-    for i in range(len(codes)):
-        x = np.uint64(start + i * step)
-        here, behind = np.uint64(start + i * step + 1), np.uint64(start + i * step + 1 - step)
-        if line[x] == 0:
-            codes[x] = 0
-            errors[behind] = below
-            ahead, below, below_ahead = 0, below_ahead, 0
-            continue
-        fields = table[line[x]]
-        density, dither = fields[0], dither_row[x & wrap]
-        value = density + errors[here] + ahead
-        if codes[x]:
-            threshold = fields[1] + (fields[2] * cluster_row[x] + fields[3] * dither >> BITS)
-            dot = (threshold - 1 - value) >> 63  # All ones or none: a branch would be a guess.
-        else:
-            # In a thin line the error drains into the paper before it makes a dot.
-            dot = (dither + ONE // 2 - density) >> 63
-        codes[x] = fields[7] & dot
-        error = value - (ONE & dot)
-        ahead = error * fields[4] >> BITS
-        to_behind, to_below = error * fields[5] >> BITS, error * fields[6] >> BITS
-        errors[behind] = below + to_behind
-        below, below_ahead = below_ahead + to_below, error - ahead - to_behind - to_below
-    errors[start + (len(codes) - 1) * step + 1] = below
+    """Fill `work` with each pixel's value so far, its threshold and its weight ahead."""
+    clusters, dithers = tiles
+    for x in range(0, len(errors), LANES):
+        mixed = load(fields, 8 * x, 128)
+        density, dither = _wide(every(mixed, 0, 8)), _wide(load(dithers, x & len(dithers) - 1, 16))
+        pull = _wide(every(mixed, 2, 8)) * _wide(load(clusters, x, LANES))
+        threshold = _wide(every(mixed, 1, 8)) + (pull + _wide(every(mixed, 3, 8)) * dither >> BITS)
+        # In a thin line the error drains into the paper before it makes a dot: a mask decides.
+        masked = where(density > (dither >> 2) + ONE // 2, splat(np.int32(-NEVER), LANES), NEVER)
+        diffused = (load(inside, x, LANES) != 0) & (density > 0) & (density < ONE)
+        store(work[0], x, density + load(errors, x, LANES))
+        store(work[1], x, where(diffused, threshold, masked))
+        store(work[2], x, _wide(every(mixed, 4, 8)))
 
 
 @kernel
-def _justify(codes: Array, lit: Array) -> None:
+def _pass_ahead(values: Array, thresholds: Array, weights: Array, width: int, step: int) -> None:
+    start, ahead = (0 if step > 0 else width - 1), 0
+    for i in range(width):
+        x = np.uint64(start + i * step)
+        values[x] = value = values[x] + ahead
+        # The shift gives all ones or none; a branch would be a guess.
+        ahead = (value * weights[x] >> BITS) - (weights[x] & (thresholds[x] - 1 - value) >> 63)
+
+
+@kernel
+def _pass_below(fields: Array, work: Array, step: int, errors: Array, codes: Array) -> None:
+    """Rows 3 and 4 of `work` take the diagonal shares, one place along, between zeros."""
+    for x in range(0, len(errors), LANES):
+        mixed, value = load(fields, 8 * x, 128), load(work[0], x, LANES)
+        dot, width = value >= load(work[1], x, LANES), every(mixed, 7, 8)
+        error = where(width != 0, where(dot, value - ONE, value), 0)
+        error = where(error > MAX_ERROR, MAX_ERROR, where(error < -MAX_ERROR, -MAX_ERROR, error))
+        ahead = error * load(work[2], x, LANES) >> BITS
+        behind = error * _wide(every(mixed, 5, 8)) >> BITS
+        below = error * _wide(every(mixed, 6, 8)) >> BITS
+        store(codes, x, convert(where(dot, width, 0), np.uint8))
+        store(errors, x, below)
+        store(work[3], x + 1, behind)
+        store(work[4], x + 1, error - ahead - behind - below)
+    for x in range(0, len(errors), LANES):
+        diagonal = load(work[3], x + 1 + step, LANES) + load(work[4], x + 1 - step, LANES)
+        store(errors, x, load(errors, x, LANES) + diagonal)
+
+
+@kernel
+def _wide(vector: Vector) -> Vector:
+    return convert(vector, np.int32)
+
+
+@kernel
+def _justify(codes: Array, width: int, lit: Array) -> None:
     """Move each pulse against its only lit neighbour in the row; else centre it."""
-    last = len(codes) - 1
-    for x in range(len(codes)):
+    last = width - 1
+    for x in range(width):
         lit[x] = codes[x] != 0
     for x in range(last - 1):
         codes[x + 1] = _justified(codes[x + 1], lit[x], lit[x + 2])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rip.raster import Array, Band, Depth, Sheet
-from rip.screens.amfm import LEVELS, AmFm
+from rip.screens.amfm import LEVELS, MAX_THRESHOLD, AmFm
 from rip.screens.file import Screen
 from rip.screens.halftoner import Setup
 
@@ -79,7 +79,7 @@ class Halftones:
                     diffusion(_flat(level, row, 1024, 1))
                     pending += diffusion.pending[0, _SIDE_PX:-_SIDE_PX].mean() / 6
                 thresholds[level] -= pending / (1 - arrays["ahead"][level])
-            thresholds = thresholds.clip(-1, 2)
+            thresholds = thresholds.clip(-MAX_THRESHOLD, MAX_THRESHOLD)
         return thresholds
 
     def patches(self, tones: Tones, thresholds: Array, height: int, width: int) -> Array:
