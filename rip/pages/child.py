@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -19,6 +20,7 @@ SILENCE_LIMIT_S = 120.0
 
 _TICK_S = 0.1
 _PIPE_BYTES = 1 << 20
+_PLAIN_PATH = re.compile(r"[\w ./:\\-]+")  # Ghostscript reads meaning into % | * and more.
 _DESCRIPTORS = Path("/proc/self/fd")
 
 
@@ -35,7 +37,7 @@ class SharedFile:
             self.source = source or (_in_memory(name) if in_memory else Source.scratch(name))
             self.descriptors = (self.source.file.fileno(),)
             self.path = str(_DESCRIPTORS / str(self.descriptors[0]))
-        elif source and source.path:
+        elif source and source.path and _PLAIN_PATH.fullmatch(source.path):
             self.source, self.path = source, source.path
         else:
             import tempfile
@@ -138,7 +140,7 @@ class Child:
             return Cancelled("the job was cancelled")
         if self._hung:
             return InputError(
-                f"{name}: {self._title} drew nothing for {self._limit_s:g} seconds and was "
+                f"{name}: {self._title} drew nothing for {self._limit_s:g} s and was "
                 "stopped; set RIP_RENDER_TIMEOUT to wait longer"
             )
         if status < 0:

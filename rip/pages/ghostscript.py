@@ -10,6 +10,7 @@ import numpy as np
 from rip.errors import InputError
 from rip.pages.child import Child, SharedFile
 from rip.pages.netpbm import Header, read_header
+from rip.pages.profiles import with_darkest_black
 from rip.pages.request import PageColor, Request
 from rip.raster import Array, Space
 
@@ -120,13 +121,13 @@ def _colour_options(color: PageColor, space: Space) -> tuple[list[str], dict[str
         f"-dRenderIntent={_INTENTS.index(color.intent)}",
         f"-dBlackPtComp={int(color.black_point_compensation)}",
     ]
-    if space is not Space.CMYK:
+    if space is not Space.CMYK or not color.output_profile:
         return options, {}
-    if not color.output_profile:
-        return ["-dUseFastColor"], {}
     output = color.output_profile()
     # Between two copies of one profile, Ghostscript converts nothing.
-    profiles = {"OutputICCProfile": output, "DefaultCMYKProfile": color.cmyk_profile or output}
+    profiles = {"OutputICCProfile": output, "DefaultCMYKProfile": output}
+    if color.cmyk_profile:
+        profiles["DefaultCMYKProfile"] = with_darkest_black(color.cmyk_profile)
     if color.rgb_profile:
         profiles["DefaultRGBProfile"] = color.rgb_profile
     options.append("-dKPreserve=1")

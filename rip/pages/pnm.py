@@ -56,7 +56,8 @@ class _Cursor:
             text = source.peek(self.offset, _WINDOW_BYTES)
             if not text:
                 raise truncated(source.name)
-            more, taken, batch = self.offset + len(text) < source.size, len(text), []
+            more, taken = self.offset + len(text) < source.size, len(text)
+            batch: list[bytes] = []
             for word in pattern.finditer(text):
                 if len(batch) == count or (more and word.end() == len(text) and word.start()):
                     taken = word.start()

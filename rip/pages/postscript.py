@@ -30,6 +30,14 @@ userdict /setcolorspace {{
   setcolorspace
 }} bind put
 """
+# Ghostscript's own rectfill knocks out what it should overprint.
+_OVERPRINT_RECTANGLES = """
+userdict /rectfill {
+  dup type dup /integertype eq exch /realtype eq or currentoverprint and {
+    gsave newpath 4 2 roll moveto 1 index 0 rlineto 0 exch rlineto neg 0 rlineto fill grestore
+  } { rectfill } ifelse
+} bind put
+"""
 
 
 def read_pages(source: Source, request: Request) -> Iterator[Page]:
@@ -63,7 +71,7 @@ def _arguments(document: SharedFile, request: Request) -> list[str]:
         f"-dDEVICEWIDTHPOINTS={width_pt:f}",
         f"-dDEVICEHEIGHTPOINTS={height_pt:f}",
         "-dEPSCrop",
-        *("-c", _REPORT_SPOTS),
+        *("-c", _REPORT_SPOTS, _OVERPRINT_RECTANGLES),
         *("-f", document.path),
     ]
 

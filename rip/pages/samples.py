@@ -68,7 +68,8 @@ def on_paper(colour: Array, alpha: Array, space: Space, premultiplied: bool = Fa
         return colour
     light = space in (Space.GREY, Space.RGB)
     if premultiplied:
-        return np.minimum(colour, alpha) + ~alpha if light else colour
+        flat: Array = np.minimum(colour, alpha) + ~alpha if light else colour
+        return flat
     ink = (~colour if light else colour).astype(f"u{2 * colour.itemsize}")
     ink *= alpha
     ink += full // 2

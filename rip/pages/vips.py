@@ -46,7 +46,7 @@ def failure(name: str, report: str) -> InputError:
         return InputError(f"{name}: this libvips has no decoder for it; export it as JPEG or TIFF")
     if scheme := re.search(r"(\S+) compression support is not configured|(scheme \d+) ", report):
         return InputError(
-            f"{name}: TIFF compression {scheme[1] or scheme[2]} is not read; save it with LZW or ZIP"
+            f"{name}: TIFF compression {scheme[1] or scheme[2]} is not read; save it with LZW"
         )
     cause = (report.strip().splitlines() or ["it cannot be decoded"])[0].rpartition(": ")[2]
     return damaged(name, cause.strip(" ."))

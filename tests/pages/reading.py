@@ -1,16 +1,31 @@
 """Reading pages whole, and writing small PDF files, for the readers' tests."""
 
 import zlib
+from contextlib import closing
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import strategies as st
 
 from rip.errors import InputError, RipError
 from rip.pages import read_pages
 from rip.pages.request import Rendering, Request
 from rip.raster import Page, Space
 from tests.support import peer
+
+UPRIGHT = {
+    1: lambda stored: stored,
+    2: np.fliplr,
+    3: lambda stored: np.rot90(stored, 2),
+    4: np.flipud,
+    5: lambda stored: stored.swapaxes(0, 1),
+    6: lambda stored: np.rot90(stored, -1),
+    7: lambda stored: np.rot90(stored, 2).swapaxes(0, 1),
+    8: np.rot90,
+}
+EDITS = st.lists(st.tuples(st.integers(0, 1 << 16), st.integers(0, 255)), min_size=1, max_size=4)
 
 
 @dataclass
@@ -25,6 +40,21 @@ class Read:
         return (self.samples if ink else ~self.samples).max(axis=2)
 
 
+def noise(*shape, dtype=np.uint8):
+    return np.random.default_rng(0).integers(0, np.iinfo(dtype).max + 1, shape, dtype)
+
+
+def picture(channels, height=48, width=64):
+    """Smooth enough for JPEG, and with no symmetry."""
+    y, x = np.mgrid[:height, :width]
+    ramps = [x / width, y / height, 1 - x / width * 0.5, (x + y) / (width + height) * 0.3]
+    return (np.stack(ramps[:channels], axis=2) * 255).astype(np.uint8)
+
+
+def distance(a, b):
+    return np.abs(a.astype(float) - b).max()
+
+
 def whole(page, step=37):
     tops = range(0, page.height_px, step)
     bands = [page.read(top, min(top + step, page.height_px)) for top in tops]
@@ -35,7 +65,8 @@ def whole(page, step=37):
 
 
 def read_all(path, **options):
-    return [Read(page, whole(page)) for page in read_pages(path, Request(**options))]
+    with closing(read_pages(path, Request(**options))) as pages:
+        return [Read(page, whole(page)) for page in pages]
 
 
 def read_one(path, **options):
@@ -60,7 +91,7 @@ def mutated(content, edits):
 
 
 def read_or_refuse(path, **options):
-    """Read the start of each page. Anything but one of our own errors fails the test."""
+    """Anything but one of our own errors fails the test."""
     try:
         for page in read_pages(path, Request(**options)):
             if page.width_px * page.height_px < 4_000_000:
@@ -114,3 +145,10 @@ def saved(folder, content, name="input"):
     path = folder / name
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
+
+
+def ghostscript_profile(name):
+    """One of the ICC profiles that come with Ghostscript."""
+    shared = Path(peer("gs")).resolve().parents[1] / "share" / "ghostscript"
+    found = next(shared.glob(f"**/iccprofiles/{name}.icc"), None)
+    return found or pytest.skip("Ghostscript's ICC profiles are not installed as files")

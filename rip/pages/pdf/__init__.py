@@ -10,10 +10,11 @@ from rip.pages import ghostscript
 from rip.pages.child import SharedFile
 from rip.pages.pdf.by_ghostscript import GhostscriptRenderer
 from rip.pages.pdf.by_pdfium import PdfiumRenderer, rewrite
+from rip.pages.pdf.content import Uses
 from rip.pages.pdf.drawing import Drawing, Renderer, light_space, needs_inks
 from rip.pages.pdf.file import File, check_ending
 from rip.pages.pdf.geometry import Leaf, frame_of, leaves
-from rip.pages.pdf.survey import Surveyor, Uses
+from rip.pages.pdf.survey import Surveyor
 from rip.pages.pdf.syntax import Malformed
 from rip.pages.request import Request
 from rip.pages.rows import RowReader
@@ -25,20 +26,20 @@ def read_pages(source: Source, request: Request) -> Iterator[Page]:
     check_ending(source)
     with ExitStack() as stack:
         document, file, pages = _open(source, request, stack)
-        dispatcher = _Dispatcher(document, file, len(pages), request, stack)
+        dispatcher = _Dispatcher(document, file, pages, request, stack)
         selected = (pair for pair in enumerate(pages, 1) if pair[0] in request.pages)
         submitted = itertools.starmap(dispatcher.submit, selected)
         ahead = deque(itertools.islice(submitted, 1))
         while ahead:
             ahead.extend(itertools.islice(submitted, 1))  # The renderer need never wait for us.
-            renderer, drawing, size_pt = ahead.popleft()
+            renderer, drawing = ahead.popleft()
             yield Page(
                 drawing.name,
                 *drawing.size_px,
                 drawing.space,
                 RowReader(renderer.begin(drawing)),
                 drawing.dpi,
-                size_pt=size_pt,
+                size_pt=drawing.size_pt,
                 separated=drawing.space is Space.CMYK,
             )
             if ahead:
@@ -81,14 +82,21 @@ class _Dispatcher:
     """Looks at each page and gives it to a renderer. No other page affects the choice."""
 
     def __init__(
-        self, document: SharedFile, file: File, count: int, request: Request, stack: ExitStack
+        self,
+        document: SharedFile,
+        file: File,
+        pages: list[Leaf],
+        request: Request,
+        stack: ExitStack,
     ) -> None:
-        self._name, self._file, self._count, self._request = file.source.name, file, count, request
+        self._name, self._file, self._request = file.source.name, file, request
+        self._count = len(pages)
         self._surveyor = Surveyor(file)
         self._pdfium = stack.enter_context(closing(PdfiumRenderer(document, request)))
         self._ghostscript = None
         if request.renderer != "pdfium" and ghostscript.program():
-            self._ghostscript = stack.enter_context(closing(GhostscriptRenderer(document, request)))
+            renderer = GhostscriptRenderer(document, file, pages, request)
+            self._ghostscript = stack.enter_context(closing(renderer))
         elif request.renderer == "ghostscript":
             raise InputError(f"{self._name}: {ghostscript.INSTALL}, or choose another renderer")
         elif request.renderer == "auto":
@@ -99,31 +107,42 @@ class _Dispatcher:
         self._spots: set[str] = set()
         self._lost_inks = False
 
-    def submit(self, number: int, leaf: Leaf) -> tuple[Renderer, Drawing, tuple[float, float]]:
+    def submit(self, number: int, leaf: Leaf) -> tuple[Renderer, Drawing]:
         name = page_name(self._name, number, self._count)
         try:
-            entries = leaf.entries(self._file)
-            frame = frame_of(self._file, entries)
-            rendering = self._request.plan(name, frame.size_pt)
-            size_pt = frame.size_pt[::-1] if rendering.turned else frame.size_pt
-            width_px, height_px = (
-                max(1, round(side_pt * dpi / PT_PER_INCH))
-                for side_pt, dpi in zip(size_pt, rendering.dpi, strict=True)
-            )
-            check_page_size(name, width_px, height_px)
-            survey = self._surveyor.survey(entries)
+            return self._submit(name, number, leaf)
         except Malformed as error:
             raise damaged(name, str(error)) from error
+
+    def _submit(self, name: str, number: int, leaf: Leaf) -> tuple[Renderer, Drawing]:
+        entries = leaf.entries(self._file)
+        frame = frame_of(self._file, entries)
+        rendering = self._request.plan(name, frame.size_pt)
+        size_pt = frame.size_pt[::-1] if rendering.turned else frame.size_pt
+        width_px, height_px = (
+            max(1, round(side_pt * dpi / PT_PER_INCH))
+            for side_pt, dpi in zip(size_pt, rendering.dpi, strict=True)
+        )
+        check_page_size(name, width_px, height_px)
+        survey = self._surveyor.survey(entries)
         if spots := survey.spots - self._spots:
             self._request.notify(ghostscript.spot_notice(name, spots))
             self._spots |= spots
         renderer, space = self._choose(name, survey.uses)
         to_raster = frame.to_raster(rendering)
         drawing = Drawing(
-            name, number, frame, survey, space, (width_px, height_px), rendering.dpi, to_raster
+            name,
+            number,
+            frame,
+            survey,
+            space,
+            size_pt,
+            (width_px, height_px),
+            rendering.dpi,
+            to_raster,
         )
         renderer.submit(drawing)
-        return renderer, drawing, size_pt
+        return renderer, drawing
 
     def _choose(self, name: str, uses: Uses) -> tuple[Renderer, Space]:
         request = self._request

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from rip.errors import InputError
 from rip.pages.child import SharedFile
 from rip.pages.ghostscript import FULL_BLACK_GENERATION, Ghostscript, string
+from rip.pages.pdf.amend import layers_for_print, write_amended
+from rip.pages.pdf.content import Uses
 from rip.pages.pdf.drawing import Drawing
-from rip.pages.pdf.survey import Uses
+from rip.pages.pdf.file import File
+from rip.pages.pdf.geometry import Leaf
 from rip.pages.request import Request
 from rip.pages.rows import rows_in_a_piece
 from rip.raster import Array, Space
@@ -35,12 +38,16 @@ class _Setup:
     dpi: tuple[float, float]
     space: Space
     managed: bool
-    overprints: bool
+    overprints: bool = False
+    amended: bool = False
 
 
 class GhostscriptRenderer:
-    def __init__(self, document: SharedFile, request: Request) -> None:
-        self._document = document
+    def __init__(
+        self, document: SharedFile, file: File, pages: list[Leaf], request: Request
+    ) -> None:
+        self._document, self._file, self._pages = document, file, pages
+        self._amended: SharedFile | None = None
         self._request = request
         self._interpreters: dict[_Setup, Ghostscript] = {}  # The one last used comes last.
         self._waiting: dict[Drawing, Ghostscript] = {}
@@ -79,18 +86,33 @@ class GhostscriptRenderer:
     def close(self) -> None:
         while self._interpreters:
             self._interpreters.popitem()[1].close()
+        if self._amended:
+            self._amended.close()
 
     def _setup(self, drawing: Drawing) -> _Setup:
         uses, color = drawing.survey.uses, self._request.color
         converted = Uses.SRGB | Uses.MANAGED
-        if drawing.space is Space.CMYK:
-            converted |= Uses.RGB | Uses.INTRICATE
-            converted |= Uses.GREY if color.grey == "srgb" else Uses.NOTHING
-            converted |= Uses.INKS if color.cmyk_profile else Uses.NOTHING
-        overprints = drawing.space is Space.CMYK and Uses.OVERPRINT in uses
+        if drawing.space is not Space.CMYK:
+            return _Setup(drawing.size_px, drawing.dpi, drawing.space, bool(uses & converted))
+        converted |= Uses.RGB | Uses.TAGGED_INKS | Uses.LIGHT_GROUP | Uses.INTRICATE
+        converted |= Uses.OVERPRINT  # Without colour management, Ghostscript forgets it.
+        converted |= Uses.GREY if color.grey == "srgb" else Uses.NOTHING
+        converted |= Uses.INKS if color.cmyk_profile else Uses.NOTHING
+        needs_light = Uses.BLENDING in uses and Uses.INKS not in uses
         return _Setup(
-            drawing.size_px, drawing.dpi, drawing.space, bool(uses & converted), overprints
+            drawing.size_px,
+            drawing.dpi,
+            drawing.space,
+            managed=bool(uses & converted),
+            overprints=Uses.OVERPRINT in uses,
+            amended=bool(uses & (Uses.TAGGED_INKS | Uses.LIGHT_GROUP)) and not needs_light,
         )
+
+    def _amended_copy(self) -> SharedFile:
+        if not self._amended:
+            self._amended = SharedFile(self._file.source.name)
+            write_amended(self._file, self._pages, self._request.color, self._amended.source)
+        return self._amended
 
     def _start(self, setup: _Setup) -> Ghostscript:
         arguments = [
@@ -100,7 +122,8 @@ class GhostscriptRenderer:
             *(["-dOverprint=/simulate"] if setup.overprints else []),
             *("-c", "(%stdin) (r) file cvx exec"),  # With "-" it would wait for a full buffer.
         ]
-        document = self._document
+        amended = setup.amended or layers_for_print(self._file)
+        document = self._amended_copy() if amended else self._document
         interpreter = Ghostscript(document, self._request, setup.space, setup.managed, arguments)
         interpreter.send(f"{_DRAW} {string(document.path)} (r) file runpdfbegin")
         interpreter.send("process_trailer_attrs")

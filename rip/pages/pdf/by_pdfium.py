@@ -13,9 +13,9 @@ import numpy as np
 
 from rip.errors import InputError, OutputError, RipError
 from rip.pages.child import Child, SharedFile
+from rip.pages.pdf.content import Uses
 from rip.pages.pdf.drawing import Drawing
 from rip.pages.pdf.geometry import Matrix
-from rip.pages.pdf.survey import Uses
 from rip.pages.request import Request
 from rip.pages.source import damaged, scratch_errors
 from rip.raster import PT_PER_INCH, Array

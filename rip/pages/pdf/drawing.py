@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
+from rip.pages.pdf.content import Uses
 from rip.pages.pdf.geometry import Frame, Matrix
-from rip.pages.pdf.survey import Survey, Uses
+from rip.pages.pdf.survey import Survey
 from rip.pages.request import PageColor
 from rip.raster import Array, Space
 
@@ -19,6 +20,7 @@ class Drawing:
     frame: Frame
     survey: Survey
     space: Space
+    size_pt: tuple[float, float]  # As it is drawn: swapped if the page is turned.
     size_px: tuple[int, int]
     dpi: tuple[float, float]
     to_raster: Matrix  # From the upright page.

@@ -16,7 +16,7 @@ from rip.pages.source import Source, truncated
 T = TypeVar("T")
 
 _MAX_OBJECT_BYTES = 256 << 20
-_OBJECT_START = re.compile(rb"[\0\s]*(\d{1,10})\s+\d+\s*obj")
+_OBJECT_START = re.compile(rb"[\0\s]*(\d{1,10})\s+(\d{1,5})\s*obj")
 _SUBSECTION = re.compile(rb"\s*(\d{1,10}) +(\d{1,10})\s+")
 _ENTRY = re.compile(rb"(\d{10}) \d{5} ([nf])\s*")
 _STREAM_START = re.compile(rb" *(?:\r\n|\n|\r)|")
@@ -44,6 +44,14 @@ class File:
         self._bundle = lru_cache(8)(self._load_bundle)
         self._depth = 0
         self.trailer = self._read_cross_references()
+
+    def loose_objects(self) -> Iterator[Reference]:
+        """Those that are not inside a stream, which every stream is among."""
+        for number, place in self._places.items():
+            if isinstance(place, int) and (
+                start := _OBJECT_START.match(self.source.peek(place, 64))
+            ):
+                yield Reference(number, int(start[2]))
 
     def get(self, value: Any) -> Any:
         if not isinstance(value, Reference):
@@ -104,7 +112,7 @@ class File:
         for start in range(stream.offset, end, PIECE_BYTES):
             yield self.source.read(start, min(PIECE_BYTES, end - start))
 
-    def _whole(self, stream: Any) -> bytes:
+    def whole(self, stream: Any) -> bytes:
         if not isinstance(stream, Stream):
             raise Malformed("a table of objects is missing")
         pieces, filters = self.decode(stream)
@@ -157,7 +165,7 @@ class File:
 
     def _load_bundle(self, reference: Reference) -> tuple[bytes, dict[int, int]]:
         stream = self.get(reference)
-        data, first = self._whole(stream), max(0, self.integer(stream, "First"))
+        data, first = self.whole(stream), max(0, self.integer(stream, "First"))
         index = [int(number) for number in re.findall(rb"\d{1,10}", data[:first])]
         return data, {n: first + offset for n, offset in zip(index[::2], index[1::2], strict=False)}
 
@@ -166,6 +174,7 @@ class File:
         pending = [int(offset) for offset in re.findall(rb"startxref\s+(\d{1,18})", tail)[-1:]]
         if not pending or self.source.peek(0, 5) != b"%PDF-":
             raise Malformed("it has no table of objects")
+        self.table_offset = pending[0]
         trailers: dict[int, dict[str, Any]] = {}
         while pending:  # From the newest section back, so the first word on an object stands.
             if (offset := pending.pop()) in trailers:
@@ -184,7 +193,7 @@ class File:
         if self.source.peek(offset, 16).lstrip().startswith(b"xref"):
             return self._parse_at(offset, _table)
         stream = self._object_at(offset)
-        data = self._whole(stream)
+        data = self.whole(stream)
         widths = self.items(stream.entries.get("W"))
         spans = self.items(stream.entries.get("Index")) or [0, self.integer(stream, "Size")]
         if len(widths) != 3 or any(type(n) is not int or n < 0 for n in widths + spans):

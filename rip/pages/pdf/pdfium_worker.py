@@ -17,6 +17,7 @@ _BITMAP_FORMATS = {1: 1, 3: 2}  # By channels.
 _PATH_OBJECT, _FORM_OBJECT = 2, 5
 _CURVE, _MOVE = 1, 2
 _ROUND = 1
+_WIDGET = 20
 _SHORT_PATH = 20  # Segments: enough for a bar with round ends.
 _OPEN_ERRORS = {4: "password", 5: "security"}
 
@@ -41,6 +42,15 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {  # The result, then the arguments.
     "FPDF_RenderPageBitmapWithMatrix": (None, c_void_p, c_void_p, c_void_p, c_void_p, c_int),
     "FPDFBitmap_CreateEx": (c_void_p, c_int, c_int, c_int, c_void_p, c_int),
     "FPDFBitmap_Destroy": (None, c_void_p),
+    "FPDFDOC_InitFormFillEnvironment": (c_void_p, c_void_p, c_void_p),
+    "FPDFDOC_ExitFormFillEnvironment": (None, c_void_p),
+    "FORM_OnAfterLoadPage": (None, c_void_p, c_void_p),
+    "FORM_OnBeforeClosePage": (None, c_void_p, c_void_p),
+    "FPDFPage_GetAnnotCount": (c_int, c_void_p),
+    "FPDFPage_GetAnnot": (c_void_p, c_void_p, c_int),
+    "FPDFPage_CloseAnnot": (None, c_void_p),
+    "FPDFAnnot_GetSubtype": (c_int, c_void_p),
+    "FPDFAnnot_SetStringValue": (c_int, c_void_p, c_char_p, c_char_p),
     "FPDFPage_CountObjects": (c_int, c_void_p),
     "FPDFPage_GetObject": (c_void_p, c_void_p, c_int),
     "FPDFFormObj_CountObjects": (c_int, c_void_p),
@@ -116,6 +126,7 @@ class Worker:
         found = pdfium.FPDF_GetPageWidthF(self._page), pdfium.FPDF_GetPageHeightF(self._page)
         if any(abs(a - b) > 0.1 + a * 1e-5 for a, b in zip(size, found, strict=True)):
             return "the page's size is ambiguous"
+        self._show_fields()
         if inks:
             self._black_tints = self._black_tints or self._measure_black_tints()
         self._mend(self._page, "FPDFPage", (scale, scale * 1j), inks)
@@ -138,6 +149,24 @@ class Worker:
         if self._page:
             self._pdfium.FPDF_ClosePage(self._page)
         self._page = None
+
+    def _show_fields(self) -> None:
+        """PDFium leaves form fields to an interactive viewer, so they become plain stamps."""
+        pdfium, page = self._pdfium, self._page
+        notes = [
+            pdfium.FPDFPage_GetAnnot(page, n) for n in range(pdfium.FPDFPage_GetAnnotCount(page))
+        ]
+        if fields := [note for note in notes if pdfium.FPDFAnnot_GetSubtype(note) == _WIDGET]:
+            # A form environment gives an appearance to each field that has only a value.
+            callbacks = (c_int * 256)(1)  # Version 1 of the structure, with none filled in.
+            forms = pdfium.FPDFDOC_InitFormFillEnvironment(self._document, callbacks)
+            pdfium.FORM_OnAfterLoadPage(page, forms)
+            pdfium.FORM_OnBeforeClosePage(page, forms)
+            pdfium.FPDFDOC_ExitFormFillEnvironment(forms)
+        for field in fields:
+            pdfium.FPDFAnnot_SetStringValue(field, b"Subtype", "Stamp\0".encode("utf-16-le"))
+        for note in notes:
+            pdfium.FPDFPage_CloseAnnot(note)
 
     def _colour(self, item: int, paint: str) -> tuple[int, ...]:
         parts = [c_uint() for _ in "RGBA"]

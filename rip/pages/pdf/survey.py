@@ -1,29 +1,13 @@
 """A conservative look at a PDF page: what it may paint with, and whether its data is whole."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from enum import Flag, auto
 from typing import Any
 
 from rip.pages.ghostscript import PROCESS_COLORANTS
+from rip.pages.pdf.content import DEVICE_SPACES, MAX_CONTENT_BYTES, Scan, Uses, scan_content
 from rip.pages.pdf.file import File
-from rip.pages.pdf.syntax import NAME, Malformed, Stream, name_text
-
-
-class Uses(Flag):
-    """Pure black and white are the same in grey and in RGB, and count as neither."""
-
-    NOTHING = 0
-    GREY = auto()
-    RGB = auto()
-    SRGB = auto()  # Tagged, with the profile that untagged RGB stands for.
-    MANAGED = auto()  # Any other ICC, calibrated or Lab colour.
-    INKS = auto()  # CMYK or spot colour.
-    OVERPRINT = auto()
-    BLENDING = auto()  # A blend mode or soft mask, whose result depends on the colour space.
-    INTRICATE = auto()  # What PDFium blurs, misplaces, or draws only with the whole in memory.
-    UNKNOWN = INKS | INTRICATE
+from rip.pages.pdf.syntax import Malformed, Stream
 
 
 @dataclass
@@ -33,19 +17,8 @@ class Survey:
     stored_bytes: int = 0
 
 
-_NAMES = re.compile(NAME)
-_OPERATORS = re.compile(rb"[\0\s](rg|RG|[gGkK])(?![^\0\s/\[(<%])")
-_INLINE_IMAGE = re.compile(rb"BI(?<![^\0\s]BI)\s*/")
-_OPERAND_COUNTS = {b"g": 1, b"rg": 3, b"k": 4}
-_NUMBER_AT_END = re.compile(rb"[-+]?[\d.]+$")
-_BLACK, _WHITE = re.compile(rb"[-+]?0*\.?0*"), re.compile(rb"\+?0*1\.?0*")
-_OVERLAP_BYTES = 256
-_DEVICE_SPACES = {"DeviceGray": Uses.GREY, "DeviceRGB": Uses.RGB, "DeviceCMYK": Uses.INKS}
-_DEVICE_SPACES |= {"G": Uses.GREY, "RGB": Uses.RGB, "CMYK": Uses.INKS}
 _HIDDEN, _PRINT = 2, 4
 _MAX_DEPTH = 60
-_MAX_CONTENT_BYTES = 2 << 30
-_LARGE_CONTENT_BYTES = 2 << 20
 _LARGE_IMAGE_PIXELS = 14_000_000  # Past about this, PDFium decodes an image again for each band.
 
 
@@ -55,7 +28,7 @@ class Surveyor:
     def __init__(self, file: File) -> None:
         self._file = file
         self._checked: set[int] = set()
-        self._scanned: dict[int, tuple[Uses, frozenset[str]]] = {}
+        self._scanned: dict[int, Scan] = {}
         self._visited: set[int] = set()
         self._found = Survey()
 
@@ -104,22 +77,28 @@ class Surveyor:
         file, found = self._file, self._found
         if depth > _MAX_DEPTH:
             raise Malformed("its drawings are nested without end")
-        names = {"DefaultGray", "DefaultRGB"}
+        names, painted = {"DefaultGray", "DefaultRGB"}, set[str]()
         for part in parts:
             if part.offset not in self._scanned:
-                self._scanned[part.offset] = _scan(file, part)
-            uses, named = self._scanned[part.offset]
-            found.uses |= uses
-            names |= named
+                self._scanned[part.offset] = scan_content(file, part)
+            scan = self._scanned[part.offset]
+            found.uses |= scan.uses
+            names |= scan.names
+            painted |= scan.painted
             self._is_new(part)
         # A group's space paints nothing, but blending among inks differs from blending light.
-        if self._space(file.entry(holder.get("Group"), "CS")) & Uses.INKS:
-            found.uses |= Uses.INKS
+        if blending := self._space(file.entry(holder.get("Group"), "CS")):
+            found.uses |= blending & (Uses.INKS | Uses.TAGGED_INKS) or Uses.LIGHT_GROUP
         resources = outer | file.entries(holder.get("Resources"))
+
+        if painted.difference(*(file.entries(resources.get(k)) for k in ("XObject", "Shading"))):
+            found.uses |= (
+                Uses.INTRICATE
+            )  # Ghostscript tells if one is missing, and PDFium does not.
 
         def used(kind: str) -> Iterator[Any]:
             offered = file.entries(resources.get(kind))
-            every = Uses.UNKNOWN in found.uses
+            every = Uses.UNSEEN in found.uses
             return (offered[name] for name in sorted(offered if every else names & offered.keys()))
 
         for space in used("ColorSpace"):
@@ -195,7 +174,7 @@ class Surveyor:
         size, ended, last = 0, False, b""
         for piece in pieces:
             size += len(piece)
-            if size > _MAX_CONTENT_BYTES + 2 * least_bytes:
+            if size > MAX_CONTENT_BYTES + 2 * least_bytes:
                 return
             if filters:
                 scan, end = ((last + piece).rfind(marker) for marker in (b"\xff\xda", b"\xff\xd9"))
@@ -203,16 +182,21 @@ class Surveyor:
         if not ended if filters else size < least_bytes:
             raise Malformed("a picture stops short")
 
+    def _parts(self, space: Any) -> list[Any]:
+        """The first three of a colour space."""
+        parts: list[Any] = [*self._file.items(space), None, None, None]
+        return [self._file.get(part) for part in parts[:3]]
+
     def _components(self, space: Any) -> int:
         """At least this many numbers make a colour."""
-        family, *details = [*map(self._file.get, self._file.items(space)), None, None]
+        family, detail, _ = self._parts(space)
         if family == "ICCBased":
-            return self._file.integer(details[0], "N", 1)
+            return self._file.integer(detail, "N", 1)
         return 4 if family == "DeviceCMYK" else 3 if family in ("DeviceRGB", "Lab", "CalRGB") else 1
 
     def _space(self, space: Any, depth: int = 0) -> Uses:
         file = self._file
-        family, detail, alternate, *_ = [*map(file.get, file.items(space)[:3]), None, None, None]
+        family, detail, alternate = self._parts(space)
         if family is None:
             return Uses.NOTHING
         if not isinstance(family, str) or depth > 4:
@@ -223,62 +207,24 @@ class Surveyor:
             case "Separation" | "DeviceN":
                 inks = map(file.get, file.items(detail))
                 self._found.spots |= {
-                    ink for ink in inks if isinstance(ink, str)
+                    _legible(ink) for ink in inks if isinstance(ink, str)
                 } - PROCESS_COLORANTS
                 return Uses.INKS | self._space(alternate, depth + 1)
             case "ICCBased" if isinstance(detail, Stream):
                 return self._profile(detail)
             case "CalGray" | "CalRGB" | "Lab":
                 return Uses.MANAGED
-        return _DEVICE_SPACES.get(family, Uses.UNKNOWN)
+        return DEVICE_SPACES.get(family, Uses.UNKNOWN)
 
     def _profile(self, profile: Stream) -> Uses:
         components = self._file.integer(profile, "N")
         if components == 4:
-            return Uses.INKS | Uses.MANAGED
+            return Uses.INKS | Uses.TAGGED_INKS
         head = next(iter(self._file.decode(profile)[0]), b"")[:4096]
         return Uses.SRGB if components == 3 and b"sRGB IEC61966" in head else Uses.MANAGED
 
 
-def _scan(file: File, content: Stream) -> tuple[Uses, frozenset[str]]:
-    """Colour operators and names. Text that only looks like one of them errs on the safe side."""
-    pieces, filters = file.decode(content)
-    if filters or file.parameter(content, "Predictor") > 1:
-        return Uses.UNKNOWN, frozenset()
-    uses, tokens, tail, size = Uses.NOTHING, set(), b" ", 0
-    for piece in pieces:
-        text = tail + piece
-        tokens.update(_NAMES.findall(text))
-        colours = {
-            (operator[1].lower(), text[max(0, operator.start() - 64) : operator.start()])
-            for operator in _OPERATORS.finditer(text, max(0, len(tail) - 3))
-        }
-        if _INLINE_IMAGE.search(text):  # Most are 1-bit masks, such as the glyphs of bitmap fonts.
-            uses |= Uses.INTRICATE
-        for operator, before in colours:
-            uses |= _colour(operator, before)
-        tail, size = text[-_OVERLAP_BYTES:], size + len(piece)
-        if size > _MAX_CONTENT_BYTES:
-            raise Malformed("its content expands without end")
-    if size > _LARGE_CONTENT_BYTES:
-        uses |= Uses.INTRICATE
-    names = frozenset(map(name_text, tokens))
-    for name in names & _DEVICE_SPACES.keys():
-        uses |= _DEVICE_SPACES[name]
-    return uses, names
-
-
-def _colour(operator: bytes, before: bytes) -> Uses:
-    count = _OPERAND_COUNTS[operator]
-    words = before.replace(b"\0", b" ").split()[-count:]
-    operands = [number[0] for word in words if (number := _NUMBER_AT_END.search(word))]
-    # Operands may also stand before a comment, or at the end of the stream before this one.
-    if len(operands) < len(words) and b"%" not in before:
-        return Uses.NOTHING
-    if count == 4:
-        return Uses.INKS
-    if len(operands) == count and any(
-        all(map(end.fullmatch, operands)) for end in (_BLACK, _WHITE)
-    ):
-        return Uses.NOTHING
-    return Uses.GREY if count == 1 else Uses.RGB
+def _legible(name: str) -> str:
+    """Older programs wrote names in Latin-1."""
+    raw = name.encode(errors="surrogateescape")
+    return name if name.isprintable() else raw.decode("latin-1")

@@ -1,4 +1,7 @@
-"""PDF objects from bytes (ISO 32000-1, section 7.3). Names are `str`, and strings `bytes`."""
+"""PDF objects from bytes (ISO 32000-1, section 7.3). Names are `str`.
+
+Strings stay `bytes` as they are written, brackets and all: nothing here needs their text.
+"""
 
 import re
 from dataclasses import dataclass
@@ -8,7 +11,7 @@ NAME = rb"/[^\0\s()<>\[\]{}/%]*"
 
 _SPACE = rb"(?:[\0\s]+|%[^\r\n]*)*+"
 _TOKEN = re.compile(
-    _SPACE + rb"(?:(?P<reference>\d{1,10})\s+\d{1,5}\s+R\b|(?P<name>" + NAME + rb")"
+    _SPACE + rb"(?:(?P<reference>\d{1,10}\s+\d{1,5})\s+R\b|(?P<name>" + NAME + rb")"
     rb"|(?P<number>[-+]*(?:\d+\.?\d*|\.\d+))|(?P<mark><<|>>|[\[\](]|[A-Za-z]+)|(?P<hex><[^<>]*>))"
 )
 _IN_STRING = re.compile(rb"(?s)\\.|[()]")
@@ -23,6 +26,7 @@ class Malformed(Exception):
 
 class Reference(NamedTuple):
     number: int
+    generation: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +44,7 @@ def name_text(token: bytes) -> str:
     raw = token[1:]
     if b"#" in raw:
         raw = _ESCAPE.sub(lambda escape: bytes([int(escape[1], 16)]), raw)
-    try:
-        return raw.decode()
-    except UnicodeDecodeError:
-        return raw.decode("latin-1")
+    return raw.decode(errors="surrogateescape")
 
 
 class Parser:
@@ -72,7 +73,7 @@ class Parser:
             case "name", _:
                 return name_text(text)
             case "reference", _:
-                return Reference(int(text))
+                return Reference(*map(int, text.split()))
             case "number", _:
                 digits = text.lstrip(b"+-")
                 size = int(digits) if len(digits) < 19 and b"." not in digits else float(digits)
@@ -101,11 +102,10 @@ class Parser:
                 raise Malformed("an object is garbled")
 
     def _string(self) -> bytes:
-        """With its escapes left in: nothing here needs a string's text."""
         start, depth = self.position, 1
         for mark in _IN_STRING.finditer(self.data, start):
             depth += (mark[0] == b"(") - (mark[0] == b")")
             if not depth:
                 self.position = mark.end()
-                return self.data[start : mark.start()]
+                return self.data[start - 1 : mark.end()]
         raise Malformed("a string never ends")

@@ -10,9 +10,9 @@ from rip.pages.orient import orient
 from rip.pages.request import Request
 from rip.pages.rows import RowReader
 from rip.pages.source import Source, check_page_count, damaged, page_name
-from rip.pages.tiff.colour import Photometric, meaning_of, photometric
+from rip.pages.tiff.colour import meaning_of, needs_libtiff_colour
 from rip.pages.tiff.directory import Directory, Structure, Tag
-from rip.pages.tiff.storage import OLD_JPEG, UNCOMPRESSED, Storage
+from rip.pages.tiff.storage import UNCOMPRESSED, Storage
 from rip.raster import Array, Page
 
 _THUMBNAIL_OR_MASK = 0b101
@@ -53,7 +53,7 @@ def _page_indexes(structure: Structure) -> list[int]:
 
 
 def _is_plain(tags: Directory, storage: Storage) -> bool:
-    return storage.compression == UNCOMPRESSED and photometric(tags) != Photometric.YCBCR
+    return storage.compression == UNCOMPRESSED and not needs_libtiff_colour(tags, storage)
 
 
 def _page(source: Source, index: int, tags: Directory, storage: Storage, notify: Notify) -> Page:
@@ -79,11 +79,9 @@ def _decoder(
     source: Source, index: int, tags: Directory, storage: Storage
 ) -> Callable[[int], Array]:
     from rip.pages import vips
-    from rip.pages.tiff.compressed import JPEG, Decompressor
+    from rip.pages.tiff.compressed import Decompressor
 
-    ycbcr = photometric(tags) == Photometric.YCBCR
-    if storage.compression == OLD_JPEG or (ycbcr and storage.compression != JPEG):
-        # libtiff has its own way to RGB for these, which needs the whole directory.
+    if needs_libtiff_colour(tags, storage):
         rows = vips.Rows(storage.name, vips.load(source, "tiffload", page=index))
         return lambda count: rows.next_rows(count)[..., : storage.samples]
     return Decompressor(source, tags, storage).next_rows

@@ -11,7 +11,7 @@ from rip.errors import InputError, Notify
 from rip.pages.samples import lab_to_srgb, on_paper, quantise, stretch
 from rip.pages.source import damaged
 from rip.pages.tiff.directory import Directory, Tag
-from rip.pages.tiff.storage import Storage
+from rip.pages.tiff.storage import JPEG, OLD_JPEG, Storage
 from rip.raster import Array, Space
 
 
@@ -33,6 +33,7 @@ _PROCESS_INKS = {
     for spelling in (name, f"process {name}", "cmyk"[place])
 }
 _PHOTOSHOP_CHANNEL_NAMES = 1006
+_YCBCR_TO_RGB = np.array([[1, 0, 1.402], [1, -0.344136, -0.714136], [1, 1.772, 0]], np.float32)
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,19 @@ def photometric(tags: Directory) -> int:
         return tags.integer(Tag.PHOTOMETRIC, Photometric.RGB)
     bilevel = tags.integer(Tag.BITS_PER_SAMPLE, 1) == 1
     return tags.integer(Tag.PHOTOMETRIC, 0 if bilevel else 1)
+
+
+def needs_libtiff_colour(tags: Directory, storage: Storage) -> bool:
+    """Whether only libtiff's own way to RGB reads the page, which takes the whole directory."""
+    if storage.compression in (JPEG, OLD_JPEG):
+        return storage.compression == OLD_JPEG
+    subsampled = tags.integers(Tag.YCBCR_SUBSAMPLING).tolist() != [1, 1]
+    return photometric(tags) == Photometric.YCBCR and storage.samples > 1 and subsampled
+
+
+def _decodes_to_rgb(tags: Directory, storage: Storage) -> bool:
+    interleaved_jpeg = storage.compression == JPEG and storage.samples_in_a_plane == 3
+    return interleaved_jpeg or needs_libtiff_colour(tags, storage)
 
 
 def meaning_of(tags: Directory, storage: Storage, notify: Notify) -> Meaning:
@@ -89,7 +103,11 @@ def _colour(tags: Directory, storage: Storage) -> Meaning:
             return _plain(Space.BLACK, storage)
         case Photometric.MIN_IS_BLACK:
             return _plain(Space.GREY, storage)
-        case Photometric.RGB | Photometric.YCBCR:  # The decoder has made RGB of the second.
+        case Photometric.YCBCR if storage.samples == 1:
+            return _plain(Space.GREY, storage)
+        case Photometric.YCBCR if not _decodes_to_rgb(tags, storage):
+            return _ycbcr(storage)
+        case Photometric.RGB | Photometric.YCBCR:
             return _plain(Space.RGB, storage)
         case Photometric.PALETTE:
             return _palette(tags, storage)
@@ -119,6 +137,16 @@ def _sixteen_bits(samples: Array) -> Array:
 def _plain(space: Space, storage: Storage) -> Meaning:
     count = space.channels
     return Meaning(space, lambda rows: _full_range(rows[..., :count], storage), (*range(count),))
+
+
+def _ycbcr(storage: Storage) -> Meaning:
+    def convert(numbers: Array) -> Array:
+        samples = _full_range(numbers[..., :3], storage)
+        full = np.iinfo(samples.dtype).max
+        centred = samples - np.array([0, full // 2 + 1, full // 2 + 1], np.float32)
+        return quantise(centred @ _YCBCR_TO_RGB.T / full, samples.dtype.type)
+
+    return Meaning(Space.RGB, convert, (0, 1, 2))
 
 
 def _palette(tags: Directory, storage: Storage) -> Meaning:
@@ -203,7 +231,7 @@ def _channel_names(tags: Directory, samples: int) -> dict[int, str]:
     """By sample. Photoshop names the extra channels, which come last, in a resource of its own."""
     resources = tags.data(Tag.PHOTOSHOP)
     start = resources.find(b"8BIM" + struct.pack(">HH", _PHOTOSHOP_CHANNEL_NAMES, 0))
-    extra = []
+    extra: list[str] = []
     if start >= 0:
         size = int.from_bytes(resources[start + 8 : start + 12])
         rest = resources[start + 12 : start + 12 + size]

@@ -14,10 +14,8 @@ from rip.pages.rows import rows_in_a_piece
 from rip.pages.source import Source, damaged
 from rip.pages.tiff.colour import Photometric, photometric
 from rip.pages.tiff.directory import Directory, Tag
-from rip.pages.tiff.storage import Storage, join
+from rip.pages.tiff.storage import JPEG, Storage, join
 from rip.raster import Array
-
-JPEG = 7
 
 # LZW, Deflate (two codes), PackBits, LZMA and Zstandard see only bytes, whatever they stand for.
 _BYTE_CODECS = (5, 8, 32946, 32773, 34925, 50000)
@@ -37,7 +35,7 @@ class Decompressor:
             and tags.integer(Tag.PREDICTOR, 1) == 1
         )
         packed = storage.bits in (1, 2, 4) and storage.samples_in_a_plane == 1
-        if not (self._as_bytes or packed or storage.bits in (8, 16, 32, 64)):
+        if not (self._as_bytes or packed or storage.bits in (8, 16, 32)):
             raise InputError(
                 f"{storage.name}: {storage.bits}-bit samples are not read with this compression"
             )
@@ -67,7 +65,8 @@ class Decompressor:
         if self._as_bytes:
             shown = replace(storage, width_px=storage.chunk_row_bytes, bits=8, kind="u")
         samples = 1 if self._as_bytes else storage.samples_in_a_plane
-        described = {tag: [tags.integer(tag)] for tag in _PASSED_ON if tags.integer(tag)} | {
+        described = {tag: [tags.integer(tag)] for tag in _PASSED_ON if tags.integer(tag)}
+        described |= {
             Tag.WIDTH: [shown.width_px],
             Tag.BITS_PER_SAMPLE: [shown.bits],
             Tag.SAMPLE_FORMAT: ["uif".index(shown.kind) + 1],
@@ -75,10 +74,14 @@ class Decompressor:
             Tag.COMPRESSION: [storage.compression],
             Tag.PHOTOMETRIC: [Photometric.MIN_IS_BLACK],
         }
-        if photometric(tags) == Photometric.YCBCR:
+        if storage.compression == JPEG and samples == 3 and photometric(tags) == Photometric.YCBCR:
             described[Tag.PHOTOMETRIC] = [Photometric.YCBCR]
             if Tag.YCBCR_SUBSAMPLING in tags:
                 described[Tag.YCBCR_SUBSAMPLING] = tags.integers(Tag.YCBCR_SUBSAMPLING)[:2].tolist()
+        elif storage.compression == JPEG and samples in (3, 4):  # Both come out as they are stored.
+            described[Tag.PHOTOMETRIC] = [
+                Photometric.RGB if samples == 3 else Photometric.SEPARATED
+            ]
         elif samples > 1:
             described[Tag.EXTRA_SAMPLES] = [0] * (samples - 1)
         if storage.tiled:

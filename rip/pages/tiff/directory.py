@@ -129,7 +129,7 @@ class Directory:
         if tag not in self:
             return default
         element = np.dtype(_TYPES[self._entries[tag][0]])
-        numbers = np.frombuffer(self.data(tag), element.base.newbyteorder(self.order))[:2].tolist()
+        numbers = np.frombuffer(self.data(tag), self.order + element.base.str[1:])[:2].tolist()
         if element.shape:
             return float(numbers[0] / numbers[1]) if numbers[1] else 0.0
         return float(numbers[0])

@@ -13,6 +13,7 @@ from rip.raster import Array, check_page_size
 
 UNCOMPRESSED = 1
 OLD_JPEG = 6
+JPEG = 7
 
 _MAX_SAMPLES_PER_PIXEL = 64
 _MAX_ROW_BYTES = 64 << 20

@@ -1,0 +1,95 @@
+"""A copy of a PDF file, amended where Ghostscript would print it wrong.
+
+A page that blends in RGB would take all its CMYK through RGB and back, so it blends in the
+printer's inks instead. Solid black tagged with another press's profile would become a tint of
+ours, so that profile is told that its solid black is as dark as can be. Layers are
+switched on or off as their settings for print say.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+from rip.pages.pdf.file import File
+from rip.pages.pdf.filters import PIECE_BYTES
+from rip.pages.pdf.geometry import Leaf
+from rip.pages.pdf.syntax import Malformed, Reference, Stream
+from rip.pages.profiles import with_darkest_black
+from rip.pages.request import PageColor
+from rip.pages.source import Source
+
+
+def write_amended(file: File, pages: Sequence[Leaf], color: PageColor, copy: Source) -> None:
+    """The changes follow the original as an incremental update."""
+    for offset in range(0, file.source.size, PIECE_BYTES):
+        copy.append(file.source.peek(offset, PIECE_BYTES))
+    copy.append(b"\n")
+    table = [b"xref\n0 1\n0000000000 65535 f \n"]
+    for (number, generation), body in sorted(dict(_changes(file, pages, color)).items()):
+        table.append(b"%d 1\n%010d %05d n \n" % (number, copy.size, generation))
+        copy.append(b"%d %d obj\n%s\nendobj\n" % (number, generation, body))
+    trailer = {key: file.trailer.get(key) for key in ("Root", "Size")} | {"Prev": file.table_offset}
+    ending = b"trailer\n%s\nstartxref\n%d\n%%%%EOF\n" % (_spelled(trailer), copy.size)
+    copy.append(b"".join(table) + ending)
+
+
+def layers_for_print(file: File) -> dict[str, Any] | None:
+    """The file's layer settings with print's as the default; None if print has none of its own."""
+    root = file.trailer.get("Root")
+    settings = file.entries(file.entry(root, "OCProperties"))
+    states = {
+        layer: state
+        for layer in file.items(settings.get("OCGs"))
+        if isinstance(layer, Reference)
+        and (state := file.entry(file.entry(file.entry(layer, "Usage"), "Print"), "PrintState"))
+    }
+    if not states or not isinstance(root, Reference):
+        return None
+    default = dict(file.entries(settings.get("D")))
+    for state in ("ON", "OFF"):
+        listed = [layer for layer in file.items(default.get(state)) if isinstance(layer, Reference)]
+        default[state] = [layer for layer in listed if layer not in states]
+        default[state] += [layer for layer in states if states[layer] == state]
+    return settings | {"D": default}
+
+
+def _changes(
+    file: File, pages: Sequence[Leaf], color: PageColor
+) -> Iterator[tuple[Reference, bytes]]:
+    if layers := layers_for_print(file):
+        root = file.trailer["Root"]
+        yield root, _spelled(file.entries(root) | {"OCProperties": layers})
+    for page in pages:
+        entries = file.entries(page.node)
+        group = file.entries(entries.get("Group"))
+        if isinstance(page.node, Reference) and "CS" in group:
+            inherited = {key: value for key, value in group.items() if key != "CS"}
+            yield page.node, _spelled(entries | {"Group": inherited})
+    for reference in file.loose_objects():
+        with suppress(Malformed):  # Perhaps no page needs it; the survey fails one that does.
+            stream = file.get(reference)
+            if isinstance(stream, Stream) and file.integer(stream, "N") == 4:
+                profile = file.whole(stream)
+                if profile[16:20] == b"CMYK" and profile[36:40] == b"acsp":
+                    same = color.output_profile if color.same_inks(profile) else None
+                    data = same() if same else with_darkest_black(profile)
+                    yield reference, b"<</N 4/Length %d>>stream\n%s\nendstream" % (len(data), data)
+
+
+def _spelled(value: Any) -> bytes:
+    match value:
+        case Reference():
+            return b"%d %d R" % value
+        case dict():
+            return b"<<%s>>" % b" ".join(_spelled(part) for pair in value.items() for part in pair)
+        case list():
+            return b"[%s]" % b" ".join(map(_spelled, value))
+        case str():
+            name = value.encode(errors="surrogateescape")
+            return b"/" + re.sub(rb"[^\w.+-]", lambda odd: b"#%02X" % odd[0][0], name)
+        case bytes():
+            return value
+        case float():
+            return b"%.6f" % value
+    return b"null" if value is None else str(value).lower().encode()

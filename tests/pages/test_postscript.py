@@ -1,0 +1,91 @@
+import struct
+
+import pytest
+
+from rip.color.separator import Separator
+from rip.color.settings import ColorSettings
+from rip.job import PageRanges
+from rip.pipeline.color import page_color
+from tests.pages.reading import failure, read_all, saved
+from tests.support import peer
+
+SMALL = {"dpi": (72.0, 72.0), "default_size_pt": (40.0, 30.0)}
+FILL = "0 0 999 999 rectfill"
+EPS = "%!PS-Adobe-3.0 EPSF-3.0\n%%BoundingBox: 100 200 120 210\n100 200 10 10 rectfill\n%%EOF\n"
+
+
+@pytest.fixture
+def run(tmp_path):
+    peer("gs")
+    color = page_color(Separator(ColorSettings(mono=False), print))
+    return lambda text, **options: read_all(saved(tmp_path, text), color=color, **SMALL, **options)
+
+
+def test_each_page_has_the_size_that_it_asks_for_at_our_resolution(run):
+    setup = "<< /PageSize [50 20] /HWResolution [300 300] >> setpagedevice"
+    found = run(f"%!\nshowpage {setup} showpage")
+    assert [each.page.size_pt for each in found] == [(40, 30), (50, 20)]
+
+
+def test_cmyk_is_kept_and_neutrals_go_to_k(run):
+    colours = [".2 .4 .6 .8 setcmykcolor", "0 setgray", "0 0 0 setrgbcolor", "1 1 1 setrgbcolor"]
+    black = "[/Separation /Black /DeviceGray {}]"
+    colours += [f"1 0 0 0 setcmykcolor {FILL} true setoverprint {black} setcolorspace"]
+    found = run("%!\n" + "".join(f"{colour} {FILL} showpage\n" for colour in colours))
+    inks = [[51, 102, 153, 204], [0, 0, 0, 255], [0, 0, 0, 255], [0, 0, 0, 0], [255, 0, 0, 255]]
+    assert [each.samples[9, 9].tolist() for each in found] == inks
+
+
+def test_a_spot_colour_is_converted_and_named(run):
+    spot = "[/Separation (Reflex Blue) /DeviceCMYK {0 0 0}] setcolorspace"
+    (found,) = run(f"%!\n{spot} {FILL} showpage", notify=(notices := []).append)
+    assert found.samples[9, 9].tolist() == [255, 0, 0, 0]
+    assert len(notices) == 1 and notices[0].endswith("Reflex Blue")
+
+
+def test_eps_is_cut_to_its_box_with_or_without_a_preview(run):
+    preview = struct.pack("<4s6IH", b"\xc5\xd0\xd3\xc6", 30, len(EPS), 0, 0, 0, 0, 0xFFFF)
+    for content in (EPS, preview + EPS.encode()):
+        (found,) = run(content)
+        assert found.page.size_pt == (20, 10) and found.darkness[5, [5, 15]].tolist() == [255, 0]
+
+
+@pytest.mark.parametrize(
+    "prefix", ["\x04", "\x1b%-12345X@PJL JOB\r\n@PJL ENTER LANGUAGE=POSTSCRIPT\r\n"]
+)
+def test_a_drivers_job_control_is_passed_over(run, prefix):
+    assert len(run(f"{prefix}%!PS-Adobe-3.0\nshowpage\n\x04\x1b%-12345X")) == 1
+
+
+def test_a_range_ends_the_program_after_its_last_page(run):
+    program = f"%!\n1 1 9 {{ 255 div 0 0 0 setcmykcolor {FILL} showpage }} for {{}} loop"
+    assert [each.samples[0, 0, 0] for each in run(program, pages=PageRanges.parse("2,4"))] == [2, 4]
+
+
+def test_what_a_program_prints_cannot_reach_the_raster(run, capfd):
+    chatter = "(P5) = (%stdout) (w) file dup (P7) writestring flushfile 20000 {(chatter) =} repeat"
+    (found,) = run(f"%!\n{chatter} {FILL} showpage {chatter}")
+    assert found.darkness.min() == 255 and capfd.readouterr() == ("", "")
+
+
+def test_a_program_cannot_write_files_whatever_the_environment_says(tmp_path, monkeypatch):
+    peer("gs")
+    monkeypatch.setenv("GS_OPTIONS", "-dNOSAFER")
+    target = tmp_path / "written"
+    assert "invalidfileaccess" in failure(saved(tmp_path, f"%!\n({target}) (w) file showpage"))
+    assert not target.exists()
+
+
+@pytest.mark.parametrize(
+    ("program", "cause"),
+    [
+        ("%!\nshowpage nonsense", "undefined in nonsense"),
+        (f"%!\n{FILL}", "showpage"),
+        ("%!PS-Adobe-3.0\n%%Pages: 2\nshowpage\n", "truncated"),
+        ("%!PS-Adobe-3.0\n%%Pages: (atend)\nshowpage\n", "truncated"),
+        ("%!\n<< /PageSize [99999 99999] >> setpagedevice showpage", "past the limit"),
+    ],
+)
+def test_a_program_that_goes_wrong_fails_with_its_cause(program, cause, tmp_path):
+    peer("gs")
+    assert cause in failure(saved(tmp_path, program), **SMALL)
