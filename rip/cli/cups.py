@@ -128,7 +128,7 @@ def serve(profile: str, device: str, listen: str, port: int | None, **choices: A
         listen = f"{listen.rpartition(':')[0] or listen}:{port}"
     with (
         suppress(KeyboardInterrupt),
-        serving(load_profile(profile), device, listen, **choices) as server,
+        serving(load_profile(profile), device, listen, notify=_say, **choices) as server,
     ):
         _say(f"listening on {server.uri}")
         server.wait()

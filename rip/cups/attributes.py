@@ -4,11 +4,18 @@ from collections.abc import Iterator
 
 from rip.cups.ppd import contone_dpi, plain
 from rip.cups_raster.names import PWG_MEDIA, SIDES
-from rip.job import MAX_COPIES
 from rip.media import MEDIA
 from rip.profile import Profile
 
 _PORTRAIT, _NORMAL_QUALITY, _NO_FINISHING = 3, 4, 3
+_FORMATS = (
+    "application/octet-stream",
+    "application/pdf",
+    "image/jpeg",
+    "image/pwg-raster",
+    "image/urf",
+)
+_MAX_COPIES = 999  # ippeveprinter refuses more.
 
 
 def attributes_text(profile: Profile) -> str:
@@ -27,8 +34,15 @@ def _printer(profile: Profile) -> Iterator[str]:
         f"boolean color-supported {str(colour).lower()}",
         "integer pages-per-minute 20",
         *["integer pages-per-minute-color 20"] * colour,
+        # Beside a file of attributes, ippeveprinter announces a list of its own: rasters alone.
+        # It checks jobs against this one, whose capitals keep it from being a duplicate.
+        f"mimeMediaType Document-Format-Supported {','.join(_FORMATS)}",
+        'octetString printer-supply "index=1;class=supplyThatIsConsumed;type=toner;unit=percent;'
+        'maxcapacity=100;level=-2;"',  # Which stands for an unknown level.
+        "text printer-supply-description Toner",
+        "keyword overrides-supported document-number,pages",
         "integer copies-default 1",
-        f"rangeOfInteger copies-supported 1-{MAX_COPIES}",
+        f"rangeOfInteger copies-supported 1-{_MAX_COPIES}",
         "boolean page-ranges-supported true",
         "keyword multiple-document-handling-default separate-documents-collated-copies",
         f"resolution pwg-raster-document-resolution-supported {resolution}",

@@ -94,7 +94,7 @@ class Installation:
 
         ticket = Ticket(format="pwg", dpi=self._profile.engine.resolution_dpi)
         try:
-            ticket = IppTransport(self._device.partition("?")[0], Monitor()).open(ticket)
+            ticket = IppTransport(self._device, Monitor()).open(ticket)
         except OutputError as error:
             self._notify(f"{error}; the queue follows the profile's back_side and raster_type")
         else:
@@ -131,6 +131,8 @@ class Installation:
 
     def _compile(self) -> None:
         draft = self._draft
+        for ready in draft.parent.glob("[!.]*/cache"):  # Entries are named for their content.
+            shutil.copytree(ready, draft / "cache", dirs_exist_ok=True)
         command = [
             self._python,
             "-I",

@@ -1,21 +1,24 @@
 """Presents a profile as an IPP Everywhere printer, through CUPS's `ippeveprinter`."""
 
 import os
+import re
 import signal
 import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import NoReturn
 
 from rip.cups.attributes import attributes_text
 from rip.cups.ppd import ppd_text
 from rip.cups.system import program, script, write_program
 from rip.devices import find_format
-from rip.errors import RipError, UsageError, reason
+from rip.errors import Notify, RipError, UsageError, ignore, reason
 from rip.job import Monitor, Ticket
 from rip.pipeline.screens import halftoner_for
 from rip.profile import Profile
@@ -27,17 +30,40 @@ _LOOPBACK = ("", "localhost", "127.0.0.1", "[::1]")
 _EVERYWHERE = ("*", "0.0.0.0", "[::]")
 _SYSTEM_BUSES = ("/run/dbus/system_bus_socket", "/var/run/dbus/system_bus_socket")
 _START_S = 10.0
+_JOB_NEWS = re.compile(r"\[Job (\d+)\] Command (?:- ERROR: (.*)|.* completed successfully\.)")
 
 
 class Server:
-    """A running printer."""
+    """A running printer. Of all that it logs, only how each job ends is passed on."""
 
-    def __init__(self, uri: str, process: "subprocess.Popen[bytes]") -> None:
+    def __init__(self, uri: str, process: "subprocess.Popen[bytes]", notify: Notify) -> None:
         self.uri, self._process = uri, process
+        self._last_line = ""
+        self._log = threading.Thread(target=self._read_log, args=(notify,), daemon=True)
+        self._log.start()
 
-    def wait(self) -> None:
-        """Returns only by an exception, such as that of Ctrl-C."""
-        raise RipError(f"ippeveprinter ended with status {self._process.wait()}")
+    def wait_until_ready(self, host: str, port: int) -> None:
+        deadline = time.monotonic() + _START_S
+        while self._process.poll() is None:
+            with suppress(OSError), socket.create_connection((host, port), _START_S):
+                return
+            if time.monotonic() > deadline:
+                raise RipError(f"ippeveprinter does not answer on {host}:{port}")
+            time.sleep(0.02)
+        self.wait()
+
+    def wait(self) -> NoReturn:
+        """Until Ctrl-C, or until the printer fails."""
+        status = self._process.wait()
+        self._log.join(1)
+        raise RipError(f"ippeveprinter ended with status {status}: {self._last_line}")
+
+    def _read_log(self, notify: Notify) -> None:
+        with suppress(ValueError):  # The pipe is closed when the printer is stopped.
+            for line in self._process.stderr or ():
+                self._last_line = line.decode(errors="replace").strip()
+                if news := _JOB_NEWS.fullmatch(self._last_line):
+                    notify(f"job {news[1]}: {news[2] or 'done'}")
 
 
 @contextmanager
@@ -47,6 +73,7 @@ def serving(
     listen: str = f"localhost:{DEFAULT_PORT}",
     name: str | None = None,
     screen: str | None = None,
+    notify: Notify = ignore,
 ) -> Iterator[Server]:
     """Take jobs at `listen` (`HOST:PORT`; port 0 picks a free one) and print them to `device`."""
     host, port = _address(listen)
@@ -82,10 +109,11 @@ def serving(
             "RIP_SCREEN": screen or "",
         }
         title = (name or f"rip {profile.name}").lstrip("-")
-        process = stack.enter_context(_running([*command, title], env=variables))
-        _wait_for_port(process, reachable, port)
+        running = _running([*command, title], env=variables, stderr=subprocess.PIPE)
         shown = socket.gethostname() if host in _EVERYWHERE else host
-        yield Server(f"ipp://{shown}:{port}/ipp/print", process)
+        server = Server(f"ipp://{shown}:{port}/ipp/print", stack.enter_context(running), notify)
+        server.wait_until_ready(reachable, port)
+        yield server
 
 
 @contextmanager
@@ -126,12 +154,3 @@ def _address(listen: str) -> tuple[str, int]:
             return host, trial.getsockname()[1]
     except OSError as error:
         raise RipError(f"{listen}: cannot listen: {reason(error)}") from error
-
-
-def _wait_for_port(process: "subprocess.Popen[bytes]", host: str, port: int) -> None:
-    deadline = time.monotonic() + _START_S
-    while process.poll() is None and time.monotonic() < deadline:
-        with suppress(OSError), socket.create_connection((host, port), _START_S):
-            return
-        time.sleep(0.02)
-    raise RipError(f"ippeveprinter did not start on {host}:{port}")

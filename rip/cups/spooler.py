@@ -70,8 +70,8 @@ def _print(order: Order, cancel: threading.Event) -> None:
     job = _job(order, offer, profile, document)
     states = _States()
     monitor = Monitor(notice=_notice, page_sent=_page_sent, printer_status=states, cancel=cancel)
-    for each in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(each, lambda *_: cancel.set())
+    for each in (signal.SIGTERM, signal.SIGINT):  # This thread may hold the event's own lock.
+        signal.signal(each, lambda *_: threading.Thread(target=cancel.set).start())
     say("INFO", "Screening")
     try:
         summary = print_job([document.source], profile, order.destination, job, monitor)

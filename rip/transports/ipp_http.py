@@ -4,7 +4,7 @@ import base64
 import hashlib
 import http.client
 import io
-import math
+import re
 import socket
 import ssl
 import time
@@ -13,15 +13,18 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 from urllib.parse import quote, unquote, urlsplit
 
-from rip.errors import Cancelled, OutputError, UsageError, reason, suggest
+from rip.errors import Cancelled, Notify, OutputError, UsageError, reason
 from rip.job import Monitor, PrinterStatus
 from rip.transports.ipp_message import Reply, parse_reply
+from rip.transports.uri_options import UriOptions
 
 _POLL_S = 0.1
 _GRACE_S = 0.3  # After a cancel, for the end of the stream and for Cancel-Job.
 _QUIET_S = 10.0
 _MAX_REPLY_BYTES = 8 << 20
-_OPTIONS = ("cafile", "contimeout", "fingerprint", "timeout", "waitjob")
+_OPTIONS = ("contimeout", "encryption", "fingerprint", "timeout", "waitjob")
+_TLS = {"never": False, "ifrequested": False, "always": True, "required": True}
+_LONGEST_CONNECT_S = 3600.0
 _HTTP_ADVICE = {
     401: "it wants a name and password: ipps://NAME:PASSWORD@HOST/...",
     404: "check the path, which is /ipp/print on most printers",
@@ -41,11 +44,10 @@ class Address:
     connect_timeout_s: float
     timeout_s: float
     wait_for_job: bool
-    cafile: str | None
     fingerprint: str | None
 
     @classmethod
-    def parse(cls, text: str) -> Self:
+    def parse(cls, text: str, notify: Notify) -> Self:
         try:
             parts = urlsplit(text)
             host, port = (parts.hostname or "").encode("idna").decode(), parts.port or 631
@@ -55,35 +57,22 @@ class Address:
             raise UsageError("a printer's address reads ipp://HOST[:PORT]/ipp/print")
         place = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
         uri = f"{parts.scheme}://{place}{quote(parts.path or '/ipp/print', safe='/%')}"
-        pairs = (pair.partition("=") for pair in parts.query.replace("+", "&").split("&") if pair)
-        options = {key.lower(): unquote(value) for key, _, value in pairs}
-        for key in options.keys() - _OPTIONS:
-            raise UsageError(f"{uri}: unknown option '{key}'; {suggest(key, _OPTIONS)}")
+        options = UriOptions(f"{uri}?{parts.query}", _OPTIONS, notify)
+        pin = re.search(r"(?:^|[+&])fingerprint=([^+&]*)", unquote(parts.query).lower())
         secure = parts.scheme == "ipps"
-        if not secure and (parts.password or {"cafile", "fingerprint"} & options.keys()):
-            raise UsageError(f"{uri}: passwords and certificates need ipps://")
-        pin = options.get("fingerprint")
+        if not secure and (parts.password or pin or options.choice("encryption", _TLS, False)):
+            raise UsageError(f"{uri}: passwords, fingerprints and encryption need ipps://")
         return cls(
             uri=uri,
             host=host,
             port=port,
             secure=secure,
             login=unquote(f"{parts.username}:{parts.password}") if parts.password else None,
-            connect_timeout_s=_seconds(uri, options.get("contimeout", "30")),
-            timeout_s=_seconds(uri, options.get("timeout", "300")),
-            wait_for_job=options.get("waitjob", "").lower() not in ("false", "no", "off"),
-            cafile=options.get("cafile"),
-            fingerprint=None if pin is None else pin.replace(":", "").lower(),
+            connect_timeout_s=min(options.time_limit_s("contimeout", 30), _LONGEST_CONNECT_S),
+            timeout_s=options.time_limit_s("timeout", 300),
+            wait_for_job=options.flag("waitjob", True),
+            fingerprint=pin[1].replace(":", "") if pin else None,
         )
-
-
-def _seconds(uri: str, text: str) -> float:
-    try:
-        if 0 < float(text) < math.inf:
-            return float(text)
-    except ValueError:
-        pass
-    raise UsageError(f"{uri}: '{text}' is not a number of seconds")
 
 
 class Exchange(io.RawIOBase):
@@ -198,10 +187,7 @@ class Exchange(io.RawIOBase):
 
     def _encrypt(self, verify: bool = True) -> None:
         if verify and self._address.fingerprint is None:
-            try:
-                context = ssl.create_default_context(cafile=self._address.cafile)
-            except OSError as error:
-                raise OutputError(f"{self._address.cafile}: {reason(error)}") from error
+            context = ssl.create_default_context()
         else:
             context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
             context.check_hostname, context.verify_mode = False, ssl.CERT_NONE

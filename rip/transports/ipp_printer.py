@@ -19,7 +19,7 @@ class Printer:
     """Requests to one IPP printer."""
 
     def __init__(self, uri: str, monitor: Monitor) -> None:
-        self.address = Address.parse(uri)
+        self.address = Address.parse(uri, monitor.notice)
         self._monitor = monitor
         self._version = b"\x02\x00"
 
