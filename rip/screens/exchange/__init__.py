@@ -1,0 +1,52 @@
+"""Takes screens to other RIPs and to firmware, and brings threshold arrays in from elsewhere."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Literal, get_args
+
+from rip.errors import ScreenError, UsageError, suggest
+from rip.files import StrPath, write_whole
+from rip.plugins import resolve
+from rip.raster import CMYK, Ink
+from rip.screens.file import Screen
+
+Format = Literal["ps", "png", "tiff", "npy", "c"]
+Writer = Callable[[Screen, tuple[Ink, ...], int | None], bytes | str]
+"""Takes a screen, the inks to write (a lone one serves all) and the bits a value, if chosen."""
+
+_WRITERS = {
+    "ps": "postscript:as_postscript",
+    "png": "images:as_png",
+    "tiff": "images:as_tiff",
+    "npy": "images:as_npy",
+    "c": "c_source:as_c",
+}
+_OTHER_SUFFIXES = {"tif": "tiff", "h": "c"}
+_WHY_NOT = {
+    "tiles": "its tiles never repeat",
+    "table": "it holds codes for an engine with several levels",
+}
+
+
+def export_screen(
+    screen: Screen,
+    path: StrPath,
+    format: str | None = None,
+    *,
+    ink: Ink | None = None,
+    bits: int | None = None,
+) -> None:
+    """Write a mask's thresholds, for every ink or for one. The suffix is the default format."""
+    suffix = Path(path).suffix.lower().lstrip(".")
+    if format is None and (format := _OTHER_SUFFIXES.get(suffix, suffix)) not in _WRITERS:
+        raise UsageError(f"{path}: name its format with --format {'|'.join(_WRITERS)}")
+    if format not in _WRITERS:
+        raise UsageError(f"unknown format '{format}': {suggest(format, get_args(Format))}")
+    if bits not in (None, 8, 16):
+        raise UsageError(f"thresholds have 8 or 16 bits, not {bits}")
+    if screen.kind != "mask":
+        why = _WHY_NOT.get(screen.kind, "its dots depend on the pixels around them")
+        raise ScreenError(f"{screen.name} cannot be exported as a threshold array: {why}")
+    alike = all((screen.ranks(each) == screen.ranks("K")).all() for each in CMYK)
+    write: Writer = resolve(f"{__name__}.{_WRITERS[format]}")
+    write_whole(path, write(screen, (ink or "K",) if ink or alike else CMYK, bits))
