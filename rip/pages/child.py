@@ -21,6 +21,8 @@ SILENCE_LIMIT_S = 120.0
 _TICK_S = 0.1
 _PIPE_BYTES = 1 << 20
 _PLAIN_PATH = re.compile(r"[\w ./:\\-]+")  # Ghostscript reads meaning into % | * and more.
+# Waits on a pipe that closes however we end, then ends its process group.
+_GUARD = """trap '' TERM; read _; kill 0; [ -n "$1" ] && rm -rf -- "$1"; kill -s KILL 0"""
 _DESCRIPTORS = Path("/proc/self/fd")
 
 
@@ -71,8 +73,10 @@ class Child:
         cancel: threading.Event,
         explain: Callable[[list[str]], str],
         overhear: Callable[[str], None] = lambda _: None,
+        folder: str = "",
     ) -> None:
-        """`explain` finds the cause of a failure in the last lines on stderr."""
+        """`explain` finds the cause of a failure in the last lines on stderr. `folder` is the
+        child's own for temporary files, and is removed if we are killed."""
         self._title, self._cancel, self._explain, self._overhear = title, cancel, explain, overhear
         self._limit_s = _silence_limit_s()
         self._silent_s: float | None = None  # None while we are not waiting.
@@ -81,7 +85,7 @@ class Child:
         self._closed = threading.Event()
         self._guard: subprocess.Popen[bytes] | None = None
         try:
-            self._process = self._start(command, [fd for file in files for fd in file.descriptors])
+            self._process = self._start(command, files, folder)
         except OSError as error:
             self._end_guard()
             raise RipError(f"{title} cannot be started: {reason(error)}") from error
@@ -94,25 +98,29 @@ class Child:
         self._listener.start()
         threading.Thread(target=self._watch, daemon=True).start()
 
-    def _start(self, command: Sequence[str], descriptors: list[int]) -> "subprocess.Popen[bytes]":
+    def _start(
+        self, command: Sequence[str], files: Sequence[SharedFile], folder: str
+    ) -> "subprocess.Popen[bytes]":
         if sys.platform != "win32":
-            # The guard waits on a pipe that closes however we end, then kills its process group.
             self._guard = subprocess.Popen(
-                ["/bin/sh", "-c", "read _; kill -s KILL 0"],
+                ["/bin/sh", "-c", _GUARD, "rip-guard", folder],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
                 process_group=0,
             )
+        environment = dict(os.environ)
+        environment.pop("GS_OPTIONS", None)  # It could hold -dNOSAFER.
+        if folder:
+            environment |= dict.fromkeys(("TMPDIR", "TEMP", "TMP"), folder)
         return subprocess.Popen(
             command,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            pass_fds=descriptors,
+            pass_fds=[descriptor for file in files for descriptor in file.descriptors],
             process_group=self._guard.pid if self._guard else None,
-            # Ghostscript takes options from its environment, -dNOSAFER among them.
-            env={key: value for key, value in os.environ.items() if key != "GS_OPTIONS"},
+            env=environment,
         )
 
     def send(self, line: str) -> None:

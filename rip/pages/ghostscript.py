@@ -4,6 +4,7 @@ import re
 import shutil
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, closing
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from rip.pages.child import Child, SharedFile
 from rip.pages.netpbm import Header, read_header
 from rip.pages.profiles import with_darkest_black
 from rip.pages.request import PageColor, Request
+from rip.pages.source import scratch_errors
 from rip.raster import Array, Space
 
 INSTALL = "install Ghostscript (the package is called ghostscript)"
@@ -71,14 +73,12 @@ class Ghostscript:
                 *options,
                 *arguments,
             ]
-            child = Child(
-                "Ghostscript",
-                command,
-                files,
-                request.cancel,
-                _cause,
-                overhear,
-            )
+            # Even with -dSAFER a program may do as it likes in the temporary folder.
+            with scratch_errors(document.source.name):
+                folder = stack.enter_context(
+                    TemporaryDirectory(prefix="rip-", ignore_cleanup_errors=True)
+                )
+            child = Child("Ghostscript", command, files, request.cancel, _cause, overhear, folder)
             self._child = stack.enter_context(closing(child))
             self._stack = stack.pop_all()
         self.send = child.send

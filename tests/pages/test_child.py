@@ -1,5 +1,6 @@
 """Renderers that crash, hang or skip a page, and that must never outlive us."""
 
+import os
 import subprocess
 import sys
 import threading
@@ -91,7 +92,8 @@ def test_a_busy_renderer_does_not_survive_our_being_killed(tmp_path):
         "for page in read_pages(sys.argv[1], Request(dpi=(9, 9))): print(flush=True)"
     )
     command = [sys.executable, "-c", script, saved(tmp_path, ENDLESS)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as job:
+    environment = {**os.environ, "TMPDIR": str(tmp_path)}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment) as job:
         job.stdout.readline()
         children = psutil.Process(job.pid).children(recursive=True)
         assert "gs" in [child.name() for child in children]
@@ -100,4 +102,4 @@ def test_a_busy_renderer_does_not_survive_our_being_killed(tmp_path):
         if not (children := [child for child in children if is_alive(child)]):
             break
         time.sleep(0.1)
-    assert not children
+    assert not children and [path.name for path in tmp_path.iterdir()] == ["input"]

@@ -1,6 +1,6 @@
 """Draws PDF pages with PDFium: bands of one page side by side, in processes of their own."""
 
-import json
+import marshal
 import sys
 from collections import deque
 from collections.abc import Callable
@@ -8,6 +8,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -50,9 +51,9 @@ def rewrite(document: SharedFile, copy: SharedFile, request: Request) -> None:
     from pypdfium2_raw import FPDF_REMOVE_SECURITY
 
     name = document.source.name
-    order = ["rewrite", document.path, request.password or "", copy.path, FPDF_REMOVE_SECURITY]
+    order = "rewrite", document.path, request.password or "", copy.path, int(FPDF_REMOVE_SECURITY)
     with closing(_start([document, copy], request)) as child:
-        child.send(json.dumps(order))
+        child.send(marshal.dumps(order).hex())
         answer = child.read_line(name).strip()
     if answer == b"password":
         cause = "the password is wrong" if request.password else "the file needs a password"
@@ -95,11 +96,12 @@ class _Worker:
             self._kept_bytes += drawing.survey.stored_bytes + _KEPT_BYTES_A_PAGE
             scale = min(drawing.dpi) * drawing.frame.unit_pt / PT_PER_INCH
             inks = Uses.INKS in drawing.survey.uses
-            self._order("load", drawing.number - 1, drawing.frame.size, scale, inks)
+            self._order("load", drawing.number - 1, drawing.frame.size, float(scale), inks)
         offset = self._bands % _BANDS_AHEAD * _BAND_BYTES
         self._bands += 1
         shape = bottom - top, drawing.size_px[0], drawing.space.channels
-        self._order("draw", offset, shape, drawing.to_raster.then(Matrix(1, 0, 0, 1, 0, -top)))
+        to_band = drawing.to_raster.then(Matrix(1, 0, 0, 1, 0, -top))
+        self._order("draw", offset, shape, tuple(map(float, to_band)))
         return _Band(drawing, self, self._orders, offset, bottom - top)
 
     def wait_for(self, band: "_Band") -> None:
@@ -109,8 +111,8 @@ class _Worker:
                 raise InputError(f"{name}: PDFium cannot draw it: {answer}")
             self._answers += 1
 
-    def _order(self, *words: object) -> None:
-        self._child.send(json.dumps(words))
+    def _order(self, *words: Any) -> None:
+        self._child.send(marshal.dumps(words).hex())
         self._orders += 1
 
 

@@ -1,15 +1,15 @@
 """A script that draws bands of PDF pages with PDFium into memory shared with its parent.
 
-It takes one JSON order a line and answers each with one line. It calls pypdfium2's library through
-ctypes and imports nothing of ours, because it starts ten times as fast that way.
+It takes one order a line, marshalled and in hexadecimal, and answers each with one line. It calls
+pypdfium2's library through ctypes and imports next to nothing, so it starts in a tenth of the time
+that numpy takes to load.
 """
 
 import ctypes
-import json
+import marshal
 import mmap
 import sys
 from ctypes import POINTER, byref, c_char_p, c_float, c_int, c_uint, c_ulong, c_void_p
-from typing import Any
 
 _ANNOTATIONS, _RGB_ORDER, _PRINTING = 0x01, 0x10, 0x800
 _NO_SMOOTHING = 0x1000 | 0x2000 | 0x4000  # Of text, images and paths.
@@ -30,7 +30,7 @@ class _Writer(ctypes.Structure):
 
 
 _COLOUR_OUT = (c_void_p, *[POINTER(c_uint)] * 4)
-_SIGNATURES: dict[str, tuple[Any, ...]] = {  # The result, then the arguments.
+_SIGNATURES: dict[str, tuple[object, ...]] = {  # The result, then the arguments.
     "FPDF_LoadDocument": (c_void_p, c_char_p, c_char_p),
     "FPDF_LoadMemDocument": (c_void_p, c_char_p, c_int, c_char_p),
     "FPDF_CloseDocument": (None, c_void_p),
@@ -116,7 +116,7 @@ class Worker:
         self._document = self._pdfium.FPDF_LoadDocument(_file_name(path), None)
         return "ok" if self._document else "the file does not open"
 
-    def load(self, index: int, size: list[float], scale: float, inks: bool) -> str:
+    def load(self, index: int, size: tuple[float, float], scale: float, inks: bool) -> str:
         """`scale` is in pixels to the page's unit; `inks` says that it may use CMYK."""
         pdfium = self._pdfium
         self._close_page()
@@ -132,7 +132,7 @@ class Worker:
         self._mend(self._page, "FPDFPage", (scale, scale * 1j), inks)
         return "ok"
 
-    def draw(self, offset: int, shape: list[int], matrix: list[float]) -> str:
+    def draw(self, offset: int, shape: tuple[int, int, int], matrix: tuple[float, ...]) -> str:
         pdfium, (rows, columns, channels) = self._pdfium, shape
         start, stride = self._address + offset, columns * channels
         ctypes.memset(start, 255, rows * stride)
@@ -258,5 +258,5 @@ def _file_name(path: str) -> bytes:
 if __name__ == "__main__":
     worker = Worker(sys.argv[1])
     for line in sys.stdin:
-        order, *values = json.loads(line)
+        order, *values = marshal.loads(bytes.fromhex(line))
         print(getattr(worker, order)(*values), flush=True)
