@@ -165,7 +165,7 @@ class Codes:
     def pack(cls, top: int, codes: Array, depth: Depth) -> Self:
         """From one code an element, (ink, row, column)."""
         if depth.bits == 1:
-            return cls(top, np.packbits(codes.astype(bool), axis=2))
+            return cls(top, np.packbits(codes.astype(bool, order="C"), axis=2))
         per_byte = 8 // depth.bits
         padded = np.pad(codes.astype(np.uint8), ((0, 0), (0, 0), (0, -codes.shape[2] % per_byte)))
         planes = padded[..., per_byte - 1 :: per_byte].copy()

@@ -80,5 +80,5 @@ def lab_to_xyz(lab: Array) -> Array:
 
 def to_srgb(lab: Array) -> Array:
     """Clipped to 0..1."""
-    linear = (lab_to_xyz(lab) @ np.linalg.inv(_SRGB_TO_RELATIVE_XYZ).T).clip(0, 1)
+    linear = np.clip(lab_to_xyz(lab) @ np.linalg.inv(_SRGB_TO_RELATIVE_XYZ).T, 0, 1)
     return np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)

@@ -67,4 +67,4 @@ def _table(input_curves: Array, grid: Array) -> bytes:
     head = struct.pack(">4s4x3Bx", b"mft2", len(input_curves), outputs, len(grid))
     head += _fixed(*np.eye(3).flat) + struct.pack(">HH", input_curves.shape[1], 2)
     values = np.concatenate([input_curves.ravel(), grid.ravel(), np.tile([0, 1], outputs)])
-    return head + np.rint(values.clip(0, 1) * 65535).astype(">u2").tobytes()
+    return head + bytes(np.rint(values.clip(0, 1) * 65535).astype(">u2"))

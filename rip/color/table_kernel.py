@@ -22,7 +22,7 @@ def _node(table: Array, index: int) -> Vector:
 @kernel
 def _cell(sample: int, per_unit: np.float32, nodes: int) -> tuple[int, np.float32]:
     position = np.float32(sample) * per_unit
-    index = min(np.int32(position), nodes - 2)
+    index = min(int(position), nodes - 2)
     return index, position - np.float32(index)
 
 

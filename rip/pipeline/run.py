@@ -1,18 +1,18 @@
 """Runs a job: pages in, and a device's bytes out to a destination."""
 
 import os
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
 from dataclasses import astuple, dataclass, replace
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
-from rip.devices import Device, Encoded, find_format
+from rip.devices import Device, find_format
 from rip.errors import Cancelled, OutputError, RipError, UsageError, reason
 from rip.job import Job, Monitor, Ticket
+from rip.pipeline.encoding import Result, encoded, flattened
 from rip.pipeline.sender import Piece, Sender
-from rip.pipeline.sides import Input, Rasteriser, Side, Task
+from rip.pipeline.sides import Input, Rasteriser
 from rip.pipeline.workers import in_order
 from rip.profile import Profile
 from rip.raster import Codes, Page, ScreenedPage, Sheet
@@ -20,8 +20,6 @@ from rip.transports import Transport, transport_for
 
 if TYPE_CHECKING:
     from rip.emulator.proof import ProofWriter
-
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -56,12 +54,12 @@ def print_job(
         ticket = transport.open(ticket)
         device = make_device(ticket)
         if job.farm:
-            from rip.pipeline.farm import farmed_pieces
+            from rip.pipeline.farm import farmed
 
-            pieces = farmed_pieces(inputs, profile, job, ticket, monitor, proof)
+            results = farmed(inputs, profile, job, ticket, rasteriser, monitor)
         else:
-            sides = rasteriser.sides(inputs)
-            pieces = tapped(encoded(sides, device, rasteriser.threads, monitor), proof)
+            results = encoded(rasteriser.sides(inputs), device, rasteriser.threads, monitor)
+        pieces = _tapped(results, proof)
         sender = Sender(device, job, monitor)
         with closing(pieces):
             _deliver(pieces, sender, device, transport, destination)
@@ -81,7 +79,7 @@ def screen_pages(
     """What the engine would mark for one copy of the job."""
     job, monitor = job or Job(), monitor or Monitor()
     rasteriser = Rasteriser(profile, job, monitor)
-    tasks = _flattened(rasteriser.sides(inputs), lambda _, task: task())
+    tasks = flattened(rasteriser.sides(inputs), lambda _, task: task())
     with closing(in_order(tasks, rasteriser.threads, monitor.cancel)) as results:
         for sheet in results:
             assert isinstance(sheet, Sheet)
@@ -91,26 +89,8 @@ def screen_pages(
                 pass
 
 
-def encoded(
-    sides: Generator[Side, None, None], device: Device, threads: int, monitor: Monitor
-) -> Generator[Sheet | tuple[Codes, Encoded] | None, None, None]:
-    """For each side its sheet, then its bands as codes and in the device's terms, then None."""
-
-    def checked() -> Generator[Side, None, None]:
-        with closing(sides):
-            for side in sides:
-                device.check(side.sheet)
-                yield side
-
-    def encode(sheet: Sheet, task: Task) -> tuple[Codes, Encoded]:
-        codes = task()
-        return codes, device.encode(sheet, codes)
-
-    return in_order(_flattened(checked(), encode), threads, monitor.cancel)
-
-
-def tapped(
-    results: Generator[Sheet | tuple[Codes, Encoded] | None, None, None],
+def _tapped(
+    results: Generator[Result, None, None],
     proof: "ProofWriter | None",
 ) -> Generator[Piece, None, None]:
     """The device's share of the results; the codes go to the proof."""
@@ -123,18 +103,6 @@ def tapped(
             elif proof:
                 proof.end_page()
             yield result[1] if isinstance(result, tuple) else result
-
-
-def _flattened(
-    sides: Generator[Side, None, None], run: Callable[[Sheet, Task], Result]
-) -> Generator[Callable[[], Sheet | Result | None], None, None]:
-    """One queue of tasks for all sides, so that the threads never idle between pages."""
-    with closing(sides):
-        for side in sides:
-            yield partial(replace, side.sheet)
-            for task in side.tasks:
-                yield partial(run, side.sheet, task)
-            yield lambda: None
 
 
 def _codes_until_the_end(results: Iterator[Sheet | Codes | None]) -> Iterator[Codes]:

@@ -67,7 +67,7 @@ class _Spool:
         self._file.close()
 
     def add(self, piece: Piece) -> None:
-        data = memoryview(pickle.dumps(portable(piece)))
+        data = memoryview(pickle.dumps(_portable(piece)))
         with _spooling():
             while data:
                 data = data[self._file.write(data) :]
@@ -83,7 +83,7 @@ class _Spool:
         self._count = 0
 
 
-def portable(piece: Piece) -> Piece:
+def _portable(piece: Piece) -> Piece:
     """A piece that can be pickled."""
     return piece if piece is None or isinstance(piece, Sheet) else [bytes(part) for part in piece]
 

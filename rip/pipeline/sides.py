@@ -10,7 +10,7 @@ import numpy as np
 
 from rip.errors import InputError, ProfileError, UsageError
 from rip.files import StrPath
-from rip.job import Job, Monitor
+from rip.job import Job, Monitor, PageRanges
 from rip.pages import read_pages
 from rip.pages.request import Request
 from rip.pipeline.color import page_color, separator_for
@@ -62,18 +62,18 @@ class Rasteriser:
         self._engine, self._job, self._monitor = engine, job, monitor
         self._imposer = Imposer(profile, job, monitor.notice)
         self.screening = Screening(profile, job.screen, self._imposer.inks, job.raw, monitor.notice)
-        self._separator = separator_for(profile, job, self.screening, monitor.notice)
+        self.separator = separator_for(profile, job, self.screening, monitor.notice)
 
-    def pages(self, inputs: Sequence[Input]) -> Generator[Imposed, None, None]:
+    def pages(self, inputs: Sequence[Input], chosen: PageRanges) -> Generator[Imposed, None, None]:
         """The chosen pages of each input in turn."""
         medium = self._imposer.layout.chosen or self._imposer.layout.media[0]
         width_pt, height_pt = (side * PT_PER_INCH / MM_PER_INCH for side in medium.size_mm)
         request = Request(
-            pages=self._job.page_ranges,
+            pages=chosen,
             plan=self._imposer.plan,
             dpi=self._imposer.render_dpi,
             default_size_pt=(width_pt, height_pt),
-            color=page_color(self._separator),
+            color=page_color(self.separator),
             renderer=self._job.renderer,
             password=self._job.password,
             threads=self.threads,
@@ -84,13 +84,13 @@ class Rasteriser:
             if isinstance(source, Page):
                 yield self._imposer.impose(source)
             else:
-                with closing(read_pages(source, request)) as pages:  # type: ignore[type-var]
+                with closing(read_pages(source, request)) as pages:
                     yield from map(self._imposer.impose, pages)
 
     def sides(self, inputs: Sequence[Input]) -> Generator[Side, None, None]:
         """One copy of the job, with the blank backs that duplex needs."""
         binder = Binder(self._job)
-        with closing(self.pages(inputs)) as pages:
+        with closing(self.pages(inputs, self._job.page_ranges)) as pages:
             for imposed in pages:
                 blank, sheet = binder.next_side(imposed.sheet)
                 if blank:
@@ -104,7 +104,7 @@ class Rasteriser:
 
     def _tasks(self, imposed: Imposed) -> Iterator[Task]:
         page, sheet, halftoner = imposed.page, imposed.sheet, self.screening.halftoner
-        separate = self._separator.for_page(page)
+        separate = self.separator.for_page(page)
         screen = halftoner.begin(sheet)
         mark = None
         if self._job.marks:
@@ -141,6 +141,10 @@ class Binder:
         self._job = job
         self._front: Sheet | None = None
         self._pages = 0
+
+    @property
+    def awaits_back(self) -> bool:
+        return self._front is not None
 
     def next_side(self, sheet: Sheet) -> tuple[Sheet | None, Sheet]:
         """A blank back to print first, if any, and the sheet as a front or a back."""

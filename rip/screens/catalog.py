@@ -46,11 +46,8 @@ def load_screen(name: StrPath, dpi: Dpi | None = None, notify: Notify = ignore) 
     """
     name = os.fspath(name)
     if Path(name).name == name:
-        for folder in (
-            lambda: paths.shipped() / "screens",
-            lambda: paths.user_config() / "screens",
-        ):
-            if files := _designs(folder()).get(name):
+        for home in (paths.shipped, paths.user_config):
+            if files := _designs(home() / "screens").get(name):
                 return _for_resolution(files, dpi, notify)
     if Path(name).name != name or Path(name).suffix or Path(name).exists():
         screen = read_screen(name)

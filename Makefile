@@ -1,0 +1,40 @@
+# Every target sets up what it needs in .venv; only Python 3.11 or later and make are assumed.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: install demo test check bench calibrate clean
+
+install: .venv/run
+	@echo "rip is ready: $(BIN)/rip --help"
+
+demo: .venv/run
+	$(BIN)/python -m rip.demo out/demo
+
+test: .venv/test
+	$(BIN)/python -m pytest -n auto --dist loadfile $(PYTEST_FLAGS)
+
+check: .venv/check
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/test
+	$(BIN)/python -m benchmarks $(BENCH_FLAGS)
+
+calibrate: .venv/run
+	$(BIN)/python -m rip.calibration.shipped
+
+clean:
+	rm -rf .venv out dist
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/run: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/test .venv/check: .venv/%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[test,$*]"
+	@touch $@ .venv/run

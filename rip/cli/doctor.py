@@ -1,0 +1,23 @@
+"""`rip doctor`."""
+
+from dataclasses import asdict
+
+import click
+
+from rip.cli.common import echo_json, echo_table, examples, json_option
+
+
+@click.command("doctor", epilog=examples("rip doctor"))
+@json_option
+def command(as_json: bool) -> None:
+    """Say what rip found on this machine, and what each missing part would add."""
+    from rip.doctor import examine
+
+    findings = examine()
+    if as_json:
+        echo_json([asdict(finding) for finding in findings])
+    else:
+        rows = (
+            (each.part, each.found or f"missing; it would add {each.adds}") for each in findings
+        )
+        echo_table(("Part", "Found"), rows)

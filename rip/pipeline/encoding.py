@@ -1,0 +1,46 @@
+"""Runs the tasks of a job's sides on the worker threads, through to the device's terms."""
+
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+from rip.devices import Device, Encoded
+from rip.job import Monitor
+from rip.pipeline.sides import Side, Task
+from rip.pipeline.workers import in_order
+from rip.raster import Codes, Sheet
+
+Result = Sheet | tuple[Codes, Encoded] | None
+"""A side's start, one of its bands as codes and in the device's terms, or its end."""
+
+Done = TypeVar("Done")
+
+
+def encoded(
+    sides: Generator[Side, None, None], device: Device, threads: int, monitor: Monitor
+) -> Generator[Result, None, None]:
+    def checked() -> Generator[Side, None, None]:
+        with closing(sides):
+            for side in sides:
+                device.check(side.sheet)
+                yield side
+
+    def encode(sheet: Sheet, task: Task) -> tuple[Codes, Encoded]:
+        codes = task()
+        return codes, device.encode(sheet, codes)
+
+    return in_order(flattened(checked(), encode), threads, monitor.cancel)
+
+
+def flattened(
+    sides: Generator[Side, None, None], run: Callable[[Sheet, Task], Done]
+) -> Generator[Callable[[], Sheet | Done | None], None, None]:
+    """One queue of tasks for all sides, so that the threads never idle between pages."""
+    with closing(sides):
+        for side in sides:
+            yield partial(replace, side.sheet)
+            for task in side.tasks:
+                yield partial(run, side.sheet, task)
+            yield lambda: None

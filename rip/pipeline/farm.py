@@ -1,0 +1,233 @@
+"""Spreads a job's pages over a Dask cluster, and brings them back in order."""
+
+import logging
+import os
+import shutil
+import sys
+import tempfile
+import time
+from collections import deque
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from rip.devices import find_format
+from rip.errors import Cancelled, InputError, RipError, UsageError, reason
+from rip.job import Job, Monitor, Ticket
+from rip.pipeline.encoding import Result
+from rip.pipeline.sides import Binder, Input, Rasteriser, blank_side
+from rip.profile import Profile
+from rip.profile.tables import Screens
+from rip.raster import MAX_PAGES, Page, Sheet
+
+try:
+    from distributed import Client, KilledWorker
+
+    from rip.pipeline import farm_worker as worker
+except ImportError as error:
+    raise RipError(
+        '--farm needs Dask: install rip with its extra, pip install ".[farm]"'
+    ) from error
+
+PAGES_PER_THREAD = 2
+"""In flight for each of the workers' threads, which keeps them busy and bounds the memory."""
+
+_CONNECT_S = 10
+_NO_WORKER_S = 60
+_PIECE_BYTES = 8 << 20
+
+
+def farmed(
+    inputs: Sequence[Input],
+    profile: Profile,
+    job: Job,
+    ticket: Ticket,
+    rasteriser: Rasteriser,
+    monitor: Monitor,
+) -> Generator[Result, None, None]:
+    """What `encoded` gives for the same job."""
+    device, binder = find_format(ticket.format)(ticket), Binder(job)
+
+    def blank(sheet: Sheet | None) -> Iterator[Result]:
+        if sheet:
+            bands = (task() for task in blank_side(sheet).tasks)
+            yield from (sheet, *((codes, device.encode(sheet, codes)) for codes in bands), None)
+
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rip-")))
+        files = {f"input-{n}": _as_file(source, folder / str(n)) for n, source in enumerate(inputs)}
+        order = _order(profile, job, ticket, rasteriser, folder, files)
+        farm = _Farm(stack.enter_context(_connect(str(job.farm))), order, files, monitor)
+        stack.callback(farm.clean_up)
+        for n, source in enumerate(inputs):
+            name = "standard input" if source == "-" else str(source)
+            for errand, results in farm.pages(f"input-{n}", name, binder):
+                assert isinstance(results[0], Sheet)
+                before, sheet = binder.next_side(results[0])
+                yield from blank(before)
+                if sheet.back != errand.back:  # A change of size has shifted fronts and backs.
+                    results = farm.wait_for(farm.submit(replace(errand, back=sheet.back)))
+                yield from results
+    yield from blank(binder.finish(inputs))
+
+
+@dataclass(frozen=True)
+class _Errand:
+    file: str
+    name: str
+    number: int
+    back: bool
+    future: Any = None
+
+
+class _Farm:
+    def __init__(
+        self, client: Client, order: worker.Order, files: dict[str, Path], monitor: Monitor
+    ) -> None:
+        self._client, self._order, self._files = client, order, files
+        self._cancel, self._notify = monitor.cancel, cache(monitor.notice)
+        for address, theirs in client.run(worker.release, on_error="return").items():
+            if theirs != order.release:
+                raise worker.refusal(
+                    address, theirs if isinstance(theirs, str) else "missing", order.release
+                )
+            self._supply(address)
+
+    def pages(self, file: str, name: str, binder: Binder) -> Iterator[tuple[_Errand, list[Result]]]:
+        """No one knows an input's length, so pages are asked for until one is not there."""
+        job = self._order.job
+        chosen = job.page_ranges
+        numbers = (n for n in range(1, min(chosen.last, MAX_PAGES + 1) + 1) if n in chosen)
+        flying: deque[_Errand] = deque()
+        while True:
+            window = PAGES_PER_THREAD * max(1, sum(self._client.nthreads().values()))
+            for number in islice(numbers, max(0, window - len(flying))):
+                back = bool(job.duplex) and binder.awaits_back != (len(flying) % 2 == 1)
+                flying.append(self.submit(_Errand(file, name, number, back)))
+            if not flying or not (results := self.wait_for(errand := flying.popleft())):
+                return
+            yield errand, results
+
+    def submit(self, errand: _Errand) -> _Errand:
+        arguments = self._order, errand.file, errand.name, errand.number, errand.back
+        future = self._client.submit(
+            worker.print_page, *arguments, pure=False, priority=-errand.number
+        )
+        return replace(errand, future=future)
+
+    def wait_for(self, errand: _Errand) -> list[Result]:
+        """Dask itself runs a page again whose worker has died."""
+        staffed = time.monotonic()
+        while not self._cancel.is_set():
+            try:
+                outcome = errand.future.result(timeout=0.25)
+            except TimeoutError:
+                if self._client.status != "running":
+                    raise RipError(f"{self._order.job.farm}: lost the scheduler") from None
+                if self._client.nthreads():
+                    staffed = time.monotonic()
+                elif time.monotonic() - staffed > _NO_WORKER_S:
+                    raise RipError(
+                        f"{self._order.job.farm}: no worker for {_NO_WORKER_S} s"
+                    ) from None
+                else:
+                    self._notify(f"{self._order.job.farm}: waiting for a worker")
+                continue
+            except KilledWorker as error:
+                raise InputError(
+                    f"{errand.name}: page {errand.number} kills every worker"
+                ) from error
+            except (RipError, KeyboardInterrupt):
+                raise
+            except BaseException as error:  # Dask's errors, of which some are not Exceptions.
+                raise RipError(
+                    f"{self._order.job.farm}: page {errand.number} failed: {error!r}"
+                ) from error
+            if isinstance(outcome, worker.Printed):
+                for notice in outcome.notices:
+                    self._notify(notice)
+                return outcome.results
+            self._supply(outcome.address)
+            errand = self.submit(errand)
+        raise Cancelled("the job was cancelled")
+
+    def _supply(self, address: str) -> None:
+        """Send the files in pieces: neither side holds one whole, and no disk need be shared."""
+        run = partial(self._client.run, workers=[address])
+        try:
+            if not run(worker.has_files, self._order.key).get(address):
+                for piece in _pieces(self._files):
+                    run(worker.receive, self._order.key, *piece)
+        except OSError as error:  # With no number it is Dask's: the worker has gone.
+            if error.errno and address in self._client.nthreads():
+                message = f"the worker at {address} cannot keep the job: {reason(error)}"
+                raise RipError(message) from error
+
+    def clean_up(self) -> None:
+        with suppress(OSError):
+            if self._client.status == "running":
+                self._client.run(worker.forget, self._order.key, on_error="ignore")
+
+
+def _pieces(files: dict[str, Path]) -> Iterator[tuple[str, int, bytes, bool]]:
+    for name, path in files.items():
+        with path.open("rb") as file:
+            for offset in range(0, max(1, path.stat().st_size), _PIECE_BYTES):
+                yield name, offset, file.read(_PIECE_BYTES), False
+    yield "complete", 0, b"", True
+
+
+def _connect(address: str) -> Client:
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        return Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise RipError(f"{address}: cannot reach a Dask scheduler there ({error})") from error
+
+
+def _as_file(source: Input, spare: Path) -> Path:
+    """An input that can be read once for each worker."""
+    if isinstance(source, Page):
+        raise UsageError("a farm prints files, not pages in memory")
+    try:
+        with sys.stdin.buffer if source == "-" else Path(source).open("rb") as stream:
+            if source != "-" and Path(source).is_file():
+                return Path(source)
+            with spare.open("wb") as copy:
+                shutil.copyfileobj(stream, copy)
+    except OSError as error:
+        raise InputError(f"{source}: {reason(error)}") from error
+    return spare
+
+
+def _order(
+    profile: Profile,
+    job: Job,
+    ticket: Ticket,
+    rasteriser: Rasteriser,
+    folder: Path,
+    files: dict[str, Path],
+) -> worker.Order:
+    """The job with its screens and ICC profiles as found here, which it adds to `files`."""
+    by_ink = rasteriser.screening.screens
+    names = {screen: f"{screen.name}@{ink}.npz" for ink, screen in by_ink.items()}
+    for screen, name in names.items():
+        screen.save(files.setdefault(name, folder / name))
+    screens: dict[str, str] = {ink: names[screen] for ink, screen in by_ink.items()}
+    icc = None
+    if device_profile := rasteriser.separator.settings.device_profile:
+        files[icc := "device.icc"] = device_profile
+    if job.input_profile:
+        files["input.icc"] = Path(job.input_profile)
+    profile = replace(
+        profile,
+        screen=Screens(default=screens["K"], **screens),
+        color=replace(profile.color, icc=icc),
+        curves={name: replace(curves, icc=None) for name, curves in profile.curves.items()},
+    )
+    job = replace(job, screen=None, input_profile=job.input_profile and "input.icc", jobs=1)
+    return worker.Order(os.urandom(8).hex(), worker.release(), profile, job, ticket)

@@ -1,0 +1,121 @@
+"""What runs on a farm's workers: they are sent a job's files, and then asked for pages."""
+
+import shutil
+import tempfile
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+from distributed import Worker, get_worker
+
+import rip
+from rip.devices import find_format
+from rip.errors import RipError
+from rip.job import Job, Monitor, PageRanges, Ticket
+from rip.native.cache import key_of
+from rip.pipeline.encoding import Result, encoded
+from rip.pipeline.sides import Rasteriser, Side
+from rip.profile import Profile
+from rip.raster import Codes
+
+_folders: dict[str, Path] = {}  # By order; a folder is listed in `_complete` once it is whole.
+_complete: set[str] = set()
+
+
+@dataclass(frozen=True)
+class Order:
+    """A job whose files are all named relative to its folder on the worker."""
+
+    key: str
+    release: str
+    profile: Profile
+    job: Job
+    ticket: Ticket
+
+
+@dataclass(frozen=True)
+class Lacking:
+    """The worker at this address has not been sent the job's files."""
+
+    address: str
+
+
+@dataclass(frozen=True)
+class Printed:
+    """One page; with no results, the input has no such page."""
+
+    results: list[Result]
+    notices: list[str]
+
+
+def release() -> str:
+    """The version, and a digest of the code: only the same code promises the same bytes."""
+    return f"{rip.__version__} ({_digest()})"
+
+
+@cache
+def _digest() -> str:
+    sources = sorted(Path(rip.__file__).parent.rglob("*.py"), key=Path.as_posix)
+    return key_of(*(path.read_text("utf-8") for path in sources))[:8]
+
+
+def refusal(address: str, theirs: str, ours: str) -> RipError:
+    return RipError(f"the worker at {address} has rip {theirs}, not {ours}: install the same there")
+
+
+def receive(key: str, name: str, offset: int, data: bytes, last: bool, dask_worker: Worker) -> None:
+    """Take a piece of one of an order's files."""
+    if key not in _folders:
+        # Dask removes its own folder when the worker ends, and with it what a lost client left.
+        _folders[key] = Path(tempfile.mkdtemp(prefix="rip-", dir=dask_worker.local_directory))
+    with (_folders[key] / name).open("r+b" if offset else "wb") as file:
+        file.seek(offset)
+        file.write(data)
+    if last:
+        _complete.add(key)
+
+
+def has_files(key: str) -> bool:
+    return key in _complete
+
+
+def forget(key: str) -> None:
+    _complete.discard(key)
+    if folder := _folders.pop(key, None):
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def print_page(order: Order, file: str, name: str, number: int, back: bool) -> Printed | Lacking:
+    """Screen and encode one page of the order's `file`, which messages call `name`."""
+    if release() != order.release:
+        raise refusal(get_worker().address, release(), order.release)
+    if not has_files(order.key):
+        return Lacking(get_worker().address)
+    folder, notices = _folders[order.key], list[str]()
+    path = str(folder / file)
+    monitor = Monitor(notice=lambda text: notices.append(text.replace(path, name)))
+    job = order.job
+    job = replace(job, input_profile=job.input_profile and folder / job.input_profile)
+    profile = replace(order.profile, path=folder / order.profile.path.name)
+
+    def sides() -> Generator[Side, None, None]:
+        with closing(rasteriser.pages([path], PageRanges(((number, number),)))) as pages:
+            for page in pages:
+                yield rasteriser.side(replace(page, sheet=replace(page.sheet, back=back)))
+
+    try:
+        rasteriser = Rasteriser(profile, job, monitor)
+        results = encoded(sides(), find_format(order.ticket.format)(order.ticket), 1, monitor)
+        return Printed([_for_the_wire(each, job) for each in results], notices)
+    except RipError as error:
+        raise type(error)(str(error).replace(path, name)) from None
+
+
+def _for_the_wire(result: Result, job: Job) -> Result:
+    if not isinstance(result, tuple):
+        return result
+    codes, band = result
+    kept = codes if job.proof else Codes(codes.top, codes.planes[:, :0].copy())
+    return kept, [bytes(part) for part in band]

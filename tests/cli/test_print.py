@@ -1,0 +1,169 @@
+import json
+import os
+import resource
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+import tifffile
+
+from tests.printing import decoded, noise
+from tests.support import error_line, run_rip, sample
+
+RIP = [sys.executable, "-m", "rip"]
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    tifffile.imwrite("page.tif", noise(64, 64, 4), photometric="separated", resolution=(100, 100))
+    return tmp_path
+
+
+def names(folder):
+    return sorted(path.name for path in folder.iterdir())
+
+
+def test_decode_writes_the_files_of_format_tiff(folder):
+    run_rip("print", "page.tif", "-p", "laserjet-color", "-o", "job.pcl", "--copies", 2)
+    run_rip(
+        "print", "page.tif", "-p", "laserjet-color", "-o", "a", "--copies", 2, "--format", "tiff"
+    )
+    assert json.loads(run_rip("decode", "job.pcl", "-o", "b", "--json").stdout)["pages"] == 2
+    assert names(folder / "a") == names(folder / "b") and len(names(folder / "a")) == 8
+    for name in names(folder / "a"):
+        assert (folder / "a" / name).read_bytes() == (folder / "b" / name).read_bytes()
+
+
+def test_a_job_runs_from_standard_input_to_standard_output(folder):
+    run_rip("print", "page.tif", "-p", "laserjet", "-o", "job.pcl", "--title", "t")
+    piped = run_rip(
+        "print",
+        "-",
+        "-p",
+        "laserjet",
+        "-o",
+        "-",
+        "--title",
+        "t",
+        stdin=(folder / "page.tif").read_bytes(),
+    )
+    assert piped.stdout == (folder / "job.pcl").read_bytes() and piped.stderr == ""
+
+
+def test_the_sample_document_prints_its_chosen_pages(folder):
+    run_rip(
+        "print",
+        sample("pages/document-a4.pdf"),
+        "-p",
+        "laserjet",
+        "-o",
+        "job.pcl",
+        "--pages",
+        "2-3",
+    )
+    sides = decoded("job.pcl")
+    assert [sheet.media for sheet, _ in sides] == ["a4", "a4"]
+    assert all(0.02 < codes.mean() < 0.3 for _, codes in sides)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "cause"),
+    [
+        (["missing.tif"], 1, "missing.tif: no such file"),
+        (["page.tif", "cut.tif"], 1, "cut.tif"),
+        (["page.tif", "--pages", "5"], 1, "page.tif: there is no page among 5"),
+        (["page.tif", "-p", "lazerjet"], 1, "did you mean 'laserjet'"),
+        (["page.tif", "--screen", "supercell"], 1, "supercell"),
+        (["page.tif", "--screen", "blue-nose"], 1, "did you mean 'blue-noise'"),
+        (["page.tif", "--proof", "none/proof.png"], 1, "none/proof.png"),
+        (["page.tif", "--format", "tif"], 2, "did you mean 'tiff'"),
+        (["page.tif", "--scale", "huge"], 2, "scale 'huge'"),
+        (["page.tif", "--duplex", "both"], 2, "--duplex"),
+        (["page.tif", "-o", "page.tif"], 2, "is an input of this job"),
+    ],
+)
+def test_a_failed_job_says_why_in_one_line_and_leaves_the_old_file(
+    folder, arguments, status, cause
+):
+    (folder / "cut.tif").write_bytes((folder / "page.tif").read_bytes()[:9000])
+    (folder / "job.pcl").write_text("earlier")
+    assert cause in error_line(
+        "print", "-p", "laserjet", "-o", "job.pcl", *arguments, status=status
+    )
+    assert names(folder) == ["cut.tif", "job.pcl", "page.tif"]
+    assert (folder / "job.pcl").read_text() == "earlier"
+
+
+def test_debug_shows_the_traceback(folder):
+    assert (
+        "Traceback"
+        in run_rip("print", "x", "-p", "laserjet", "-o", "y", "--debug", status=1).stderr
+    )
+
+
+@pytest.mark.parametrize("profile", ["laserjet", "indigo"])
+def test_a_disk_that_fills_up_leaves_nothing(folder, profile):
+    done = subprocess.run(
+        [*RIP, "print", "page.tif", "-p", profile, "-o", "out", "--scale", "fit"],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, 500_000)),
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 1 and names(folder) == ["page.tif"]
+    assert done.stderr == "rip: error: out: cannot write: file too large (at page 1)\n"
+
+
+def long_job(destination, profile="laserjet", **options):
+    arguments = "page.tif", "-p", profile, "-o", destination, "--format", "tiff", "--copies", "9999"
+    return subprocess.Popen([*RIP, "print", *arguments], stderr=subprocess.PIPE, **options)
+
+
+def test_a_closed_pipe_is_an_error(folder):
+    command = [*RIP, "print", "page.tif", "-p", "laserjet", "-o", "-", "--scale", "fit"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as job:
+        job.stdout.read(10)
+        job.stdout.close()
+        assert b"standard output: cannot write: broken pipe" in job.stderr.read()
+        assert job.wait() == 1
+
+
+@pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_job_stopped_by_a_signal_leaves_the_earlier_plates_as_they_were(folder, sign):
+    run_rip("print", "page.tif", "-p", "indigo", "-o", "plates")
+    before = {path: path.read_bytes() for path in (folder / "plates").iterdir()}
+    with long_job("plates") as job:
+        while not list(folder.glob("plates/.*/page-0002*")):
+            assert job.poll() is None
+            time.sleep(0.005)
+        job.send_signal(sign)
+        message = job.communicate()[1]
+    finished = [*folder.glob("plates/**/*.tif"), *folder.glob("plates/**/*.json")]
+    assert {path: path.read_bytes() for path in finished} == before
+    if sign != signal.SIGKILL:
+        assert (job.returncode, message) == (1, b"rip: error: the job was cancelled\n")
+        assert len(names(folder / "plates")) == len(before)
+
+
+def peak_mb(*arguments):
+    """In a process started by a small one: a child inherits its parent's high-water mark."""
+    probe = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [sys.executable, "-c", probe, *RIP, "print", *arguments, "--jobs", "2"]
+    return int(subprocess.check_output(command)) / (1 << (20 if sys.platform == "darwin" else 10))
+
+
+def test_memory_is_flat_in_page_count_and_sheet_size(folder):
+    with tifffile.TiffWriter("many.tif") as file:
+        for _ in range(200):
+            file.write(np.full((117, 83), 200, np.uint8), resolution=(10, 10), metadata=None)
+    job = "many.tif", "-p", "laserjet", "-o", os.devnull
+    press = "page.tif", "-p", "indigo", "-o", "plates", "--scale", "fit", "--media"
+    peak_mb(*job, "--pages", "1"), peak_mb(*press, "20x20mm")  # These may have to compile.
+    assert peak_mb(*job) < peak_mb(*job, "--pages", "1-5") * 1.15
+    assert peak_mb(*press, "a3") < 150

@@ -1,0 +1,114 @@
+import os
+import platform
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import tifffile
+
+from rip.native import Kernel, cache
+from tests.printing import noise
+from tests.support import run_rip
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "_folders", lambda: [tmp_path / "cache"])
+    return tmp_path / "cache"
+
+
+def test_an_entry_is_made_once(folder):
+    assert [cache.cached("a", lambda v=v: v) for v in (b"first", b"second")] == [b"first"] * 2
+    assert folder.stat().st_mode & 0o077 == 0
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda entry: entry.write_bytes(entry.read_bytes()[:-1]),
+        lambda entry: entry.write_bytes(b""),
+        lambda entry: entry.chmod(0o666),
+        lambda entry: entry.parent.chmod(0o770),
+    ],
+)
+def test_an_entry_that_is_damaged_or_that_others_can_write_is_made_again(folder, spoil):
+    cache.cached("a", lambda: b"first")
+    spoil(folder / "a")
+    assert cache.cached("a", lambda: b"second") == b"second"
+
+
+def test_an_entry_of_another_user_is_not_loaded(folder, monkeypatch):
+    cache.cached("a", lambda: b"first")
+    if os.geteuid() == 0:
+        os.chown(folder / "a", 12345, 12345)
+    else:
+        monkeypatch.setattr(os, "geteuid", lambda: 12345)
+    assert cache.cached("a", lambda: b"second") == b"second"
+
+
+def test_with_no_place_for_a_cache_the_work_is_still_done(folder):
+    folder.write_text("a file is in the way")
+    assert cache.cached("a", lambda: b"made") == b"made" and cache.writable_folder() is None
+
+
+def test_under_test_a_kernel_that_leaves_its_array_raises():
+    look_up = Kernel("rip.color.table_kernel:look_up")
+    with pytest.raises(IndexError, match="look_up left the bounds"):
+        look_up(np.array([200], np.uint8), np.zeros(100, np.uint8))
+    with pytest.raises(TypeError, match="C-contiguous"):
+        look_up(np.zeros(8, np.uint8)[::2], np.zeros(256, np.uint8))
+
+
+def test_eight_jobs_at_once_on_an_empty_cache_all_print(tmp_path):
+    tifffile.imwrite(tmp_path / "page.tif", noise(40, 90))
+    command = [sys.executable, "-m", "rip", "print", "page.tif", "-p", "laserjet", "--raw"]
+    env = {**os.environ, "RIP_CACHE_DIR": str(tmp_path / "cache")}
+    jobs = [
+        subprocess.Popen([*command, "--format", "tiff", "-o", str(n)], cwd=tmp_path, env=env)
+        for n in range(8)
+    ]
+    assert [job.wait() for job in jobs] == [0] * 8
+    assert len({(tmp_path / str(n) / "page-0001-K.tif").read_bytes() for n in range(8)}) == 1
+    assert not list((tmp_path / "cache").glob(".*"))
+
+
+def test_a_second_job_imports_nothing_that_belongs_to_design_time(tmp_path):
+    tifffile.imwrite(
+        tmp_path / "page.tif", noise(40, 90, 4), photometric="separated", resolution=(300, 300)
+    )
+    arguments = "print", tmp_path / "page.tif", "-p", "laserjet-color", "-o", tmp_path / "job.pcl"
+    run_rip(*arguments)
+    lines = run_rip(*arguments, env={"PYTHONPROFILEIMPORTTIME": 1}).stderr.splitlines()
+    imported = {line.rpartition("|")[2].strip() for line in lines}
+    assert "numpy" in imported
+    heavy = {"numba", "scipy", "colour", "matplotlib", "pyvips", "tifffile", "PIL", "distributed"}
+    assert not imported & {*heavy, "importlib.metadata"}
+
+
+EVERY_KERNEL = """
+import hashlib, sys
+from tests.printing import noise, page_of, printed
+from rip.profile import load_profile
+
+rgb = page_of(noise(40, 150, 3), 437)
+for profile, screen in [
+    ("laserjet-color", None), ("laserjet-color", "error-diffusion"), ("led-4bit", None),
+    ("laserjet-pwm", None), ("ipp-mono", "aperiodic"),
+]:
+    job = printed([rgb], profile, sys.argv[1], screen=screen, media="a5")
+    print(hashlib.sha256(open(job, "rb").read()).hexdigest())
+"""
+
+
+def test_kernels_for_older_processors_give_the_same_bytes(tmp_path):
+    older = ["x86-64", "haswell"] if platform.machine() in ("x86_64", "AMD64") else ["generic"]
+
+    def digests(**env):
+        command = [sys.executable, "-c", EVERY_KERNEL, tmp_path / "job"]
+        return subprocess.check_output(command, env={**os.environ, **env}).split()
+
+    ours = digests()
+    assert len(set(ours)) == 5
+    for processor in older:
+        assert digests(RIP_CPU=processor, RIP_BOUNDS_CHECK="0") == ours

@@ -1,0 +1,54 @@
+"""Small pages, and short ways to print them and read the result."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rip.devices.decode import decode
+from rip.job import Job, Monitor
+from rip.pipeline import print_job, screen_pages
+from rip.profile import load_profile
+from rip.profile.tables import Color
+from rip.raster import Page, Space
+
+SPACES = {1: Space.GREY, 3: Space.RGB, 4: Space.CMYK}
+
+
+def page_of(samples, dpi=600, **fields):
+    samples = np.asarray(samples)
+    samples = samples if samples.dtype == np.uint16 else samples.astype(np.uint8)
+    space = SPACES[samples.shape[2] if samples.ndim == 3 else 1]
+    dpi = (dpi, dpi) if isinstance(dpi, int | float) else dpi
+    return replace(Page.from_array(samples, space, dpi), **fields)
+
+
+def noise(*shape, seed=0):
+    return np.random.default_rng(seed).integers(0, 256, shape, np.uint8)
+
+
+def uncalibrated(name, **engine):
+    """A shipped profile without its curves, ICC profile or ink limit."""
+    profile = load_profile(name)
+    return replace(profile, engine=replace(profile.engine, **engine), curves={}, color=Color())
+
+
+def screened(inputs, profile, notices=None, **options):
+    """Each side as (sheet, codes by ink, row and column)."""
+    monitor = Monitor(notice=(notices if notices is not None else []).append)
+    sides = screen_pages(inputs, load_profile(profile), Job(**options), monitor)
+    return [(side.sheet, side.whole()) for side in sides]
+
+
+def printed(inputs, profile, destination, **options):
+    print_job(inputs, load_profile(profile), str(destination), Job(**options))
+    return destination
+
+
+def decoded(stream):
+    return [(side.sheet, side.whole()) for side in decode(stream)]
+
+
+def ink_box(plane):
+    """Left, top, right and bottom of what is inked."""
+    columns, rows = np.flatnonzero(plane.any(axis=0)), np.flatnonzero(plane.any(axis=1))
+    return columns[0], rows[0], columns[-1] + 1, rows[-1] + 1
