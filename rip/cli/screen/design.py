@@ -14,8 +14,9 @@ from rip.cli.common import echo_json, examples, json_option, profile_option, pro
 from rip.errors import UsageError, one_line, suggest
 from rip.files import whole_file
 from rip.profile import Profile, load_profile
+from rip.raster import Dpi
 from rip.screens.catalog import load_screen
-from rip.screens.design import MAX_SEED, METHODS, design, method_named
+from rip.screens.design import MAX_SEED, METHODS, design, method_named, recipe_at
 from rip.screens.file import Recipe, Screen
 
 
@@ -35,9 +36,9 @@ class _Numbers(click.ParamType):  # type: ignore[type-arg,unused-ignore]
             self.fail(f"'{value}' is not like {self._example}.", param, ctx)
 
 
-def _resolution(words: list[str]) -> list[float]:
+def _resolution(words: list[str]) -> Dpi:
     across, down = words * 2 if len(words) == 1 else words
-    return [float(across), float(down)]
+    return float(across), float(down)
 
 
 def _vectors(words: list[str]) -> list[list[int]]:
@@ -128,7 +129,7 @@ def command(
         raise UsageError("a screen is written to a file: name one with -o")
     given = {name: value for name, value in options.items() if value is not None}
     printer = load_profile(profile) if profile else None
-    if printer and given.pop("dpi", None) not in (None, list(printer.engine.resolution_dpi)):
+    if printer and given.pop("dpi", None) not in (None, printer.engine.resolution_dpi):
         raise UsageError(f"--dpi is not the resolution of {printer.name}: drop it, or drop -p")
     dpi = printer.engine.resolution_dpi if printer else given.get("dpi")
     base = _starting_recipe(method, recipe, dpi)
@@ -148,17 +149,18 @@ def command(
     _report(screen, output, as_json)
 
 
-def _starting_recipe(method: str | None, source: str | None, dpi: Any) -> Recipe:
+def _starting_recipe(method: str | None, source: str | None, dpi: Dpi | None) -> Recipe:
     if method is not None and method not in METHODS:
         raise UsageError(f"unknown method '{method}': {suggest(method, METHODS)}")
     if source is None:
         if method is None:
             raise UsageError(f"name a method or give --recipe: {suggest('', METHODS)}")
         return Recipe(method)
-    recipe = load_screen(source, (dpi[0], dpi[1]) if dpi else None).recipe
+    screen = load_screen(source, dpi)
+    recipe = screen.recipe
     if method not in (None, recipe.method):
         raise UsageError(f"{source} was designed by {recipe.method}, not by {method}")
-    return recipe
+    return recipe_at(recipe, dpi) if dpi and screen.dpi not in (None, dpi) else recipe
 
 
 def _accepted(
@@ -173,8 +175,11 @@ def _accepted(
     parameters: dict[str, Any] = {}
     if printer:
         engine = printer.engine
-        offered = {"dpi": engine.resolution_dpi, "depth": engine.depth.value}
-        offered["level_tones"] = engine.level_tones
+        offered = {
+            "dpi": engine.resolution_dpi,
+            "depth": engine.depth.value,
+            "level_tones": engine.level_tones,
+        }
         parameters = {name: value for name, value in offered.items() if name in known}
     for setting in settings:
         name, equals, text = setting.partition("=")

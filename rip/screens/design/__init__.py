@@ -57,5 +57,15 @@ def design(recipe: Recipe, name: str, progress: Progress = _silent, model: Any =
 
 def redesign(screen: Screen, dpi: Dpi) -> Screen:
     """A screen's counterpart for another resolution, at a ruling that suits that resolution."""
-    method = method_named(screen.recipe.method).parse(screen.recipe)
-    return design(replace(screen.recipe, parameters=method.parameters_at(dpi)), screen.name)
+    if screen.recipe.method not in METHODS:
+        made_for = "x".join(f"{each:g}" for each in screen.dpi or ())
+        raise ScreenError(
+            f"{screen.name}: it is for {made_for} dpi, and has no recipe for another resolution; "
+            "give its file's path to print with it as it is"
+        )
+    return design(recipe_at(screen.recipe, dpi), screen.name)
+
+
+def recipe_at(recipe: Recipe, dpi: Dpi) -> Recipe:
+    """The recipe that `redesign` follows."""
+    return replace(recipe, parameters=method_named(recipe.method).parse(recipe).parameters_at(dpi))

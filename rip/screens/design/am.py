@@ -10,7 +10,7 @@ import numpy as np
 from rip.raster import CMYK, Array, Dpi
 from rip.screens.design.chance import Chance
 from rip.screens.design.field import UNIT, Tiling, gaussian, ranks_of
-from rip.screens.design.lattice import Lattice, find_lattice, lattice_in
+from rip.screens.design.lattice import MAX_MISFIT, Lattice, find_lattice, lattice_in
 from rip.screens.design.limits import check_dpi, check_ruling, check_size
 from rip.screens.design.method import Method, Work, require
 from rip.screens.design.min_dot import hold_dots
@@ -20,8 +20,9 @@ Shape = Literal["round", "elliptical", "square", "line"]
 
 _USUAL_LPI = {300: 60, 600: 106, 1200: 150, 1600: 175, 2400: 175, 3600: 200}
 _CHAIN = 0.75  # An elliptical dot's weaker wave; the dots join at about 40 % and 60 %.
+_OFF_CENTRE_PX = (0.11, 0.29)  # A dot centred on a pixel has ties by eights, and grows ragged.
 _EVEN_SIGMA_CELLS = 0.65  # Wide enough to be blind to the dots themselves.
-_EVEN_WEIGHT = 8
+_EVEN_WEIGHT = 5
 _FINE_CELL_PX = 24
 """In a larger cell a pixel is too small a part of a dot for evening out to matter."""
 
@@ -58,7 +59,7 @@ class Am(Method):
         aim = self.dpi, self._ruling_lpi, self.angles_deg
         lattice = lattice_in(self.size_px, *aim) if self.size_px else find_lattice(*aim)
         require(
-            lattice is not None and lattice.misfit(*aim[1:]) < 1,
+            lattice is not None and lattice.misfit(*aim[1:]) < MAX_MISFIT,
             f"no supercell of {self.size_px or f'up to {MAX_TILE_SIDE_PX}'} pixels holds "
             f"{self._ruling_lpi:g} lpi at these angles within 1 % and 0.5°; "
             + ("leave the size out" if self.size_px else "ask for a finer ruling"),
@@ -104,12 +105,12 @@ def _spot(shape: Shape, cycles: Array, height_px: int, width_px: int) -> Array:
     """For each pixel of the supercell, a whole number that is lower the sooner it is inked."""
     down, across = np.ogrid[:height_px, :width_px]
     area = height_px * width_px
+    start = np.rint(cycles @ (np.array(_OFF_CENTRE_PX) * (height_px, width_px))).astype(np.int64)
     # Each wave's phase, in whole parts of a cycle, folded to the distance from the dot's centre.
     along, athwart = (
-        np.abs((x * across * height_px - y * down * width_px + area // 2) % area - area // 2)
-        for x, y in cycles
+        np.abs((x * across * height_px - y * down * width_px + phase) % area - area // 2)
+        for (x, y), phase in zip(cycles, start + area // 2, strict=True)
     )
-    spot: Array
     if shape == "line":
         spot = athwart
     elif shape == "square":
@@ -117,7 +118,7 @@ def _spot(shape: Shape, cycles: Array, height_px: int, width_px: int) -> Array:
     else:
         wave = np.rint(-np.cos(np.arange(area // 2 + 1) * (2 * np.pi / area)) * (1 << 24))
         spot = wave[athwart] + np.rint(wave[along] * (_CHAIN if shape == "elliptical" else 1))
-    return spot.astype(np.int64)
+    return np.asarray(spot, np.int64)
 
 
 def _evened(spot: Array, cell_px: tuple[float, float], chance: Chance) -> Array:

@@ -107,7 +107,7 @@ def _neighbours(joint: bool) -> list[Link]:
     for tile, (down, across) in product(between, SIDE_BITS):
         links.append(Link(bit(tile, (down, across)), tile, -down, -across, 1 / 8))
     for down, across in product((-1, 1), repeat=2):
-        links += [Link(*pair, down, across, 1 / 2) for pair in product((0, 1), repeat=2)]
+        links += [Link(a, b, down, across, 1 / 2) for a, b in product((0, 1), repeat=2)]
         links += [
             Link(tile, corner, down, across, 1 / 4)
             for tile, corner in product(between, repeat=2)

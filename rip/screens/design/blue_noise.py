@@ -89,7 +89,8 @@ class BlueNoise(Method):
         if self.variant == "checkmask":
             seed = (np.indices(grid.shape) // 2).sum(axis=0) % 2 == 0
         else:
-            seed = repel(filler.seed(coverage, chance)[0], passes, grid.stretch)
+            start = filler.seed if coverage == _SPARSE_SEED else filler.rough_seed
+            seed = repel(start(coverage, chance)[0], passes, grid.stretch)
         ranks = filler.ranks(seed[None], chance, lone_holes_first=self.variant == "nonsymmetric")
         if self.variant != "refined":
             return ranks

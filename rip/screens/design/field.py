@@ -108,6 +108,10 @@ class Blur:
         self.add(field, np.flatnonzero(dots))
         return field
 
+    def of_rarer(self, dots: Array) -> Array:
+        """The field but for a constant, made from the dots or the holes, whichever are fewer."""
+        return self.of(dots) if dots.sum() < dots.size // 2 else -self.of(~dots)
+
     @cached_property
     def solid(self) -> Array:
         """The field of full ink."""
@@ -138,6 +142,43 @@ class Blur:
         _settle(self._costs(field, dots), *self._geometry, pixels)
         return pixels
 
+    def exchange(self, dots: Array, movable: Array, pairs: int) -> Array:
+        """A one-tile pattern after its tightest `movable` dots have moved to its largest voids.
+
+        That many `pairs` change at once for as long as it helps, and then half as many.
+        """
+        width, dots, movable = self.shape[2], dots.copy(), movable.copy()
+        costs = self._costs(self.of_rarer(dots), dots)
+
+        def at(pixels: Array) -> Array:
+            return np.asarray(costs[0, pixels // width, pixels % width], np.int64)
+
+        def move(old: Array, new: Array) -> int:
+            """Gives the change in energy. The bars, on one set before and one after, cancel."""
+            before = at(new).sum() - at(old).sum()
+            for pixels, sign in ((old, -1), (new, 1)):
+                self.add(costs, pixels, sign)
+                costs[0, pixels // width, pixels % width] += sign * BARRED
+                dots.flat[pixels] = sign > 0
+            return int(before + at(new).sum() - at(old).sum())
+
+        pairs = min(pairs, len(movable), int((~dots).sum()))
+        while pairs:
+            which = _lowest(-at(movable), pairs)
+            costs[..., width:] = BARRED
+            # No void among the largest can be above that many rows' lowest values.
+            lows = np.sort(costs[0].min(axis=1))
+            limit = min(lows[pairs - 1] if pairs <= len(lows) else BARRED, BARRED // 2)
+            rows, columns = np.divmod(np.flatnonzero(costs <= limit), costs.shape[2])
+            voids = rows * width + columns
+            voids = voids[_lowest(at(voids), pairs)]
+            if move(movable[which], voids) < 0:
+                movable[which] = voids
+            else:
+                move(voids, movable[which])
+                pairs //= 2
+        return dots
+
     def search(self, field: Array, dots: Array, toggles: bool) -> Array:
         """The pattern that direct binary search makes of `dots`, whose error is `field`."""
         found = dots.copy()
@@ -149,6 +190,13 @@ class Blur:
         costs[..., : self.shape[2]] += barred * np.int32(BARRED)
         costs[..., self.shape[2] :] = BARRED
         return costs
+
+
+def _lowest(values: Array, count: int) -> Array:
+    """Where the lowest values are, in rising order; of equal ones, the first."""
+    keys = values * len(values) + np.arange(len(values))
+    places: Array = np.sort(np.partition(keys, count - 1)[:count]) % len(values)
+    return places
 
 
 def ranks_of(order: Array, shape: tuple[int, ...]) -> Array:

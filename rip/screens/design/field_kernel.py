@@ -138,7 +138,8 @@ def search(
             for x in range(width):
                 dot, here = dots[tile, y, x], np.int64(field[tile, y, x])
                 sign = -1 if dot else 1
-                best, other_y, other_x = min(own + 2 * sign * here, 0) if toggles else 0, -1, -1
+                toggle = int(own + 2 * sign * here) if toggles else 0
+                best, other_y, other_x = min(toggle, 0), -1, -1
                 for down in range(-1, 2):
                     v = _beside(y + down, height, wraps)
                     for across in range(-1, 2):

@@ -11,16 +11,17 @@ import numpy as np
 
 from rip.raster import Array
 from rip.screens.design.chance import Chance
-from rip.screens.design.field import Pair, ranks_of
+from rip.screens.design.field import Pair, Tiling, ranks_of
 from rip.screens.design.method import Progress
 
 Filter = Literal["gaussian", "dip", "diagonal", "adaptive"]
 
 _LEVELS = 256
-_WIDTH = 0.4  # The Gaussian's σ over the cut-off. At 0.5 the midtones turn into checkerboards.
+_WIDTH = 0.35  # The Gaussian's σ over the cut-off. At 0.4 a tenth of the midtone is checkerboard.
 _DIP_DEPTH, _DIP_WIDTH = 0.02, 0.1
 _DIAGONAL_BIAS = 0.3
-_SEED_ROUNDS = 4
+_ADAPTIVE_ROUNDS = 4
+_REACH = 5  # Of a filter, in distances between dots.
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,8 @@ class FilterAndSwap:
     def seed(self, coverage: float, chance: Chance) -> Array:
         """An even pattern to start from."""
         count = max(1, round(coverage * math.prod(self.shape)))
-        dots = chance.pattern((1, *self.shape), count)[0]
-        for _ in range(_SEED_ROUNDS):
+        dots: Array = chance.pattern((1, *self.shape), count)[0]
+        for _ in range(_ADAPTIVE_ROUNDS if self.filter == "adaptive" else 1):
             dots = self._swap(dots, np.zeros_like(dots), max(1, count // 32))
         return dots
 
@@ -60,26 +61,20 @@ class FilterAndSwap:
         return np.concatenate(order)
 
     def _swap(self, dots: Array, fixed: Array, pairs: int) -> Array:
-        """Swap that many pairs at a time for as long as it helps, then half as many."""
-        if not (pairs := min(pairs, int((~dots).sum()))):
+        """The filter is applied in space, where a swap changes only what is near it."""
+        if dots.all():
             return dots
-        response = self._response(dots)
-
-        def filtered(pattern: Array) -> Array:
-            exact = np.fft.irfft2(np.fft.rfft2(pattern) * response, self.shape)
-            return np.rint(exact * (1 << 24)).astype(np.int64)  # Drops the FFT's own rounding.
-
-        field = filtered(dots)
-        while pairs:
-            trial = dots.copy()
-            trial.flat[_lowest(-field, dots & ~fixed, pairs)] = False
-            trial.flat[_lowest(field, ~dots, pairs)] = True
-            trial_field = filtered(trial)
-            if trial_field[trial].sum() < field[dots].sum():
-                dots, field = trial, trial_field
-            else:
-                pairs //= 2
-        return dots
+        reach = _REACH / math.sqrt(min(dots.mean(), 1 - dots.mean()))
+        down, across = (
+            np.arange(-radius, radius + 1)
+            for side, factor in zip(self.shape, self.stretch[::-1], strict=True)
+            for radius in [min(math.ceil(reach * factor), (side - 1) // 2)]
+        )
+        kernel = np.fft.irfft2(self._response(dots), self.shape)[np.ix_(down, across)]
+        # Exactly symmetric, or the energy would not be one and the swaps might never end.
+        blur = Tiling.torus(*self.shape).blurred((kernel + kernel[::-1, ::-1]) / 2)
+        swapped: Array = blur.exchange(dots[None], np.flatnonzero(dots & ~fixed), pairs)[0]
+        return swapped
 
     def _response(self, dots: Array) -> Array:
         """The low-pass filter that finds clumps at this coverage."""
@@ -103,10 +98,3 @@ class FilterAndSwap:
         gain = wanted / wanted.mean() * power.mean() / np.maximum(present[rings], 1e-6)
         response: Array = np.maximum(1 - np.sqrt(gain), -_DIP_DEPTH)
         return response
-
-
-def _lowest(field: Array, allowed: Array, count: int) -> Array:
-    pixels = np.flatnonzero(allowed)
-    keys = field.ravel()[pixels] * field.size + pixels  # No ties, which numpy may break any way.
-    lowest: Array = pixels[np.argpartition(keys, count - 1)[:count]]
-    return lowest

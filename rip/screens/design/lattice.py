@@ -12,6 +12,7 @@ from rip.screens.file import MAX_TILE_SIDE_PX
 
 RULING_TOLERANCE = 0.01
 ANGLE_TOLERANCE_DEG = 0.5
+MAX_MISFIT = 0.97  # So that the figures are still within the tolerances once rounded.
 
 _MIN_SIDE_PX = 128
 _SLOW_SLIP = 0.08  # Of the ruling.
@@ -83,7 +84,7 @@ def find_lattice(dpi: Dpi, ruling_lpi: float, angles_deg: Sequence[float]) -> La
     first_px = math.ceil(_MIN_SIDE_PX * math.sqrt(dpi[0] / dpi[1]))
     for width_px in range(first_px, int(MAX_TILE_SIDE_PX * min(1, dpi[0] / dpi[1])) + 1):
         lattice = lattice_in(width_px, dpi, ruling_lpi, angles_deg)
-        if (misfit := round(lattice.misfit(ruling_lpi, angles_deg), 6)) < 1:
+        if (misfit := round(lattice.misfit(ruling_lpi, angles_deg), 6)) < MAX_MISFIT:
             cycles = lattice.cycles.reshape(-1, 2)
             drifts = any((signs @ cycles[three]).any() for three, signs in triads)
             faults = drifts, lattice.beats(), misfit

@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 from rip.errors import ScreenError
-from rip.profile.schema import SchemaError, from_table, require
 from rip.raster import Dpi
+from rip.schema import SchemaError, from_table, require
 from rip.screens.file import Recipe, Screen
 
 __all__ = ["Method", "Progress", "Work", "require"]

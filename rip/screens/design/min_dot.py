@@ -17,15 +17,16 @@ def hold_dots(ranks: Array, min_dot_px: int, wraps: bool = True) -> Array:
     if min_dot_px == 1:
         return ranks
     last = ranks.size - 1
-    times = _hasten(last - _hasten(last - ranks, min_dot_px, wraps), min_dot_px, wraps)
+    held = np.zeros(ranks.shape, bool)
+    times = last - _hasten(last - _hasten(ranks, held, min_dot_px, wraps), held, min_dot_px, wraps)
     _, group, sizes = np.unique(times, return_inverse=True, return_counts=True)
     middles = np.cumsum(sizes) - sizes + (sizes - 1) // 2
     middles[-1] = last  # The highest rank tells how many levels there are.
-    held: Array = middles[group].reshape(ranks.shape)
-    return held
+    return np.reshape(middles[group], ranks.shape)
 
 
-def _hasten(times: Array, min_dot_px: int, wraps: bool) -> Array:
+def _hasten(times: Array, held: Array, min_dot_px: int, wraps: bool) -> Array:
+    """Grow each lone pixel of the first half as it appears. No pixel is `held` by two dots."""
     height, width = times.shape
     padded = np.pad(times, 1, "wrap") if wraps else np.pad(times, 1, constant_values=times.size)
     sides = padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]
@@ -39,12 +40,13 @@ def _hasten(times: Array, min_dot_px: int, wraps: bool) -> Array:
 
     for birth, y, x in sorted((times[y, x], y, x) for y, x in births.tolist()):
         edge, size = sorted(beside(y, x)), 1
-        if edge[0][0] <= birth:  # An earlier dot has reached it.
+        if held[y, x] or edge[0][0] <= birth:  # An earlier dot has reached it.
             continue
+        held[y, x] = True
         while edge and size < min_dot_px:
             _, v, u = heapq.heappop(edge)
-            if times[v, u] > birth:
-                times[v, u], size = birth, size + 1
+            if not held[v, u]:
+                times[v, u], held[v, u], size = min(times[v, u], birth), True, size + 1
                 for neighbour in beside(v, u):
                     heapq.heappush(edge, neighbour)
     return times

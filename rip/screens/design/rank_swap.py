@@ -52,4 +52,4 @@ def _weights(height: int, width: int, stretch: Pair) -> Array:
         [share / (usual * s) ** 2 * np.exp(-squared / (4 * s**2)) for s, share, usual in _BLURS], 0
     )
     cost *= (squared > 0) & (np.abs(across) <= (min(width, _WINDOW) - 1) // 2)
-    return np.rint(cost / cost.max() * 30_000).astype(np.int16)
+    return np.asarray(np.rint(cost / cost.max() * 30_000), np.int16)

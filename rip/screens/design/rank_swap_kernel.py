@@ -24,9 +24,9 @@ def sweep(levels: Array, weights: Array, order: Array, tries: Array) -> int:
         y, x, v, u = order[first, 0], order[first, 1], order[second, 0], order[second, 1]
         low, high = levels[y + middle, x + centre], levels[v + middle, u + centre]
         change = _ahead(levels, weights, y, x, low, high) - _ahead(levels, weights, v, u, low, high)
-        down, across = _wrapped(v - y + middle, height), _wrapped(u - x + centre, width)
-        if down < rows and across < WINDOW:
-            change -= np.int64(weights[down, across]) * np.int64(high - low)
+        down, across = middle + _shortest(v - y, height), centre + _shortest(u - x, width)
+        if 0 <= down < rows and 0 <= across < WINDOW:
+            change -= int(np.int64(weights[down, across]) * np.int64(high - low))
         if change < 0:
             order[first, 0], order[first, 1], order[second, 0], order[second, 1] = v, u, y, x
             _set(levels, (y + middle) % height, (x + centre) % width, height, width, high)
@@ -35,8 +35,9 @@ def sweep(levels: Array, weights: Array, order: Array, tries: Array) -> int:
 
 
 @kernel
-def _wrapped(place: int, count: int) -> int:
-    return place + count if place < 0 else place - count if place >= count else place
+def _shortest(offset: int, side: int) -> int:
+    """The same offset, round the back of the torus if that is nearer."""
+    return offset - side if 2 * offset > side else offset + side if 2 * offset < -side else offset
 
 
 @kernel

@@ -148,7 +148,8 @@ def _widened(filters: Array, grid: DotGrid, coverage: float) -> Array:
         ((new - old) // 2,) * 2 for new, old in zip(broad.shape, filters.shape[2:], strict=True)
     ]
     widened: Array = np.pad(filters, [(0, 0), (0, 0), *margins])
-    return widened + np.eye(_INKS)[..., None, None] * broad / broad.max() * filters.max() / 4
+    widened += np.eye(_INKS)[..., None, None] * broad / broad.max() * filters.max() / 4
+    return widened
 
 
 def _bell(sigma_px: float, stretch: Pair) -> Array:

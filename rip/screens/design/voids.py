@@ -29,6 +29,12 @@ class VoidFiller:
         settled.flat[blur.settle(blur.of(dots), dots, np.flatnonzero(dots))] = True
         return settled
 
+    def rough_seed(self, coverage: float, chance: Chance) -> Array:
+        """Ulichney's, which stops sooner. A dense `seed` is too regular to grow from smoothly."""
+        count = max(1, round(coverage * self.tiling.area))
+        dots = chance.pattern(self.tiling.shape, count)
+        return self._blur(count).exchange(dots, np.flatnonzero(dots), max(1, count // 64))
+
     def ranks(self, seed: Array, chance: Chance, lone_holes_first: bool = False) -> Array:
         """The mask (row, column) that has `seed` among its patterns."""
         area, lighter, dots = self.tiling.area, self.grow(~seed, chance)[::-1], seed.copy()
@@ -48,7 +54,7 @@ class VoidFiller:
             # The filter changes whenever the rarer colour has doubled or halved.
             step = min(max(1, min(count, (area - count) // 2)), end - count)
             blur = self._blur(min(count + step, area - count))
-            field = blur.of(dots) if count < area // 2 else -blur.of(~dots)
+            field = blur.of_rarer(dots)
             field += chance.below(4, *field.shape).astype(np.int32)
             order.append(blur.fill(field, dots, self.tiling.turns(step)))
             dots.flat[order[-1]] = True
