@@ -1,5 +1,7 @@
 """What calibration adds to the emulator's colorimetry: ISO 5-3 Status E densities, and ΔE00."""
 
+from functools import cache
+
 import numpy as np
 
 from rip.emulator.colorimetry import WAVELENGTHS_NM, spectra_to_xyz, xyz_to_lab
@@ -54,6 +56,13 @@ def delta_e00(one_lab: Array, other_lab: Array) -> Array:
     import colour  # It takes seconds to load, and only verification needs it.
 
     return np.asarray(colour.difference.delta_E_CIE2000(one_lab, other_lab))
+
+
+@cache
+def srgb_decoding(sample_bytes: int) -> Array:
+    """Linear light for each sRGB sample value."""
+    encoded = np.linspace(0, 1, 1 << 8 * sample_bytes, dtype=np.float32)
+    return np.where(encoded > 0.04045, ((encoded + 0.055) / 1.055) ** 2.4, encoded / 12.92)
 
 
 def _white() -> Array:

@@ -19,14 +19,9 @@ _COLOUR_NOISE_SHARE = 0.15  # Gives a* and b* about half the scatter of L*.
 
 
 def measure_emulated(
-    pages: Iterable[ScreenedPage],
-    chart: Chart,
-    profile: Profile,
-    name: str = "the chart",
-    noise: float = 0.0,
-    seed: int = 0,
+    pages: Iterable[ScreenedPage], chart: Chart, profile: Profile, name: str = "the chart"
 ) -> Measurements:
-    """Spectra of the patches, with the profile's model. `noise` is a reading's σ in L*."""
+    """The patches' spectra, by the profile's model."""
     layout, engine = chart.layout, profile.engine
     model = PrintModel.for_profile(profile)
     places_mm = layout.on_sheet(np.vstack([layout.cells_mm, layout.centres_mm]))
@@ -49,8 +44,7 @@ def measure_emulated(
         patches = range(len(chart.inks))[chart.on_page(number)]
         for patch, codes in zip(patches, windows, strict=False):
             spectra[patch] = model.spectrum(codes, seed=(profile.model.seed + patch) % 2**32)
-    noisy = _with_noise(chart.in_order(spectra, name), noise, seed)
-    readings = Measurements.from_spectra(name, chart.ids, chart.inks, noisy)
+    readings = Measurements.from_spectra(name, chart.ids, chart.inks, chart.in_order(spectra, name))
     return replace(readings, printing=chart.printing)
 
 
@@ -73,10 +67,12 @@ def _windows(page: ScreenedPage, centres_mm: Array, sides_mm: Array) -> Iterator
         yield packed.unpack(replace(sheet, width_px=skip + width))[..., skip:]
 
 
-def _with_noise(spectra: Array, sigma: float, seed: int) -> Array:
-    """An instrument's error is smooth in wavelength, and about as large in L* at every tone."""
-    random = np.random.default_rng(seed)
+def with_noise(readings: Measurements, sigma: float, seed: int = 0) -> Measurements:
+    """As an instrument would err: smoothly in wavelength, by about `sigma` in L* at every tone."""
+    assert readings.spectra is not None
+    random, count = np.random.default_rng(seed), len(readings.ids)
     bands = [np.interp(WAVELENGTHS_NM, (450, 540, 610), peak) for peak in np.eye(3)]
-    errors = random.normal(size=(len(spectra), 1))
-    errors = errors + _COLOUR_NOISE_SHARE * random.normal(size=(len(spectra), 3))
-    return np.asarray(np.maximum(np.cbrt(spectra) + sigma / 116 * errors @ bands, 0) ** 3)
+    errors = random.normal(size=(count, 1)) + _COLOUR_NOISE_SHARE * random.normal(size=(count, 3))
+    spectra = np.maximum(np.cbrt(readings.spectra) + sigma / 116 * errors @ bands, 0) ** 3
+    noisy = Measurements.from_spectra(readings.name, readings.ids, readings.inks, spectra)
+    return replace(noisy, printing=readings.printing)

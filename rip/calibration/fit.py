@@ -16,8 +16,10 @@ from rip.profile.edit import Draft
 from rip.profile.tables import Calibration
 from rip.raster import CMYK, Array, Ink
 
-INPUT_PERCENT = np.r_[0, 1, 2, 5:100:5, 98, 99, 100].astype(float)
-"""Few points, since every job parses them; more at the ends, where curves bend most."""
+INPUT_PERCENT = np.arange(101.0)
+
+_ALWAYS_STORED = [0, 2, 5, *range(10, 100, 10), 95, 100]
+_THINNING_POINTS = 0.15  # The most that leaving points out of a profile may change a tone.
 
 
 @dataclass(frozen=True)
@@ -86,12 +88,28 @@ def write_curves(fit: Fit, draft: Draft, screens: Mapping[Ink, str]) -> None:
             if getattr(old, ink)
         }
         curves |= {ink: curve for ink, curve in fit.curves.items() if screens[ink] == name}
-        c, m, y, k = (tuple(curves[ink].tolist()) if ink in curves else () for ink in CMYK)
+        stored = _points_to_store(curves, fit)
+        c, m, y, k = (tuple(curves[ink][stored].tolist()) if ink in curves else () for ink in CMYK)
         target = draft.reference_to(fit.target.file) if fit.target.file else fit.target.name
-        inputs = tuple(INPUT_PERCENT.tolist())
+        inputs = tuple(INPUT_PERCENT[stored].tolist())
         draft.set_curves(
             name, Calibration(source=fit.source, target=target, input=inputs, C=c, M=m, Y=y, K=k)
         )
+
+
+def _points_to_store(curves: Mapping[Ink, Array], fit: Fit) -> list[int]:
+    """No more than the curves need, since every job parses them."""
+    stored = _ALWAYS_STORED
+    while True:
+        errors = np.zeros_like(INPUT_PERCENT)
+        for ink, curve in curves.items():
+            both = np.array([curve, np.interp(INPUT_PERCENT, stored, curve[stored])])
+            if ink in fit.ramps:
+                both = fit.ramps[ink].response.at(both / 100) * 100
+            errors = np.maximum(errors, np.abs(both[0] - both[1]))
+        if errors.max() <= _THINNING_POINTS:
+            return stored
+        stored = sorted([*stored, int(errors.argmax())])
 
 
 def save_fit(

@@ -1,6 +1,7 @@
 """An ICC output profile from a chart's readings, built by ArgyllCMS's colprof."""
 
 import shutil
+import struct
 import subprocess
 import tempfile
 from dataclasses import replace
@@ -10,9 +11,11 @@ from typing import Literal
 import numpy as np
 import pyvips
 
+from rip.calibration.colorimetry import srgb_decoding
 from rip.calibration.measurements import Measurements
 from rip.calibration.printing import Printing
 from rip.color.ink import limit_before_curves
+from rip.emulator.colorimetry import xyz_to_linear_rgb
 from rip.errors import InputError, ProfileError, RipError
 from rip.files import StrPath
 from rip.profile.edit import Draft
@@ -100,8 +103,19 @@ def predict_lab(icc: StrPath, inks: Array) -> Array:
 
 
 def _srgb_profile() -> bytes:
-    black = pyvips.Image.black(1, 1, bands=3).copy(interpretation="srgb")
-    return bytes(black.icc_transform("srgb", input_profile="srgb").get("icc-profile-data"))
+    """In version 2: colprof crashes on the version 4 profiles that libvips and lcms offer."""
+    primaries = np.linalg.inv(xyz_to_linear_rgb(np.eye(3)))
+    colours = zip((b"rXYZ", b"gXYZ", b"bXYZ", b"wtpt"), [*primaries, primaries.sum(0)], strict=True)
+    tags = {n: b"XYZ \0\0\0\0" + np.rint(xyz * 65536).astype(">i4").tobytes() for n, xyz in colours}
+    curve = np.rint(65535 * srgb_decoding(1)).astype(">u2")
+    for name in (b"rTRC", b"gTRC", b"bTRC"):
+        tags[name] = struct.pack(">4s4xI", b"curv", len(curve)) + curve.tobytes()
+    directory, end = struct.pack(">I", len(tags)), 132 + 12 * len(tags)
+    for name, content in tags.items():
+        directory += struct.pack(">4sII", name, end, len(content))
+        end += len(content)
+    header = struct.pack(">I4xI12s12x4s28x", end, 0x02100000, b"mntrRGB XYZ ", b"acsp")
+    return (header + tags[b"wtpt"][8:]).ljust(128, b"\0") + directory + b"".join(tags.values())
 
 
 def _check_coverage(readings: Measurements) -> None:

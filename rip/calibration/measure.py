@@ -47,11 +47,11 @@ def measure(
         raise UsageError("give either scans or a device job, not both")
     if profile is None:
         raise UsageError(f"{sources[0]}: a device job needs -p, for the model that is to print it")
-    from rip.calibration.emulated import measure_emulated
+    from rip.calibration.emulated import measure_emulated, with_noise
 
     pages = chain.from_iterable(map(decode, sources))
     name = ", ".join(map(str, sources))
-    return measure_emulated(pages, chart, profile, name, noise, seed), "the print model"
+    return with_noise(measure_emulated(pages, chart, profile, name), noise, seed), "the print model"
 
 
 def _pictures_in(source: StrPath) -> list[Path]:

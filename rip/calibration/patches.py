@@ -11,7 +11,11 @@ from rip.raster import CMYK, Array, Ink
 
 Kind = Literal["ramps", "full"]
 
-_RAMP_PERCENT = np.r_[1, 2, 3, 5, 7, 10:95:5, 93, 95, 97, 98, 99, 100]
+# An uncorrected engine can gain twenty points within a few percent, so fitting needs fine steps.
+# Through its curves it is nearly straight, and repeats do more for a verdict.
+_FINE_TINTS_PERCENT = np.r_[0.5:5:0.5, 5:10, 10:98:2.5, 99]
+_COARSE_TINTS_PERCENT = np.r_[1, 2, 3, 5, 7, 10:100:5, 98, 99]
+_SOLIDS = 4
 _GREY_PERCENT = np.r_[2.5, 5, 10:100:10]
 _PAPERS = 8
 _ROUNDING = 0.005
@@ -36,9 +40,10 @@ def patches(
     Overprints are spaced evenly under the profile's `curves`, even on a chart that is not
     `calibrated`: else an engine with much gain would print nearly all of them dark.
     """
-    limit, repeats = ink_limit_percent / 100, 4 if inks == ("K",) else 2
-    ramps = [np.outer(_RAMP_PERCENT / 100, np.eye(4)[CMYK.index(ink)]) for ink in inks]
-    parts = [np.zeros((_PAPERS, 4)), *ramps * repeats]
+    limit = ink_limit_percent / 100
+    tints = np.tile(_COARSE_TINTS_PERCENT, 2) if calibrated else _FINE_TINTS_PERCENT
+    ramp = np.r_[np.tile(tints / 100, 3 if inks == ("K",) else 1), np.ones(_SOLIDS)]
+    parts = [np.zeros((_PAPERS, 4)), *(np.outer(ramp, np.eye(4)[CMYK.index(ink)]) for ink in inks)]
     if inks != ("K",):
         parts.append(_greys())
     if inks != ("K",) and kind == "full":

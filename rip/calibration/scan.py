@@ -3,14 +3,13 @@
 import math
 import tempfile
 from collections.abc import Sequence
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pyvips
 
 from rip.calibration.chart import Chart
-from rip.calibration.colorimetry import lab_to_xyz
+from rip.calibration.colorimetry import lab_to_xyz, srgb_decoding
 from rip.calibration.locate import locate
 from rip.calibration.measurements import Measurements
 from rip.emulator.colorimetry import xyz_to_linear_rgb
@@ -56,27 +55,24 @@ def measure_scans(
         notify(f"{name}: the paper is pure white, so light tints are lost; turn off auto exposure")
     to_xyz = np.linalg.inv(xyz_to_linear_rgb(np.eye(3)))
     xyz = _through(profile, rgb, name) if profile else rgb @ to_xyz
-    xyz += _clipped_away(rgb, chart.inks) @ to_xyz
+    xyz += np.outer(_red_clipped_away(rgb, chart.inks), to_xyz[0])
     return Measurements(
         name=name, ids=tuple(chart.ids), inks=chart.inks, xyz=xyz, printing=chart.printing
     )
 
 
-def _clipped_away(rgb: Array, inks: Array) -> Array:
-    """What the darkest tints of a single ink lost below zero.
+def _red_clipped_away(rgb: Array, inks: Array) -> Array:
+    """What the darkest tints of cyan lost below zero.
 
     Solid cyan lies outside sRGB: its red stops at 0 from about 70 % up, which would put the whole
-    ramp ten points too high. The other two channels go on falling, and red is continued from them.
+    ramp ten points too high. Green and blue go on falling, and red is continued from them.
     """
-    lost = np.zeros_like(rgb)
-    for ink in range(3):
-        ramp = ~np.delete(inks, ink, axis=1).any(axis=1)
-        own, others = rgb[:, ink], np.delete(rgb, ink, axis=1).sum(axis=1)
-        clipped, sound = ramp & (own < _CLIPPED), ramp & (own >= _CLIPPED)
-        if clipped.any() and len(np.unique(others[sound].round(2))) > 5:
-            trend = np.polynomial.Polynomial.fit(others[sound], own[sound], 2)
-            lost[clipped, ink] = np.minimum(trend(others[clipped]) - own[clipped], 0)
-    return lost
+    red, others, ramp = rgb[:, 0], rgb[:, 1:].sum(axis=1), ~inks[:, 1:].any(axis=1)
+    clipped, sound = ramp & (red < _CLIPPED), ramp & (red >= _CLIPPED)
+    if not clipped.any() or len(np.unique(others[sound].round(2))) < 6:
+        return np.zeros_like(red)
+    trend = np.polynomial.Polynomial.fit(others[sound], red[sound], 2)
+    return np.where(clipped, np.minimum(trend(others) - red, 0), 0)
 
 
 def _in_linear_light(page: Page) -> Array:
@@ -91,22 +87,15 @@ def _in_linear_light(page: Page) -> Array:
     for top in range(0, height, _BAND_ROWS):
         band = picture[top : top + _BAND_ROWS]
         samples = page.read(top * factor, (top + len(band)) * factor)[:, : width * factor]
-        table = _decoding(samples.dtype.itemsize)[:: -1 if page.space is Space.BLACK else 1]
+        table = srgb_decoding(samples.dtype.itemsize)[:: -1 if page.space is Space.BLACK else 1]
         rows = table[samples].reshape(len(band), factor, width, factor, -1).mean(axis=1)
         band[:] = rows.mean(axis=2)
     return picture
 
 
-@cache
-def _decoding(sample_bytes: int) -> Array:
-    """Linear light for each sRGB sample value."""
-    encoded = np.linspace(0, 1, 1 << 8 * sample_bytes, dtype=np.float32)
-    return np.where(encoded > 0.04045, ((encoded + 0.055) / 1.055) ** 2.4, encoded / 12.92)
-
-
 def _through(icc: bytes, rgb: Array, name: str) -> Array:
     """XYZ for the mean colours, which are first put back into the scan's own encoding."""
-    samples = np.searchsorted(_decoding(2), rgb[None]).clip(0, 65535).astype(np.uint16)
+    samples = np.searchsorted(srgb_decoding(2), rgb[None]).clip(0, 65535).astype(np.uint16)
     image = pyvips.Image.new_from_array(samples, interpretation="rgb16")
     with tempfile.TemporaryDirectory(prefix="rip-") as folder:
         Path(folder, "scanner.icc").write_bytes(icc)

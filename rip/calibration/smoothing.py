@@ -19,10 +19,11 @@ OUTLIER_FLOOR = 0.04
 
 # Closer at the ends, where small dots fail and small holes fill in.
 _KNOTS = np.r_[[0] * 4, 0.015, 0.03, np.linspace(0.05, 0.95, 19), 0.975, [1] * 4]
-_STIFFNESSES = np.logspace(-7, -2.5, 19)
+_STIFFNESSES = np.logspace(-8, -2.5, 12)
 _CAUTION = 1.4  # Plain cross-validation follows the noise too often (Kim and Gu, 2004).
 _OUTLIER_SIGMAS = 6.0
 _SIGMA_PER_MEDIAN = 1.4826
+_MIN_TO_SMOOTH = 7  # Among fewer levels, noise cannot be told from shape.
 _PIN = 1e3
 _MAX_ROUNDS = 40
 
@@ -54,12 +55,13 @@ def _roughness() -> Array:
 
 
 def fit_rise(x: Array, y: Array) -> tuple[Rise, Array]:
-    """The curve for readings inside (0, 1), and which of them were kept."""
+    """The curve for readings inside (0, 1), and which were kept. Repeats are averaged."""
     kept = np.ones(len(x), bool)
     for _ in range(_MAX_ROUNDS):
-        rise, leverage = _fit(x[kept], y[kept])
+        levels, level_of, repeats = np.unique(x[kept], return_inverse=True, return_counts=True)
+        rise, leverage = _fit(levels, np.bincount(level_of, y[kept]) / repeats)
         misses = np.abs(y[kept] - rise.at(x[kept]))
-        freedom = np.maximum(1 - leverage, 0.02)
+        freedom = np.maximum(1 - (leverage / repeats)[level_of], 0.02)
         scores = misses / np.sqrt(freedom)
         bar = _OUTLIER_SIGMAS * _SIGMA_PER_MEDIAN * np.median(scores)
         wild = (scores > bar) & (misses / freedom > OUTLIER_FLOOR)
@@ -89,7 +91,8 @@ def _fit(x: Array, y: Array) -> tuple[Rise, Array]:
         error = np.square(y - design @ (inverse @ aims)).sum()
         return (error / freedom**2 if freedom > 0.5 else np.inf), leverage
 
-    stiffness = min(_STIFFNESSES, key=lambda stiffness: trial(stiffness)[0])
+    choices = _STIFFNESSES if len(x) >= _MIN_TO_SMOOTH else _STIFFNESSES[:1]
+    stiffness = min(choices, key=lambda stiffness: trial(stiffness)[0])
     weights = nnls(*system(stiffness), maxiter=1000)[0]
     values = np.maximum.accumulate(np.clip(_steps(GRID) @ weights / weights.sum(), 0, 1))
     return Rise(values), trial(stiffness)[1]

@@ -100,7 +100,7 @@ def _cgats(text: str, name: str) -> Table:
     part = "keywords"
     split = _cgats_splitter(text)
     for line, content in enumerate(text.split("\n"), 1):
-        if not (cells := split(content)):
+        if not (cells := split(content, len(columns) if part == "data" else 0)):
             continue
         first = cells[0].upper()
         if part == "data":
@@ -119,18 +119,21 @@ def _cgats(text: str, name: str) -> Table:
     raise InputError(f"{name}: the file is cut short: it has no {missing}")
 
 
-def _cgats_splitter(text: str) -> Callable[[str], list[str]]:
+def _cgats_splitter(text: str) -> Callable[[str, int], list[str]]:
     """A spreadsheet may have saved the file with commas or semicolons, which pad short lines."""
     padding = re.search(r'BEGIN_DATA_FORMAT"?([,;])', text, re.IGNORECASE)
 
-    def split(line: str) -> list[str]:
+    def split(line: str, width: int) -> list[str]:
         if padding:
             cells = _cells(line, padding[1])
             return [] if cells and cells[0].startswith("#") else cells
+        tokens = line.split()
         if '"' in line or "#" in line:
-            tokens = _TOKEN.findall(_EMPTY_QUOTES.sub('" "', line))
-            return [(quoted or bare).strip() for quoted, comment, bare in tokens if not comment]
-        return line.split() if " " in line else _cells(line, "\t")
+            found = _TOKEN.findall(_EMPTY_QUOTES.sub('" "', line))
+            tokens = [(quoted or bare).strip() for quoted, comment, bare in found if not comment]
+        if tokens and len(tokens) != width and len(cells := _cells(line, "\t")) == width:
+            return cells  # Between tabs, a name may be empty or hold spaces.
+        return tokens
 
     return split
 
