@@ -108,7 +108,7 @@ class AmFm(Method):
         candidates = []
         for width, cluster in pairs:
             tones = Tones(*np.broadcast_arrays(width, _DENSITIES, cluster))
-            patches = halftones.patches(tones, halftones.thresholds(tones), 144, 144)
+            patches = halftones.patches(tones, halftones.thresholds(tones), 192, 192)
             printed, flaws = np.array([self._judge(press, patch) for patch in patches[1:]]).T
             rising = np.maximum.accumulate(np.r_[0, printed]) + 1e-9 * _DENSITIES
             candidates.append(_Candidate(width, cluster, rising, np.r_[flaws[0], flaws]))
