@@ -1,5 +1,7 @@
 """Lays yellow where it brings the colour of cyan and magenta dots nearest to the target."""
 
+from typing import Any
+
 import numpy as np
 
 from rip.native.compiler import kernel
@@ -92,6 +94,6 @@ def _target(amounts: Vector, colors: Array) -> Vector:
 
 
 @kernel
-def _mix(colors: Array, at: int, paper: float, cyan: float, magenta: float, both: float) -> Vector:
+def _mix(colors: Array, at: int, paper: Any, cyan: Any, magenta: Any, both: Any) -> Vector:
     light = load(colors, at, 4) * paper + load(colors, at + 4, 4) * cyan
     return light + (load(colors, at + 8, 4) * magenta + load(colors, at + 12, 4) * both)

@@ -20,6 +20,9 @@ from rip.screens.spread import LANES
 ONE = 1 << 16
 """The step from one code to the next, in the kernels' fixed point."""
 
+MAX_COUPLING = 0.7
+"""Beyond this one ink stands in for another, until the errors reach their bound and tone is lost."""
+
 _diffuse_band = Kernel("rip.screens.diffusion_kernel:diffuse_band")
 
 
@@ -28,7 +31,7 @@ def threshold_noise(screen: Screen) -> Array:
     ranks = np.stack([screen.ranks(ink) for ink in CMYK], axis=2)
     if ranks.shape[1].bit_count() != 1:
         raise ScreenError(f"{screen.name}: damaged screen: its width is not a power of two")
-    return (ranks * np.uint32(ONE) // np.uint32(screen.levels)).astype(np.uint16)
+    return np.asarray(ranks * np.uint32(ONE) // np.uint32(screen.levels), np.uint16)
 
 
 def place_tables(setup: Setup) -> Callable[[np.dtype[np.generic]], Array]:

@@ -148,7 +148,7 @@ def _diffuse_together(
 
 
 @kernel
-def clamp(error: Vector, limit: float) -> Vector:
+def clamp(error: Vector, limit: int | np.float32) -> Vector:
     capped = where(error > limit, limit, error)
     return where(capped < -limit, -limit, capped)
 

@@ -69,7 +69,7 @@ class Study:
             worst_tone_error_percent=float(np.abs(self.tone_errors_percent).max()),
             levels=tuple(map(self._level, levels_percent)),
             color=greys(dots, lambda codes: ideal_xyz(dots.tones(codes[:3]))),
-            printed=self.press and self.press.analyze(self.ink, levels_percent),
+            printed=self.press.analyze(self.ink, levels_percent) if self.press else None,
         )
 
     @cached_property

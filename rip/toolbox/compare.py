@@ -82,9 +82,9 @@ def compare(
         cells.append((name, picture[top:-top, left:-left]))
     if not codes.any():
         notify(f"{image}: the crop is blank; choose another with --crop")
-    size_mm = replace(crop.sheet, height_px=shape[0], width_px=shape[1]).size_mm
+    width_mm, height_mm = replace(crop.sheet, height_px=shape[0], width_px=shape[1]).size_mm
     view = "as printed by its model" if model else "the dots sent"
-    title = "{:.1f} × {:.1f} mm on {}, {}".format(*size_mm, profile.name, view)
+    title = f"{width_mm:.1f} × {height_mm:.1f} mm on {profile.name}, {view}"
     write_whole(output, _contact_sheet(title, cells, wanted.columns))
     return [name for name, _ in cells]
 

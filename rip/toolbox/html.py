@@ -1,7 +1,6 @@
 """A screen's analysis as a self-contained HTML page, with ramps, patches and spectra."""
 
-import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,19 +17,25 @@ from rip.toolbox.greys import grey_codes
 from rip.toolbox.pictures import dots_picture, magnified, printed_picture
 
 _RAMP_PX = (96, 1024)
-_DETAIL_PX = 40
+_DETAIL_PX = 34
 _ZOOM = 5
-_SPECTRUM_PX = 200
+_SPECTRUM_PX = 170
 _SPECTRUM_DB = (-25, 15)  # Black and white, against the mean power.
 
 
 def html_report(study: Study, analysis: Analysis) -> str:
-    design = {"Recipe": analysis.recipe, "Design": analysis.facts}
-    about = analysis.summary() | {
-        name: json.dumps(v, default=str) for name, v in design.items() if v
-    }
-    parts = [report.facts(about), *_dots(study, analysis), *_printed(study, analysis)]
+    parts = [report.facts(analysis.summary()), *_dots(study, analysis), *_printed(study, analysis)]
+    design = dict(_flattened({**analysis.recipe, **analysis.facts}))
+    parts += [report.heading("Its design"), report.facts(design)]
     return report.page(f"The screen {analysis.name}", *parts)
+
+
+def _flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, object]]:
+    for name, value in values.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{name}.")
+        elif value is not None:
+            yield prefix + name, value
 
 
 def _dots(study: Study, analysis: Analysis) -> Iterator[Html]:
@@ -94,7 +99,9 @@ def _table(rows: Sequence[Any]) -> Iterator[Html]:
 
 
 def _coverages(grey: Grey) -> Array:
-    return np.array([grey.cyan_percent, grey.magenta_percent, grey.yellow_percent]) / 100
+    return np.asarray(
+        np.divide([grey.cyan_percent, grey.magenta_percent, grey.yellow_percent], 100)
+    )
 
 
 def _ramp() -> Array:

@@ -1,6 +1,7 @@
 """The choice of a resolution, which the commands on screens share."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -25,7 +26,7 @@ def _parse_dpi(_context: click.Context, _option: click.Parameter, text: str | No
     raise click.BadParameter(f"'{text}' is not like 600 or 1200x600, from 50 to 10000.")
 
 
-def dpi_option(help: str) -> Any:
+def dpi_option(help: str) -> Callable[[Any], Any]:
     return click.option("--dpi", metavar="N|XxY", callback=_parse_dpi, help=help)
 
 

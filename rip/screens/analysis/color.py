@@ -41,7 +41,7 @@ class ColorError:
 def lab_to_xyz(lab: Array) -> Array:
     y = (lab[..., 0] + 16) / 116
     roots = np.stack([y + lab[..., 1] / 500, y, y - lab[..., 2] / 200], -1)
-    return np.where(roots > 6 / 29, roots**3, (roots - 4 / 29) * 108 / 841)
+    return np.asarray(np.where(roots > 6 / 29, roots**3, (roots - 4 / 29) * 108 / 841))
 
 
 def xyz_to_lab(xyz: Array) -> Array:

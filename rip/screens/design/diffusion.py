@@ -8,6 +8,7 @@ from rip.raster import Array
 from rip.screens.analysis.color import PRIMARIES_LAB, lab_to_xyz
 from rip.screens.design.method import Method, Work, require
 from rip.screens.design.schemes import Inverted, Shifted
+from rip.screens.diffusion import MAX_COUPLING
 from rip.screens.file import Screen
 
 _CONTRASTS = np.array([0.9, 0.95, 0.4, 1.0])
@@ -29,12 +30,12 @@ class ErrorDiffusion(Method):
 
 @dataclass(frozen=True, kw_only=True)
 class VectorDiffusion(Method):
-    """With a `coupling` of 0 the inks ignore each other; towards 1, only luminance counts."""
+    """With a `coupling` of 0 the inks ignore each other; more makes luminance count for more."""
 
-    coupling: float = 0.9
+    coupling: float = 0.6
 
     def __post_init__(self) -> None:
-        require(0 <= self.coupling <= 1, "coupling must be from 0 to 1")
+        require(0 <= self.coupling <= MAX_COUPLING, f"coupling must be from 0 to {MAX_COUPLING}")
 
     def design(self, work: Work) -> Screen:
         coupling = self.coupling * np.outer(_CONTRASTS, _CONTRASTS)

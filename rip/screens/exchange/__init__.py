@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Literal
 
-from rip.errors import ScreenError, UsageError, suggest
+from rip.errors import ScreenError, UsageError
 from rip.files import StrPath, write_whole
 from rip.plugins import resolve
 from rip.raster import CMYK, Ink
@@ -38,10 +38,9 @@ def export_screen(
 ) -> None:
     """Write a mask's thresholds, for every ink or for one. The suffix is the default format."""
     suffix = Path(path).suffix.lower().lstrip(".")
-    if format is None and (format := _OTHER_SUFFIXES.get(suffix, suffix)) not in _WRITERS:
-        raise UsageError(f"{path}: name its format with --format {'|'.join(_WRITERS)}")
+    format = format or _OTHER_SUFFIXES.get(suffix, suffix)
     if format not in _WRITERS:
-        raise UsageError(f"unknown format '{format}': {suggest(format, get_args(Format))}")
+        raise UsageError(f"{path}: name its format with --format {'|'.join(_WRITERS)}")
     if bits not in (None, 8, 16):
         raise UsageError(f"thresholds have 8 or 16 bits, not {bits}")
     if screen.kind != "mask":
