@@ -1,5 +1,6 @@
 """Reads JPEG. libvips decodes it; what its markers mean is decided here."""
 
+import re
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -22,12 +23,9 @@ _PROGRESSIVE_HUFFMAN = 0xC2
 _WITHOUT_LENGTH = {0x00, 0x01, *range(0xD0, 0xDA)}
 _SCREEN_DPI = ((72.0, 72.0), (96.0, 96.0))
 # Cameras and scanners draw these warnings with sound pictures. Any other means lost data.
-_HARMLESS = (
-    "extraneous bytes before marker",
-    "Invalid SOS parameters",
-    "unknown JFIF revision",
-    "Unknown Adobe color transform",
-    "bad ICC marker",
+_HARMLESS = re.compile(
+    r"\(\d extraneous bytes|extraneous bytes before marker 0x(?!d[0-7])|Invalid SOS parameters"
+    r"|unknown JFIF revision|Unknown Adobe color transform|bad ICC marker"
 )
 
 
@@ -65,7 +63,7 @@ class _Decoder:
         try:
             rows = self._rows(self._top, self._top + count)
         except InputError as error:
-            if not any(words in str(error) for words in _HARMLESS):
+            if not _HARMLESS.search(str(error).removeprefix(self._source.name)):
                 raise
             lenient = vips.load(self._source, "jpegload", fail_on="error")
             self._rows = RowReader(vips.Rows(self._source.name, lenient).next_rows)

@@ -53,6 +53,8 @@ def read_pages(source: Source, request: Request) -> Iterator[Page]:
     with ExitStack() as stack:
         document = stack.enter_context(closing(SharedFile(source.name, source)))
         arguments = _arguments(document, request)
+        if b"%%BoundingBox:" in source.peek(0, _WINDOW_BYTES):  # A figure need not show its page.
+            arguments += ["-c", "currentpagedevice /PageCount get 0 eq { showpage } if"]
         started = Ghostscript(document, request, Space.CMYK, True, arguments, overhear)
         count = yield from _pages(stack.enter_context(closing(started)), source.name, request)
     if spots := spots - ghostscript.PROCESS_COLORANTS:

@@ -1,9 +1,15 @@
-"""Prepares a CMYK source profile for a renderer (ICC.1, sections 10.10 to 10.12)."""
+"""Checks and prepares the ICC profiles of a document for a renderer (ICC.1, sections 10.10 to 10.12)."""
 
 import struct
 from contextlib import suppress
 
 _TAG_TABLE = 128
+_COMPONENTS = {b"GRAY": 1, b"RGB ": 3, b"Lab ": 3, b"CMYK": 4}
+
+
+def components_of(profile: bytes) -> int | None:
+    """How many numbers make one of its colours; None if it is no profile that a page can use."""
+    return _COMPONENTS.get(profile[16:20]) if profile[36:40] == b"acsp" else None
 
 
 def with_darkest_black(profile: bytes) -> bytes:

@@ -29,22 +29,27 @@ _DTYPES = {
 
 # With no handler of its own, a logger prints libvips' warnings on stderr.
 logging.getLogger("pyvips").addHandler(logging.NullHandler())
+# Its cache would keep the last hundred files, or pieces of one, in memory.
+pyvips.cache_set_max(0)
 
 
 @contextmanager
 def errors(name: str) -> Iterator[None]:
+    pyvips.vips_lib.vips_error_clear()  # Calls that succeed may leave complaints there.
     try:
         yield
     except pyvips.Error as error:
-        raise failure(name, error.detail or error.message) from error
+        raise failure(name, error.detail or "") from error
 
 
 def failure(name: str, report: str) -> InputError:
     if re.search("premature end of (?:input|JPEG) file", report, re.IGNORECASE):
         return truncated(name)
-    if "Support for this compression format has not been built in" in report:
+    if "for this compression format" in report:  # libheif's words when it lacks HEVC.
         return InputError(f"{name}: this libvips has no decoder for it; export it as JPEG or TIFF")
-    if scheme := re.search(r"(\S+) compression support is not configured|(scheme \d+) ", report):
+    if scheme := re.search(
+        r"((?:Old-style )?\S+) compression support is not configured|(scheme \d+) ", report
+    ):
         return InputError(
             f"{name}: TIFF compression {scheme[1] or scheme[2]} is not read; save it with LZW"
         )
@@ -72,18 +77,23 @@ def load(source: Source, loader: str, **options: object) -> Image:
 class Rows:
     """An image's rows from top to bottom, decoded on the caller's thread."""
 
-    def __init__(self, name: str, image: Image) -> None:
+    def __init__(self, name: str, image: Image, memory: object = None) -> None:
         self._name = name
         self._image = image
         self._region = pyvips.Region.new(image)
+        self._memory = memory  # What the image is read from must outlive it.
+        self.size: tuple[int, int, int] = image.width, image.height, image.bands
         self.left: int = image.height
 
     @classmethod
-    def of_tiff(cls, name: str, file: bytes) -> Self:
+    def of_memory(cls, name: str, loader: str, file: Array) -> Self:
+        """Below this strictness, libvips fills in what it cannot decode."""
         with errors(name):
-            return cls(
-                name, pyvips.Image.tiffload_buffer(file, access="sequential", fail_on="warning")
-            )
+            stream = pyvips.Source.new_from_memory(file.data)
+            options = {"access": "sequential", "fail_on": "warning"}
+            # Our own limits hold. Those of libvips refuse a page that is saved as one strip.
+            image = pyvips.Operation.call(f"{loader}_source", stream, unlimited=True, **options)
+        return cls(name, image, file)
 
     def next_rows(self, count: int) -> Array:
         image, count = self._image, min(count, self.left)

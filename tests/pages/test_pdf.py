@@ -178,6 +178,17 @@ def test_a_password_is_asked_for_checked_and_kept_off_command_lines(
     assert commands and "cret" not in str(commands)
 
 
+def test_a_font_that_is_neither_embedded_nor_standard_is_named_once(tmp_path):
+    content = pdf(*["BT /F 9 Tf (a) Tj ET"] * 2, resources=FONT)
+    draw(saved(tmp_path, content), "pdfium", notify=(notices := []).append)
+    draw(
+        saved(tmp_path, content.replace(b"Times-Roman", b"Bodoni-Bold")),
+        "pdfium",
+        notify=notices.append,
+    )
+    assert len(notices) == 1 and notices[0].endswith("substituted: Bodoni-Bold")
+
+
 def test_without_ghostscript_pdfium_draws_with_a_notice(tmp_path, monkeypatch):
     monkeypatch.setattr(ghostscript, "program", lambda: None)
     path = saved(tmp_path, pdf("0 0 50 100 re f"))

@@ -6,17 +6,21 @@ import io
 import subprocess
 import zlib
 
+import imagecodecs
+import numpy as np
 import pytest
 from hypothesis import given
 from PIL import Image
 
 from rip.errors import RipError
 from rip.pages.pdf import filters
+from rip.pages.pdf.amend import always_needs_amending, write_amended
 from rip.pages.pdf.content import Uses
 from rip.pages.pdf.file import File
 from rip.pages.pdf.geometry import frame_of, leaves
 from rip.pages.pdf.survey import Surveyor
 from rip.pages.pdf.syntax import Malformed
+from rip.pages.request import PageColor
 from rip.pages.source import Source
 from tests.pages.reading import EDITS, draw, failure, image, mutated, noise, pdf, saved, stream
 from tests.support import peer
@@ -139,11 +143,28 @@ def test_a_page_that_paints_what_it_does_not_have_fails(page, tmp_path):
         pdf(FILL).replace(b"/Length 15", b"/Length 99"),
         pdf(FILL) + bytes(9000),
         pdf(stream(zlib.compress(FILL.encode())[:-4], "/Filter /FlateDecode")),
+        pdf(FILL).replace(b"/Root", b"/Info 2 0 R /Root"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_an_untidy_file_with_nothing_lost_is_printed(content, renderer, tmp_path):
     assert draw(saved(tmp_path, content), renderer)[0].darkness[9, [9, 70]].tolist() == [255, 0]
+
+
+def test_a_stream_that_was_flushed_and_never_closed_is_whole():
+    deflater = zlib.compressobj()
+    stored = deflater.compress(b"all of it") + deflater.flush(zlib.Z_SYNC_FLUSH)
+    assert b"".join(filters.DECODERS["FlateDecode"]([stored])) == b"all of it"
+
+
+@BOTH
+@pytest.mark.parametrize("profile", [b"no profile", imagecodecs.cms_profile("srgb")], ids=[0, 1])
+def test_a_broken_or_foreign_profile_is_ignored_with_a_notice(profile, renderer, tmp_path):
+    objects = [image(np.full((2, 2), 99, np.uint8), "[/ICCBased 4 0 R]"), stream(profile, "/N 1")]
+    content = pdf("99 0 0 99 0 0 cm /I Do", objects=objects, resources="/XObject << /I 3 0 R >>")
+    (found,) = draw(saved(tmp_path, content), renderer, notify=(notices := []).append)
+    assert found.samples[9, 9, 0] in (98, 99)
+    assert len(notices) == 1 and "ICC profile" in notices[0]
 
 
 def test_a_predicted_table_may_mix_plain_rows_with_differences():
@@ -167,4 +188,7 @@ def test_only_our_errors_come_from_looking_at_a_mangled_file(seed, edits, seeds,
     syntax = b"0123456789 /[]<>()R-.%"
     edits = [(place, syntax[value % len(syntax)] if value % 4 else value) for place, value in edits]
     with contextlib.suppress(Malformed, RipError):
-        surveys(saved(tmp_path, mutated(seeds[seed], edits)))
+        surveys(path := saved(tmp_path, mutated(seeds[seed], edits)))
+        file = File(Source("input", path.open("rb")))
+        always_needs_amending(file)
+        write_amended(file, list(leaves(file)), PageColor(), Source.scratch("copy"))

@@ -57,6 +57,10 @@ def test_a_drivers_job_control_is_passed_over(run, prefix):
     assert len(run(f"{prefix}%!PS-Adobe-3.0\nshowpage\n\x04\x1b%-12345X")) == 1
 
 
+def test_a_figure_that_does_not_call_itself_eps_is_shown_too(run):
+    assert run(f"%!PS-Adobe-2.0\n%%BoundingBox: 0 0 9 9\n{FILL}")[0].darkness.all()
+
+
 def test_a_range_ends_the_program_after_its_last_page(run):
     program = f"%!\n1 1 9 {{ 255 div 0 0 0 setcmykcolor {FILL} showpage }} for {{}} loop"
     assert [each.samples[0, 0, 0] for each in run(program, pages=PageRanges.parse("2,4"))] == [2, 4]

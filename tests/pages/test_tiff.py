@@ -83,6 +83,12 @@ def test_a_page_larger_than_one_piece_has_no_seam(read, layout):
     assert np.array_equal(read(tiff(samples, compression="lzw", **layout)).samples, samples)
 
 
+def test_a_large_page_may_be_one_compressed_strip(tmp_path):
+    content = tiff(np.resize(noise(999), (7500, 7500)), compression="packbits", rowsperstrip=7500)
+    (page,) = read_pages(saved(tmp_path, content), Request())
+    assert np.array_equal(page.read(0, 1)[0, :999, 0], noise(999))
+
+
 def test_uncompressed_pages_are_read_in_any_order_after_the_file_is_done(tmp_path):
     samples = noise(64, 9, 4)
     (page,) = read_pages(saved(tmp_path, tiff(samples, rowsperstrip=5)), Request())
@@ -172,6 +178,21 @@ def test_what_libtiff_writes_is_the_picture(read, mode, coding):
     original.save(file := io.BytesIO(), "TIFF", compression=coding)
     expected = np.atleast_3d(original.convert("RGB") if mode == "YCbCr" else original)
     assert distance(read(file.getvalue()).samples, expected) < 16
+
+
+def test_a_last_jpeg_strip_may_be_filled_out(read):
+    content = tiff(picture(3), compression="jpeg", rowsperstrip=16)
+    assert np.array_equal(
+        read(retagged(content, ImageLength=40)).samples, read(content).samples[:40]
+    )
+
+
+def test_a_document_scanners_old_style_jpeg_is_read(read):
+    Image.fromarray(picture(3)).save(jpeg := io.BytesIO(), "JPEG", quality=95)
+    content = tiff(picture(3), photometric="ycbcr", subsampling=(1, 1))
+    place = {"StripOffsets": len(content), "StripByteCounts": len(jpeg.getvalue())}
+    found = read(retagged(content + jpeg.getvalue(), Compression=6, **place))
+    assert distance(found.samples, picture(3)) < 16
 
 
 def test_subsampled_ycbcr_becomes_rgb(read):

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
 
 from rip.errors import InputError
@@ -14,7 +14,7 @@ from rip.pages.pdf.content import Uses
 from rip.pages.pdf.drawing import Drawing, Renderer, light_space, needs_inks
 from rip.pages.pdf.file import File, check_ending
 from rip.pages.pdf.geometry import Leaf, frame_of, leaves
-from rip.pages.pdf.survey import Surveyor
+from rip.pages.pdf.survey import Survey, Surveyor
 from rip.pages.pdf.syntax import Malformed
 from rip.pages.request import Request
 from rip.pages.rows import RowReader
@@ -104,8 +104,7 @@ class _Dispatcher:
                 f"{self._name}: Ghostscript is not installed, so the built-in renderer draws it, "
                 "in RGB and without overprint"
             )
-        self._spots: set[str] = set()
-        self._lost_inks = False
+        self._told: set[tuple[str, str]] = set()
 
     def submit(self, number: int, leaf: Leaf) -> tuple[Renderer, Drawing]:
         name = page_name(self._name, number, self._count)
@@ -125,9 +124,7 @@ class _Dispatcher:
         )
         check_page_size(name, width_px, height_px)
         survey = self._surveyor.survey(entries)
-        if spots := survey.spots - self._spots:
-            self._request.notify(ghostscript.spot_notice(name, spots))
-            self._spots |= spots
+        self._report(name, survey)
         renderer, space = self._choose(name, survey.uses)
         to_raster = frame.to_raster(rendering)
         drawing = Drawing(
@@ -144,12 +141,26 @@ class _Dispatcher:
         renderer.submit(drawing)
         return renderer, drawing
 
+    def _news(self, topic: str, things: Iterable[str] = ("",)) -> list[str]:
+        """Those that no earlier page of the file has given notice of."""
+        new = {(topic, thing) for thing in things} - self._told
+        self._told |= new
+        return sorted(thing for _, thing in new)
+
+    def _report(self, name: str, survey: Survey) -> None:
+        notify = self._request.notify
+        if spots := self._news("spot", survey.spots):
+            notify(ghostscript.spot_notice(name, spots))
+        if fonts := self._news("font", survey.missing_fonts):
+            notify(f"{name}: fonts not embedded, and perhaps substituted: {', '.join(fonts)}")
+        if Uses.BROKEN_PROFILE in survey.uses and self._news("profile"):
+            notify(f"{name}: an ICC profile is damaged or for another colour space, and is ignored")
+
     def _choose(self, name: str, uses: Uses) -> tuple[Renderer, Space]:
         request = self._request
         inks, space = needs_inks(uses, request.color), light_space(uses, request.color)
         if self._ghostscript and (inks or Uses.INTRICATE in uses or request.renderer != "auto"):
             return self._ghostscript, Space.CMYK if inks else space
-        if Uses.INKS in uses and not self._lost_inks:
-            self._lost_inks = True
+        if Uses.INKS in uses and self._news("inks"):
             request.notify(f"{name}: PDFium converts its CMYK to RGB; Ghostscript would keep it")
         return self._pdfium, space

@@ -1,9 +1,10 @@
 """A copy of a PDF file, amended where Ghostscript would print it wrong.
 
-A page that blends in RGB would take all its CMYK through RGB and back, so it blends in the
-printer's inks instead. Solid black tagged with another press's profile would become a tint of
-ours, so that profile is told that its solid black is as dark as can be. Layers are
-switched on or off as their settings for print say.
+- A page that blends in RGB would take all its CMYK through RGB and back; it blends in inks instead.
+- Solid black tagged with another press's profile would become a tint of ours.
+- An image whose profile is for another colour space would be left out.
+- Layers would follow their settings for the screen, and not those for print.
+- Document information that is not plain text can keep the file from opening.
 """
 
 import re
@@ -15,9 +16,17 @@ from rip.pages.pdf.file import File
 from rip.pages.pdf.filters import PIECE_BYTES
 from rip.pages.pdf.geometry import Leaf
 from rip.pages.pdf.syntax import Malformed, Reference, Stream
-from rip.pages.profiles import with_darkest_black
+from rip.pages.profiles import components_of, with_darkest_black
 from rip.pages.request import PageColor
 from rip.pages.source import Source
+
+
+def always_needs_amending(file: File) -> bool:
+    """Whatever page of it is drawn."""
+    information = map(file.get, file.entries(file.trailer.get("Info")).values())
+    return bool(_layers_for_print(file)) or any(
+        type(value) in (dict, list) for value in information
+    )
 
 
 def write_amended(file: File, pages: Sequence[Leaf], color: PageColor, copy: Source) -> None:
@@ -29,12 +38,13 @@ def write_amended(file: File, pages: Sequence[Leaf], color: PageColor, copy: Sou
     for (number, generation), body in sorted(dict(_changes(file, pages, color)).items()):
         table.append(b"%d 1\n%010d %05d n \n" % (number, copy.size, generation))
         copy.append(b"%d %d obj\n%s\nendobj\n" % (number, generation, body))
-    trailer = {key: file.trailer.get(key) for key in ("Root", "Size")} | {"Prev": file.table_offset}
+    trailer = {key: file.trailer.get(key) for key in ("Root", "Size")}
+    trailer |= {"Info": {}, "Prev": file.table_offset}
     ending = b"trailer\n%s\nstartxref\n%d\n%%%%EOF\n" % (_spelled(trailer), copy.size)
     copy.append(b"".join(table) + ending)
 
 
-def layers_for_print(file: File) -> dict[str, Any] | None:
+def _layers_for_print(file: File) -> dict[str, Any] | None:
     """The file's layer settings with print's as the default; None if print has none of its own."""
     root = file.trailer.get("Root")
     settings = file.entries(file.entry(root, "OCProperties"))
@@ -57,7 +67,7 @@ def layers_for_print(file: File) -> dict[str, Any] | None:
 def _changes(
     file: File, pages: Sequence[Leaf], color: PageColor
 ) -> Iterator[tuple[Reference, bytes]]:
-    if layers := layers_for_print(file):
+    if layers := _layers_for_print(file):
         root = file.trailer["Root"]
         yield root, _spelled(file.entries(root) | {"OCProperties": layers})
     for page in pages:
@@ -69,12 +79,22 @@ def _changes(
     for reference in file.loose_objects():
         with suppress(Malformed):  # Perhaps no page needs it; the survey fails one that does.
             stream = file.get(reference)
-            if isinstance(stream, Stream) and file.integer(stream, "N") == 4:
-                profile = file.whole(stream)
-                if profile[16:20] == b"CMYK" and profile[36:40] == b"acsp":
-                    same = color.output_profile if color.same_inks(profile) else None
-                    data = same() if same else with_darkest_black(profile)
-                    yield reference, b"<</N 4/Length %d>>stream\n%s\nendstream" % (len(data), data)
+            if isinstance(stream, Stream) and (data := _new_profile(file, stream, color)):
+                entries = {"N": file.integer(stream, "N"), "Length": len(data)}
+                yield reference, b"%s\nstream\n%s\nendstream" % (_spelled(entries), data)
+
+
+def _new_profile(file: File, stream: Stream, color: PageColor) -> bytes | None:
+    if (stated := file.integer(stream, "N")) not in (1, 3, 4):
+        return None
+    profile = file.whole(stream)
+    if (components := components_of(profile)) not in (None, stated):
+        return bytes(128)  # With plainly no profile, Ghostscript takes the device's space.
+    if components != 4:
+        return None
+    if color.output_profile and color.same_inks(profile):
+        return color.output_profile()
+    return with_darkest_black(profile)
 
 
 def _spelled(value: Any) -> bytes:

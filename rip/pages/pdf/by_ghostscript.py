@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from rip.errors import InputError
 from rip.pages.child import SharedFile
 from rip.pages.ghostscript import FULL_BLACK_GENERATION, Ghostscript, string
-from rip.pages.pdf.amend import layers_for_print, write_amended
+from rip.pages.pdf.amend import always_needs_amending, write_amended
 from rip.pages.pdf.content import Uses
 from rip.pages.pdf.drawing import Drawing
 from rip.pages.pdf.file import File
@@ -28,6 +28,7 @@ _DRAW = f"""
 }} def
 """
 _MAX_IDLE = 2
+_PAGES_A_PROCESS = 200  # It grows a little with each.
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class _Setup:
 
     size_px: tuple[int, int]
     dpi: tuple[float, float]
+    batch: int
     space: Space
     managed: bool
     overprints: bool = False
@@ -92,20 +94,22 @@ class GhostscriptRenderer:
     def _setup(self, drawing: Drawing) -> _Setup:
         uses, color = drawing.survey.uses, self._request.color
         converted = Uses.SRGB | Uses.MANAGED
+        raster = drawing.size_px, drawing.dpi, drawing.number // _PAGES_A_PROCESS, drawing.space
+        broken = Uses.BROKEN_PROFILE in uses
         if drawing.space is not Space.CMYK:
-            return _Setup(drawing.size_px, drawing.dpi, drawing.space, bool(uses & converted))
+            managed = bool(uses & converted)
+            return _Setup(*raster, managed, amended=broken)
         converted |= Uses.RGB | Uses.TAGGED_INKS | Uses.LIGHT_GROUP | Uses.INTRICATE
         converted |= Uses.OVERPRINT  # Without colour management, Ghostscript forgets it.
         converted |= Uses.GREY if color.grey == "srgb" else Uses.NOTHING
         converted |= Uses.INKS if color.cmyk_profile else Uses.NOTHING
         needs_light = Uses.BLENDING in uses and Uses.INKS not in uses
         return _Setup(
-            drawing.size_px,
-            drawing.dpi,
-            drawing.space,
+            *raster,
             managed=bool(uses & converted),
             overprints=Uses.OVERPRINT in uses,
-            amended=bool(uses & (Uses.TAGGED_INKS | Uses.LIGHT_GROUP)) and not needs_light,
+            amended=broken
+            or (bool(uses & (Uses.TAGGED_INKS | Uses.LIGHT_GROUP)) and not needs_light),
         )
 
     def _amended_copy(self) -> SharedFile:
@@ -122,7 +126,7 @@ class GhostscriptRenderer:
             *(["-dOverprint=/simulate"] if setup.overprints else []),
             *("-c", "(%stdin) (r) file cvx exec"),  # With "-" it would wait for a full buffer.
         ]
-        amended = setup.amended or layers_for_print(self._file)
+        amended = setup.amended or always_needs_amending(self._file)
         document = self._amended_copy() if amended else self._document
         interpreter = Ghostscript(document, self._request, setup.space, setup.managed, arguments)
         interpreter.send(f"{_DRAW} {string(document.path)} (r) file runpdfbegin")

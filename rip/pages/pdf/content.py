@@ -18,6 +18,7 @@ class Uses(Flag):
     MANAGED = auto()  # Any other ICC, calibrated or Lab colour.
     INKS = auto()  # CMYK or spot colour.
     TAGGED_INKS = auto()
+    BROKEN_PROFILE = auto()  # Or one for another colour space.
     LIGHT_GROUP = auto()  # A group that blends in grey or RGB, if anything in it is transparent.
     OVERPRINT = auto()
     BLENDING = auto()  # A blend mode or soft mask, whose result depends on the colour space.

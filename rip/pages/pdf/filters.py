@@ -12,15 +12,17 @@ from rip.pages.pdf.syntax import Malformed
 
 PIECE_BYTES = 1 << 20
 
+_FLUSHED = b"\0\0\xff\xff"  # Ends a stream that its writer flushed and never closed.
+
 Pieces = Iterable[bytes]
 
 
 def _inflate(pieces: Pieces) -> Iterator[bytes]:
     """Many writers leave the checksum off, so only a stream that stops before it is short."""
     inflater, checksum, header = zlib.decompressobj(-zlib.MAX_WBITS), 1, 2
-    trailer, empty = b"", True
+    trailer = ending = b""
     for stored in pieces:
-        empty = empty and not stored.strip()
+        ending = (ending + stored[-8:])[-8:]
         piece, header = stored[header:], max(0, header - len(stored))
         if inflater.eof:
             trailer += piece[:4]
@@ -34,7 +36,7 @@ def _inflate(pieces: Pieces) -> Iterator[bytes]:
                 break
             checksum = zlib.adler32(data, checksum)
             yield data
-    if not inflater.eof and not empty:
+    if not inflater.eof and ending.strip() and not ending.rstrip().endswith(_FLUSHED):
         raise Malformed("compressed data stops short")
     if len(trailer) >= 4 and int.from_bytes(trailer[:4]) not in (0, checksum):
         raise Malformed("compressed data fails its checksum")

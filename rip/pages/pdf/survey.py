@@ -8,15 +8,19 @@ from rip.pages.ghostscript import PROCESS_COLORANTS
 from rip.pages.pdf.content import DEVICE_SPACES, MAX_CONTENT_BYTES, Scan, Uses, scan_content
 from rip.pages.pdf.file import File
 from rip.pages.pdf.syntax import Malformed, Stream
+from rip.pages.profiles import components_of
 
 
 @dataclass
 class Survey:
     uses: Uses = Uses.NOTHING
     spots: set[str] = field(default_factory=set)
+    missing_fonts: set[str] = field(default_factory=set)
     stored_bytes: int = 0
 
 
+_STANDARD_FONTS = ("Courier", "Helvetica", "Times-", "Symbol", "ZapfDingbats")
+_BY_COMPONENTS = {1: Uses.GREY, 3: Uses.RGB, 4: Uses.INKS}
 _HIDDEN, _PRINT = 2, 4
 _MAX_DEPTH = 60
 _LARGE_IMAGE_PIXELS = 14_000_000  # Past about this, PDFium decodes an image again for each band.
@@ -141,10 +145,16 @@ class Surveyor:
                 glyph for glyph in glyphs if isinstance(glyph, Stream) and self._is_new(glyph)
             ]:
                 self._content(new, file.entries(font), resources, depth + 1)
-        for face in (font, *file.items(file.entry(font, "DescendantFonts"))):
-            for key, program in file.entries(file.entry(face, "FontDescriptor")).items():
-                if key.startswith("FontFile") and isinstance(program := file.get(program), Stream):
-                    self._check(program)
+            return
+        face = next(iter(file.items(file.entry(font, "DescendantFonts"))), font)
+        described = file.entries(file.entry(face, "FontDescriptor"))
+        programs = [file.get(value) for key, value in described.items() if "FontFile" in key]
+        if program := next((each for each in programs if isinstance(each, Stream)), None):
+            self._check(program)
+        elif isinstance(name := file.entry(face, "BaseFont"), str) and not name.startswith(
+            _STANDARD_FONTS
+        ):
+            self._found.missing_fonts.add(_legible(name))
 
     def _image(self, image: Stream) -> None:
         file, found = self._file, self._found
@@ -174,7 +184,7 @@ class Surveyor:
         size, ended, last = 0, False, b""
         for piece in pieces:
             size += len(piece)
-            if size > MAX_CONTENT_BYTES + 2 * least_bytes:
+            if size > MAX_CONTENT_BYTES:
                 return
             if filters:
                 scan, end = ((last + piece).rfind(marker) for marker in (b"\xff\xda", b"\xff\xd9"))
@@ -218,9 +228,12 @@ class Surveyor:
 
     def _profile(self, profile: Stream) -> Uses:
         components = self._file.integer(profile, "N")
+        pieces, filters = self._file.decode(profile)
+        head = next(iter(pieces), b"")[:4096]
+        if not filters and components_of(head) != components:
+            return Uses.BROKEN_PROFILE | _BY_COMPONENTS.get(components, Uses.UNKNOWN)
         if components == 4:
             return Uses.INKS | Uses.TAGGED_INKS
-        head = next(iter(self._file.decode(profile)[0]), b"")[:4096]
         return Uses.SRGB if components == 3 and b"sRGB IEC61966" in head else Uses.MANAGED
 
 

@@ -12,7 +12,7 @@ from rip.pages.rows import RowReader
 from rip.pages.source import Source, check_page_count, damaged, page_name
 from rip.pages.tiff.colour import meaning_of, needs_libtiff_colour
 from rip.pages.tiff.directory import Directory, Structure, Tag
-from rip.pages.tiff.storage import UNCOMPRESSED, Storage
+from rip.pages.tiff.storage import OLD_JPEG, UNCOMPRESSED, Storage
 from rip.raster import Array, Page
 
 _THUMBNAIL_OR_MASK = 0b101
@@ -79,8 +79,10 @@ def _decoder(
     source: Source, index: int, tags: Directory, storage: Storage
 ) -> Callable[[int], Array]:
     from rip.pages import vips
-    from rip.pages.tiff.compressed import Decompressor
+    from rip.pages.tiff.compressed import Decompressor, old_jpeg_rows
 
+    if storage.compression == OLD_JPEG and storage.offsets.size == 1:
+        return old_jpeg_rows(source, tags, storage)
     if needs_libtiff_colour(tags, storage):
         rows = vips.Rows(storage.name, vips.load(source, "tiffload", page=index))
         return lambda count: rows.next_rows(count)[..., : storage.samples]

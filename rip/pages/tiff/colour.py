@@ -69,6 +69,8 @@ def _decodes_to_rgb(tags: Directory, storage: Storage) -> bool:
 
 def meaning_of(tags: Directory, storage: Storage, notify: Notify) -> Meaning:
     colour = _colour(tags, storage)
+    if storage.kind == "f" and photometric(tags) < Photometric.CIE_LAB:
+        notify(f"{storage.name}: floating-point samples are taken to run from 0 to 1")
     if max(colour.used) >= storage.samples:
         raise damaged(
             storage.name, f"{storage.samples} samples a pixel are too few for its colours"

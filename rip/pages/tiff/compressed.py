@@ -4,9 +4,13 @@ libvips fails on some layouts and reinterprets others. So it is shown small TIFF
 making, which hold one plane of the real strips or tiles and say nothing of what they mean.
 """
 
+import itertools
+import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+
+import numpy as np
 
 from rip.errors import InputError
 from rip.pages import vips
@@ -21,6 +25,8 @@ from rip.raster import Array
 _BYTE_CODECS = (5, 8, 32946, 32773, 34925, 50000)
 _PASSED_ON = (Tag.FILL_ORDER, Tag.T4_OPTIONS, Tag.T6_OPTIONS, Tag.PREDICTOR)
 _BYTES, _LONG8 = 7, 16
+_HEADER_BYTES = 16
+_JPEG_FRAME = re.compile(rb"(?s)\xff[\xc0-\xc2]\0.\x08(..)")
 
 
 class Decompressor:
@@ -41,6 +47,7 @@ class Decompressor:
             )
         self._tags = self._describe(tags)
         self._jpeg_tables = tags.data(Tag.JPEG_TABLES)
+        self._stored_height_px = _stored_height_px(source, storage)
         self._blocks = self._open_blocks()
         self._planes: list[vips.Rows] = []
 
@@ -98,22 +105,20 @@ class Decompressor:
         step = max(1, rows_in_a_piece(row_bytes) // storage.chunk_height_px)
         for first in range(0, down, step):
             files = (self._small_tiff(plane, first, first + step) for plane in range(planes))
-            yield [vips.Rows.of_tiff(storage.name, file) for file in files]
+            yield [vips.Rows.of_memory(storage.name, "tiffload", file) for file in files]
 
-    def _small_tiff(self, plane: int, first: int, last: int) -> bytes:
+    def _small_tiff(self, plane: int, first: int, last: int) -> Array:
         storage = self._storage
         offsets = storage.offsets[plane, first:last].ravel().tolist()
         sizes = storage.byte_counts[plane, first:last].ravel().tolist()
         stored = list(dict.fromkeys(zip(offsets, sizes, strict=True)))  # Blank tiles may be shared.
         if sum(size for _, size in stored) > self._source.size:
             raise damaged(storage.name, "its strips overlap")
-        chunks, places, end = [], {}, 16
-        for offset, size in stored:
-            chunks.append(self._source.read(offset, size))
-            places[offset, size] = end
-            end += size
-        bottom = min(last * storage.chunk_height_px, storage.height_px)
-        numbers = self._tags | {Tag.HEIGHT: [bottom - first * storage.chunk_height_px]}
+        starts = [*itertools.accumulate((size for _, size in stored), initial=_HEADER_BYTES)]
+        places, end = dict(zip(stored, starts, strict=False)), starts[-1]
+        top = first * storage.chunk_height_px
+        bottom = min(last * storage.chunk_height_px, self._stored_height_px)
+        numbers = self._tags | {Tag.HEIGHT: [bottom - top]}
         where = [places[chunk] for chunk in zip(offsets, sizes, strict=True)]
         numbers[Tag.TILE_OFFSETS if storage.tiled else Tag.STRIP_OFFSETS] = where
         numbers[Tag.TILE_BYTE_COUNTS if storage.tiled else Tag.STRIP_BYTE_COUNTS] = sizes
@@ -125,7 +130,35 @@ class Decompressor:
         if self._jpeg_tables and storage.compression == JPEG:
             entries[Tag.JPEG_TABLES] = (_BYTES, len(self._jpeg_tables), self._jpeg_tables)
         header = (b"II" if order == "<" else b"MM") + struct.pack(f"{order}3HQ", 43, 8, 0, end)
-        return b"".join([header, *chunks, _directory(order, end, entries)])
+        directory = _directory(order, end, entries)
+        file = np.empty(end + len(directory), np.uint8)
+        file.data[:_HEADER_BYTES], file.data[end:] = header, directory
+        for (offset, size), place in places.items():
+            self._source.read_into(offset, file[place : place + size])
+        return file
+
+
+def old_jpeg_rows(source: Source, tags: Directory, storage: Storage) -> Callable[[int], Array]:
+    """TIFF 6.0's withdrawn JPEG as document scanners write it: one whole JPEG file in a strip."""
+    strip = int(storage.offsets[0, 0, 0])
+    start = min(tags.integer(Tag.JPEG_START) or strip, strip)
+    data = source.read(start, strip - start + int(storage.byte_counts[0, 0, 0]))
+    if not data.startswith(b"\xff\xd8"):
+        raise InputError(f"{storage.name}: this old kind of JPEG in TIFF is not read; save it anew")
+    rows = vips.Rows.of_memory(storage.name, "jpegload", np.frombuffer(data, np.uint8))
+    width_px, height_px, samples = rows.size
+    if width_px < storage.width_px or height_px < storage.height_px or samples != storage.samples:
+        raise damaged(storage.name, "its tags disagree with its data")
+    return lambda count: rows.next_rows(count)[:, : storage.width_px]
+
+
+def _stored_height_px(source: Source, storage: Storage) -> int:
+    """Some scanners fill out the last JPEG strip, which libtiff takes for a fault."""
+    if storage.compression != JPEG or storage.tiled:
+        return storage.height_px
+    frame = _JPEG_FRAME.search(source.peek(int(storage.offsets[0, -1, 0]), 1024))
+    rows = min(int.from_bytes(frame[1]), storage.chunk_height_px) if frame else 0
+    return max(storage.height_px, (storage.offsets.shape[1] - 1) * storage.chunk_height_px + rows)
 
 
 def _directory(order: str, offset: int, entries: dict[Tag, tuple[int, int, bytes]]) -> bytes:
