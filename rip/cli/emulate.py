@@ -40,6 +40,7 @@ def _act(flag: str, name: str, metavar: str, help: str, least: float = 0) -> Cal
     metavar="X,Y,W,H",
     help="Magnify this part, in mm from the top left corner; end with px for device pixels.",
 )
+@click.option("--white-paper", is_flag=True, help="Show the paper as white, not in its own tint.")
 @click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Threads. [default: all]")
 @click.option(
     "--listen",
@@ -59,6 +60,7 @@ def command(
     profile: str | None,
     dpi: float | None,
     crop: str | None,
+    white_paper: bool,
     jobs: int | None,
     listen: str | None,
     as_json: bool,
@@ -72,7 +74,7 @@ def command(
     from rip.emulator.emulate import emulate
     from rip.emulator.view import Crop, View
 
-    view = View(dpi, None if crop is None else Crop.parse(crop))
+    view = View(dpi, None if crop is None else Crop.parse(crop), white_paper)
     asked = {name: value for name, value in acts.items() if value is not None}
     if any(map(math.isnan, asked.values())):
         raise UsageError("nan is not a number of bytes or seconds")

@@ -50,6 +50,9 @@ class Renderer:
             self._model = PrintModel(parameters, sheet.inks, sheet.dpi, sheet.depth, (down, across))
         self._observer = self._model.rgb_observer
         paper = xyz_to_linear_rgb(spectra_to_xyz(self._model.primaries[0]))
+        if frame.white_paper:
+            self._observer = replace(self._observer, mix=self._observer.mix / paper)
+            paper = np.ones(3)
         self._paper = paper.astype(np.float32)[:, None, None]
         self._reach = [int(reach) for reach in self._model.reach_px(self._fine)]
 

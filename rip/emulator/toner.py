@@ -50,10 +50,9 @@ class Developer:
 
         self._gain = parameters.exposure_gain * parameters.ink_exposure.get(ink, 1.0)
         slope = 1 / (parameters.softness or _SOFTNESS[depth])
-        none, full = (
-            1 + np.tanh((np.array([0, self._gain]) - parameters.threshold) * slope / 2)
-        ) / 2
-        self._curve = np.array([parameters.threshold, slope, none, 1 / (full - none)], np.float32)
+        threshold = min(parameters.threshold, self._gain + 4 / slope)  # A solid always develops.
+        none, full = 1 / (1 + np.exp((threshold - np.array([0, self._gain])) * slope))
+        self._curve = np.array([threshold, slope, none, 1 / (full - none)], np.float32)
 
     @property
     def reach_px(self) -> Array:

@@ -68,6 +68,7 @@ class Frame:
     height_px: int
     width_px: int
     dpi: float
+    white_paper: bool = False
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,7 @@ class View:
 
     dpi: float | None = None
     crop: Crop | None = None
+    white_paper: bool = False  # As an eye sees it that has adapted to the paper.
 
     def __post_init__(self) -> None:
         if self.dpi is not None and not 1 <= self.dpi <= 100_000:
@@ -92,4 +94,4 @@ class View:
         width = max(round(len(columns) * dpi / sheet.dpi[0]), 1)
         if max(height, width) > MAX_SIDE_PX or height * width > MAX_PAGE_PIXELS:
             raise RipError(f"a proof of {width} × {height} pixels is too large: lower --dpi")
-        return Frame(rows, columns, height, width, dpi)
+        return Frame(rows, columns, height, width, dpi, self.white_paper)
