@@ -10,7 +10,7 @@ from importlib import metadata
 from rip import __version__, paths
 from rip.devices import FORMATS
 from rip.native import cache, target
-from rip.pages.ghostscript import find_ghostscript
+from rip.pages import ghostscript
 from rip.pipeline.workers import usable_cores
 from rip.screens.catalog import KINDS
 from rip.transports import SCHEMES
@@ -39,7 +39,7 @@ def examine() -> list[Finding]:
         Finding("Config folder", str(paths.user_config())),
         Finding(
             "Renderer: Ghostscript",
-            _with_version(find_ghostscript()),
+            _with_version(ghostscript.program()),
             "PostScript, and a PDF's CMYK, overprint and spot colours as they were made",
         ),
         Finding("Renderer: PDFium", _package("pypdfium2"), "PDF"),

@@ -1,26 +1,19 @@
 """Chooses, for each page, the way from its samples to ink amounts."""
 
 import io
-from collections.abc import Callable
 from functools import cache, lru_cache, partial
 from pathlib import Path
 
 import numpy as np
 
 from rip.color import icc
-from rip.color.ink import full_scale, limit_before_curves, limit_ink, to_black, writeable
+from rip.color.ink import limit_before_curves, limit_ink, to_black
 from rip.color.settings import ColorSettings
+from rip.color.table import Step, through_curve, through_grid
 from rip.errors import InputError, Notify, ProfileError
 from rip.files import read_small
-from rip.native import Kernel
 from rip.native.cache import cached, key_of
 from rip.raster import Array, Page, Space
-
-Step = Callable[[Array], Array]
-
-_convert_rgb = Kernel("rip.color.table_kernel:convert_rgb")
-_convert_cmyk = Kernel("rip.color.table_kernel:convert_cmyk")
-_look_up = Kernel("rip.color.table_kernel:look_up")
 
 
 class _Unusable(Exception):
@@ -103,9 +96,9 @@ class Separator:
             )
         steps: list[Step] = []
         if space is Space.RGB and (profile or not settings.mono):
-            steps.append(partial(_through_rgb_table, self._table("rgb", profile)))
+            steps.append(through_grid(self._table("rgb", profile)))
         elif space is Space.CMYK and profile and not self.same_inks(profile):
-            steps.append(partial(_through_cmyk_table, self._table("cmyk", profile)))
+            steps.append(through_grid(self._table("cmyk", profile)))
         if settings.mono:
             steps.append(to_black)
         elif self._limit < 4 and not page.bilevel:
@@ -117,20 +110,8 @@ class Separator:
         managed = settings.device_profile and settings.grey == "srgb" and not page.bilevel
         if not (profile or managed):
             return [] if page.space is Space.BLACK else [_inverted]
-        black = self._table("grey", profile)[:: -1 if page.space is Space.BLACK else 1]
-
-        @cache
-        def for_every_value(dtype: np.dtype[np.generic]) -> Array:
-            full = (1 << 8 * dtype.itemsize) - 1
-            amounts = np.interp(np.arange(full + 1), np.linspace(0, full, len(black)), black)
-            return np.rint(amounts * (full / 65535)).astype(dtype)
-
-        def look_up(samples: Array) -> Array:
-            samples = writeable(samples)
-            _look_up(samples.reshape(-1), for_every_value(samples.dtype))
-            return samples
-
-        return [look_up]
+        black = self._table("grey", profile)
+        return [through_curve(black[::-1] if page.space is Space.BLACK else black)]
 
     def _baked_table(self, kind: str, profile: bytes | None) -> Array:
         def make() -> bytes:
@@ -162,18 +143,6 @@ class Separator:
 
 def _inverted(samples: Array) -> Array:
     return np.invert(samples, out=samples if samples.flags.writeable else None)
-
-
-def _through_rgb_table(table: Array, samples: Array) -> Array:
-    inks = np.empty((*samples.shape[:2], 4), samples.dtype)
-    _convert_rgb(samples.reshape(-1, 3), table, full_scale(samples), inks.reshape(-1, 4))
-    return inks
-
-
-def _through_cmyk_table(table: Array, samples: Array) -> Array:
-    samples = writeable(samples)
-    _convert_cmyk(samples.reshape(-1, 4), table, full_scale(samples))
-    return samples
 
 
 def _name(space: Space) -> str:

@@ -1,108 +1,123 @@
 """Converts pixels through a baked table, with simplex interpolation.
 
 A simplex along the table's diagonal has no corner off it, so neutrals, and for CMYK the black
-axis, take only the nodes that were made for them. A run of one colour is converted once.
+axis, take only the nodes that were made for them. Corners and weights are found for 16 pixels at
+once; each pixel then mixes its corners with the four inks side by side. A run of one colour is
+converted once.
 """
 
 import numpy as np
 
 from rip.native.compiler import kernel
-from rip.native.vector import Vector, bits, convert, load, store
+from rip.native.vector import Vector, bits, convert, every, load, splat, store, where
 from rip.raster import Array
 
-_RUN = 16
-_ALL_48 = np.uint64((1 << 48) - 1)
+BLOCK = 16
+
+Axis = tuple[Vector, Vector]
+"""How far each pixel lies into its cell along an axis, and the table's stride along it."""
 
 
 @kernel
-def _node(table: Array, index: int) -> Vector:
-    return convert(load(table, 4 * index, 4), np.float32)
+def _cell(samples: Vector, full: int, nodes: int, stride: int) -> tuple[Vector, Axis]:
+    position = convert(samples, np.float32) * ((nodes - 1) / full)
+    index = convert(position, np.int32)
+    index = where(index < nodes - 1, index, nodes - 2)
+    return index * stride, (position - convert(index, np.float32), splat(np.int32(stride), BLOCK))
 
 
 @kernel
-def _cell(sample: int, per_unit: np.float32, nodes: int) -> tuple[int, np.float32]:
-    position = np.float32(sample) * per_unit
-    index = min(int(position), nodes - 2)
-    return index, position - np.float32(index)
-
-
-@kernel
-def _ordered(
-    a: tuple[np.float32, int], b: tuple[np.float32, int]
-) -> tuple[tuple[np.float32, int], tuple[np.float32, int]]:
+def _further_first(a: Axis, b: Axis) -> tuple[Axis, Axis]:
     swap = a[0] < b[0]
-    return (max(a[0], b[0]), b[1] if swap else a[1]), (min(a[0], b[0]), a[1] if swap else b[1])
+    first = where(swap, b[0], a[0]), where(swap, b[1], a[1])
+    return first, (where(swap, a[0], b[0]), where(swap, a[1], b[1]))
 
 
 @kernel
-def convert_rgb(pixels: Array, table: Array, full: int, inks: Array) -> int:
-    """`pixels` (pixel, 3) through `table` (r, g, b, 4) of uint16 to `inks` (pixel, 4)."""
-    nodes = len(table)
-    per_unit, to_sample = np.float32((nodes - 1) / full), np.float32(full / 65535)
-    x = 0
-    while x < len(pixels):
-        (r, red), (g, green) = (
-            _cell(pixels[x, 0], per_unit, nodes),
-            _cell(pixels[x, 1], per_unit, nodes),
-        )
-        b, blue = _cell(pixels[x, 2], per_unit, nodes)
-        first, second = _ordered((red, nodes * nodes), (green, nodes))
-        second, third = _ordered(second, (blue, 1))
-        first, second = _ordered(first, second)
-        corner = (r * nodes + g) * nodes + b
-        mixed = _node(table, corner) * (np.float32(1) - first[0])
-        mixed += _node(table, corner + first[1]) * (first[0] - second[0])
-        mixed += _node(table, corner + first[1] + second[1]) * (second[0] - third[0])
-        mixed += _node(table, corner + nodes * nodes + nodes + 1) * third[0]
-        result = convert(convert(mixed * to_sample + np.float32(0.5), np.int32), inks.dtype)
-        store(inks, 4 * x, result)
-        x += 1
-        while x + _RUN <= len(pixels) and _repeats_last_pixel(pixels, x):
-            for i in range(_RUN):
-                store(inks, 4 * (x + i), result)
-            x += _RUN
+def _rgb_simplex(block: Vector, full: int, nodes: int, corners: Array, weights: Array) -> None:
+    r, first = _cell(every(block, 0, 3), full, nodes, 4 * nodes * nodes)
+    g, second = _cell(every(block, 1, 3), full, nodes, 4 * nodes)
+    b, third = _cell(every(block, 2, 3), full, nodes, 4)
+    first, second = _further_first(first, second)
+    second, third = _further_first(second, third)
+    first, second = _further_first(first, second)
+    _walk(r + g + b, (first, second, third), corners, weights)
+
+
+@kernel
+def _cmyk_simplex(block: Vector, full: int, nodes: int, corners: Array, weights: Array) -> None:
+    c, first = _cell(every(block, 0, 4), full, nodes, 4 * nodes * nodes * nodes)
+    m, second = _cell(every(block, 1, 4), full, nodes, 4 * nodes * nodes)
+    y, third = _cell(every(block, 2, 4), full, nodes, 4 * nodes)
+    k, fourth = _cell(every(block, 3, 4), full, nodes, 4)
+    first, second = _further_first(first, second)
+    third, fourth = _further_first(third, fourth)
+    first, third = _further_first(first, third)
+    second, fourth = _further_first(second, fourth)
+    second, third = _further_first(second, third)
+    _walk(c + m + y + k, (first, second, third, fourth), corners, weights)
+
+
+@kernel
+def _walk(corner: Vector, axes: tuple[Axis, ...], corners: Array, weights: Array) -> None:
+    """From the cell's origin to its far corner, one axis at a time."""
+    further = splat(np.float32(1), BLOCK)
+    for step in range(len(axes)):
+        store(corners, step * BLOCK, corner)
+        store(weights, step * BLOCK, further - axes[step][0])
+        corner, further = corner + axes[step][1], axes[step][0]
+    store(corners, len(axes) * BLOCK, corner)
+    store(weights, len(axes) * BLOCK, further)
+
+
+@kernel
+def _mix(table: Array, count: int, corners: Array, weights: Array, inks: Array, x: int) -> None:
+    for i in range(BLOCK):
+        mixed = splat(np.float32(0.5), 4)
+        for step in range(count):
+            mixed += load(table, corners[step, i], 4) * weights[step, i]
+        store(inks, 4 * (x + i), convert(convert(mixed, np.int32), inks.dtype))
+
+
+@kernel
+def _repeat_last(inks: Array, x: int) -> None:
+    last = load(inks, 4 * (x - 1), 4)
+    for i in range(BLOCK):
+        store(inks, 4 * (x + i), last)
+
+
+@kernel
+def convert_rgb(
+    pixels: Array, table: Array, full: int, corners: Array, weights: Array, inks: Array
+) -> int:
+    """At least `BLOCK` `pixels` (pixel, 3) through `table` (r, g, b, ink) to `inks` (pixel, ink).
+
+    `table` is float32 on the samples' scale, 0 to `full`. `corners` and `weights` are scratch.
+    """
+    for start in range(0, len(pixels), BLOCK):
+        x = min(start, len(pixels) - BLOCK)
+        block = load(pixels, 3 * x, 48)
+        if x and not bits(block != load(pixels, 3 * x - 3, 48)):
+            _repeat_last(inks, x)
+        else:
+            _rgb_simplex(block, full, len(table), corners, weights)
+            _mix(table, 4, corners, weights, inks, x)
     return 0
 
 
 @kernel
-def _repeats_last_pixel(pixels: Array, x: int) -> bool:
-    return bool(bits(load(pixels, 3 * x, 48) == load(pixels, 3 * x - 3, 48)) == _ALL_48)
-
-
-@kernel
-def convert_cmyk(pixels: Array, table: Array, full: int) -> int:
-    """`pixels` (pixel, 4) through `table` (c, m, y, k, 4) of uint16, in place."""
-    nodes = len(table)
-    per_unit, to_sample = np.float32((nodes - 1) / full), np.float32(full / 65535)
-    last = result = load(pixels, 0, 4)
-    for x in range(len(pixels)):
-        pixel = load(pixels, 4 * x, 4)
-        if x == 0 or bits(pixel != last):
-            (c, cyan), (m, magenta) = (
-                _cell(pixels[x, 0], per_unit, nodes),
-                _cell(pixels[x, 1], per_unit, nodes),
-            )
-            (y, yellow), (k, black) = (
-                _cell(pixels[x, 2], per_unit, nodes),
-                _cell(pixels[x, 3], per_unit, nodes),
-            )
-            first, second = _ordered((cyan, nodes * nodes * nodes), (magenta, nodes * nodes))
-            third, fourth = _ordered((yellow, nodes), (black, 1))
-            first, third = _ordered(first, third)
-            second, fourth = _ordered(second, fourth)
-            second, third = _ordered(second, third)
-            corner = ((c * nodes + m) * nodes + y) * nodes + k
-            mixed = _node(table, corner) * (np.float32(1) - first[0])
-            corner += first[1]
-            mixed += _node(table, corner) * (first[0] - second[0])
-            corner += second[1]
-            mixed += _node(table, corner) * (second[0] - third[0])
-            corner += third[1]
-            mixed += _node(table, corner) * (third[0] - fourth[0])
-            mixed += _node(table, corner + fourth[1]) * fourth[0]
-            last = pixel
-            result = convert(convert(mixed * to_sample + np.float32(0.5), np.int32), pixels.dtype)
-        store(pixels, 4 * x, result)
+def convert_cmyk(
+    pixels: Array, table: Array, full: int, corners: Array, weights: Array, inks: Array
+) -> int:
+    """As `convert_rgb`, from (pixel, 4) through (c, m, y, k, ink)."""
+    for start in range(0, len(pixels), BLOCK):
+        x = min(start, len(pixels) - BLOCK)
+        block = load(pixels, 4 * x, 64)
+        if x and not bits(block != load(pixels, 4 * x - 4, 64)):
+            _repeat_last(inks, x)
+        else:
+            _cmyk_simplex(block, full, len(table), corners, weights)
+            _mix(table, 5, corners, weights, inks, x)
     return 0
 
 

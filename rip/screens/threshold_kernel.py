@@ -1,7 +1,7 @@
 """Compares ink amounts with thresholds and packs the dots, 64 pixels at a time."""
 
 from rip.native.compiler import kernel
-from rip.native.vector import load, packbits, store
+from rip.native.vector import every, load, packbits, store
 from rip.raster import Array
 from rip.screens.spread_kernel import LANES, spread_row
 
@@ -24,31 +24,79 @@ def threshold_band(
     which is at least `LANES`. The band starts on the tile's row `first_row`.
     """
     first_ink = len(planes) - samples.shape[2]
+    count, row_bytes = len(columns), planes.shape[2]
+    # Where source and device pixels match, whole words are screened straight from the source.
+    start = stop = 0
+    if count >= 2 * LANES and columns[count - 1] - columns[0] == count - 1:
+        start, stop = -(-left // LANES) * LANES, (left + count) // LANES * LANES
+    head, tail = columns[: max(start - left, 0)], columns[max(stop - left, 0) :]
     spread = -1
     for y in range(len(rows)):
-        if rows[y] >= 0 and rows[y] != spread:
+        for ink in range(len(planes) if rows[y] < 0 else first_ink):
+            planes[ink, y, :] = 0
+        if rows[y] < 0:
+            continue
+        pixels, tile_row = samples[rows[y]], (first_row + y) % thresholds.shape[1]
+        if rows[y] != spread:
             spread = rows[y]
-            spread_row(samples[spread], columns, left, scratch, lines)
-        tile_row = (first_row + y) % thresholds.shape[1]
-        for ink in range(len(planes)):
-            if rows[y] < 0 or ink < first_ink:
-                planes[ink, y, :] = 0
-            else:
-                _threshold_line(lines[ink], thresholds[ink, tile_row], planes[ink, y])
+            for part in range(2):
+                at = max(stop, left) if part else left
+                spread_row(pixels, tail if part else head, at, scratch, lines)
+        if stop and samples.shape[2] == 4:
+            _threshold_mixed(
+                pixels, columns[0] - left, start, stop, thresholds, tile_row, planes, y
+            )
+        elif stop:
+            _threshold_line(
+                pixels, columns[0] - left, start, stop, thresholds[-1, tile_row], planes[-1, y]
+            )
+        for ink in range(first_ink, len(planes)):
+            for part in range(2):
+                edge = (stop, 8 * row_bytes) if part else (0, start)
+                _threshold_line(
+                    lines[ink], 0, edge[0], edge[1], thresholds[ink, tile_row], planes[ink, y]
+                )
     return 0
 
 
 @kernel
-def _threshold_line(line: Array, thresholds: Array, dots: Array) -> None:
+def _threshold_line(
+    line: Array, shift: int, start: int, stop: int, thresholds: Array, dots: Array
+) -> None:
+    """The pixels from `start` to `stop`, multiples of 8, whose amounts lie `shift` further on."""
     period = len(thresholds) - LANES
-    whole = len(dots) // 8
-    phase = 0
-    for word in range(whole):
-        inked = load(line, word * LANES, LANES) > load(thresholds, phase, LANES)
-        store(dots, word * 8, packbits(inked))
-        phase += LANES
-        if phase >= period:
-            phase -= period
-    for byte in range(whole * 8, len(dots)):
-        store(dots, byte, packbits(load(line, byte * 8, 8) > load(thresholds, phase, 8)))
-        phase += 8
+    x, phase = start, start % period
+    while x + LANES <= stop:
+        store(dots, x >> 3, packbits(load(line, x + shift, LANES) > load(thresholds, phase, LANES)))
+        x, phase = x + LANES, _advanced(phase, period)
+    while x < stop:
+        store(dots, x >> 3, packbits(load(line, x + shift, 8) > load(thresholds, phase, 8)))
+        x, phase = x + 8, phase + 8
+
+
+@kernel
+def _threshold_mixed(
+    pixels: Array,
+    shift: int,
+    start: int,
+    stop: int,
+    thresholds: Array,
+    tile_row: int,
+    planes: Array,
+    y: int,
+) -> None:
+    """As `_threshold_line`, for whole words of four interleaved inks."""
+    period = thresholds.shape[2] - LANES
+    phase = start % period
+    for x in range(start, stop, LANES):
+        mixed = load(pixels, 4 * (x + shift), 256)
+        inks = every(mixed, 0, 4), every(mixed, 1, 4), every(mixed, 2, 4), every(mixed, 3, 4)
+        for ink in range(4):
+            inked = inks[ink] > load(thresholds[ink], tile_row * (period + LANES) + phase, LANES)
+            store(planes[ink], y * planes.shape[2] + (x >> 3), packbits(inked))
+        phase = _advanced(phase, period)
+
+
+@kernel
+def _advanced(phase: int, period: int) -> int:
+    return phase + LANES - (period if phase + LANES >= period else 0)

@@ -8,8 +8,9 @@ import pyvips
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rip.color import cms, separator
+from rip.color import cms
 from rip.color.ink import limit_before_curves, limit_ink, to_black
+from rip.color.table import through_grid
 from rip.errors import InputError
 from rip.job import Job, Monitor
 from rip.pipeline.sides import Rasteriser
@@ -59,9 +60,8 @@ def test_the_table_kernels_equal_plain_simplex_interpolation(seed, channels, dty
     table = random.integers(0, 65536, (*[5] * channels, 4), np.uint16)
     colours = random.choice([0, full, *random.integers(0, full, 9)], (12, channels)).astype(dtype)
     pixels = colours.repeat(random.choice([1, 2, 17, 40], 12), axis=0)
-    through = separator._through_rgb_table if channels == 3 else separator._through_cmyk_table
     expected = [plain_simplex(table, pixel / full) * full for pixel in pixels]
-    assert np.abs(through(table, pixels[None].copy())[0] - expected).max() < 0.55
+    assert np.abs(through_grid(table)(pixels[None])[0] - expected).max() < 0.55
 
 
 @given(st.integers(1, 70), st.floats(1, 3.9), st.sampled_from([np.uint8, np.uint16]))
