@@ -91,10 +91,14 @@ class SerialTransport(LinkTransport):
 
     def _send(self, data: memoryview) -> int:
         by_dsr = self._settings.flow == "dsr"
-        with _plain_errors(), suppress(serial.SerialTimeoutException):
+        chunk = data[: _DSR_CHUNK_BYTES if by_dsr else _CHUNK_BYTES]
+        with _plain_errors(), suppress(BlockingIOError):
             if (self._paced and self._port.out_waiting) or (by_dsr and not self._port.dsr):
                 return 0
-            return self._port.write(data[: _DSR_CHUNK_BYTES if by_dsr else _CHUNK_BYTES]) or 0
+            if sys.platform == "win32":
+                return self._port.write(chunk) or 0
+            # pyserial's own write spins while the line is stopped.
+            return os.write(self._port.fileno(), chunk)
         return 0
 
     @property
