@@ -50,8 +50,10 @@ def _head_of_file(path: str) -> bytes:
 
 
 def _head_of_stdin() -> tuple[str, bytes]:
-    if stat.S_ISREG(os.fstat(0).st_mode) and Path("/dev/stdin").is_file():
-        return "/dev/stdin", os.pread(0, _HEAD_BYTES, 0)  # Its pages can be read side by side.
+    if stat.S_ISREG(os.fstat(0).st_mode) and os.access("/dev/stdin", os.R_OK):
+        head = os.pread(0, _HEAD_BYTES, 0)
+        if is_raster(head):  # As a file, its bands can be read side by side.
+            return "/dev/stdin", head
     head = b""
     while len(head) < _HEAD_BYTES and (piece := os.read(0, _HEAD_BYTES - len(head))):
         head += piece

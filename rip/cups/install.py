@@ -148,16 +148,20 @@ class Installation:
             path.chmod(0o755 if path.is_dir() or path.name == FILTER else 0o644)
 
     def _prove(self) -> None:
+        files = {
+            "ppd": self._ppd(self._draft).encode(),
+            "raster": small_raster("sGray", contone_dpi(self._profile)),
+            "pdf": small_pdf(),
+        }
         with tempfile.TemporaryDirectory() as scratch:
-            ppd, page = Path(scratch, "queue.ppd"), Path(scratch, "page")
-            ppd.write_text(self._ppd(self._draft))
-            variables = {"PPD": str(ppd), "TMPDIR": scratch, "CUPS_CACHEDIR": scratch}
+            for name, content in files.items():
+                Path(scratch, name).write_bytes(content)
+                self._user.own(Path(scratch, name))
+            self._user.own(Path(scratch))
+            variables = {"PPD": f"{scratch}/ppd", "TMPDIR": scratch, "CUPS_CACHEDIR": scratch}
             variables["DEVICE_URI"] = f"{HOT_FOLDER}:{scratch}/out"
-            for document in (small_raster("sGray", contone_dpi(self._profile)), small_pdf()):
-                page.write_bytes(document)
-                for path in (Path(scratch), ppd, page):
-                    self._user.own(path)
-                command = [str(self._draft / FILTER), "1", "rip", "test", "1", "", str(page)]
+            for page in (f"{scratch}/raster", f"{scratch}/pdf"):
+                command = [str(self._draft / FILTER), "1", "rip", "test", "1", "", page]
                 if (done := self._user.call(command, variables)).returncode:
                     raise RipError(f"{self._user.name} cannot print: {last_words(done)}")
 
@@ -188,7 +192,9 @@ class Installation:
         if not queue.exists():
             self._undo.callback(call, [program("lpadmin"), "-x", queue.name])
         description = plain(self._profile.description or self._profile.name, 120)
-        lpadmin("-p", queue.name, "-E", "-v", self._device, "-P", str(ppd), "-D", description)
+        # On an engine without margins, CUPS would otherwise crop a page that is too large.
+        settings = ["-D", description, "-o", "print-scaling-default=auto-fit"]
+        lpadmin("-p", queue.name, "-E", "-v", self._device, "-P", str(ppd), *settings)
 
     def _ppd(self, folder: Path) -> str:
         places = {"RipFolder": str(folder), "RipProfile": str(folder / self._profile.path.name)}

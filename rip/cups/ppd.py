@@ -159,7 +159,7 @@ def _options(profile: Profile, screens: Sequence[str]) -> Iterator[str]:
     )
 
     modes = {"RGB": ("Colour", "sRGB")} if engine.inks == "CMYK" else {}
-    modes["Gray"] = ("Black and White", "K")
+    modes["Gray"] = ("Black and White", "sGray")
     code = "/cupsColorSpace {}/cupsColorOrder 0/cupsBitsPerColor 8"
     colours = {
         key: (label, code.format(SPACE_CODES[space])) for key, (label, space) in modes.items()

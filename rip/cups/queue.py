@@ -68,8 +68,10 @@ class Queue:
 
     def tidy(self) -> None:
         """Remove what the queues share, once none is left."""
+        if any(self.folder.parent.glob("[!.]*")):
+            return
         with suppress(OSError):
-            self.folder.parent.rmdir()
+            shutil.rmtree(self.folder.parent)  # With whatever a killed installation left.
             self.filter.unlink(missing_ok=True)
             if self.backend.read_text(errors="replace") == BACKEND:
                 self.backend.unlink()

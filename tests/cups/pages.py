@@ -40,10 +40,10 @@ def numbered_raster(count, **header):
     return raster(*pages, space=3, dpi=100, **header)
 
 
-def numbered_pdf(path, count):
+def numbered_pdf(path, count, height_pt=419.53):
     """The same pages."""
-    bars = (f"72 {419.53 - 72} 72 {-14.4 * n} rectfill showpage" for n in range(1, count + 1))
-    program = f"<</PageSize[297.64 419.53]>>setpagedevice {' '.join(bars)}"
+    bars = (f"72 {height_pt - 72} 72 {-14.4 * n} rectfill showpage" for n in range(1, count + 1))
+    program = f"<</PageSize[297.64 {height_pt}]>>setpagedevice {' '.join(bars)}"
     subprocess.run([peer("gs"), "-q", "-sDEVICE=pdfwrite", f"-o{path}", "-c", program], check=True)
     return path
 

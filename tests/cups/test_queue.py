@@ -23,8 +23,6 @@ from tests.cups.servers import ipp_printer, private_cupsd, python_for_cups, unti
 from tests.cups_raster.peers import libcups_pages
 from tests.support import error_line, peer, run_rip
 
-pytestmark = pytest.mark.xdist_group("cupsd")
-
 
 @pytest.fixture(scope="module")
 def cups():
@@ -139,12 +137,14 @@ def test_an_ipp_printer_gets_its_own_back_sides_and_no_second_order_of_copies(cu
 
 def test_a_press_queue_fills_its_hot_folder_and_uninstall_leaves_only_that(cups):
     profile = write_profile(cups.folder / "press.toml", "K", "press")
+    profile.write_text(re.sub("margins_mm.*", "", profile.read_text()))
     folder, before = cups.folder / "hot folder", installed(cups)
     run_rip(*install(cups, "press", f"hotfolder:{folder}", profile), env=cups.env)
-    submit(cups, "press", cups.pdf, "-t", "../proof")
+    twice_too_tall = numbered_pdf(cups.folder / "tall.pdf", 3, 839)
+    submit(cups, "press", twice_too_tall, "-t", "../proof")
     finished(cups)
     [job] = folder.iterdir()
-    assert [round(page.whole().any(axis=2).sum() / 20) for page in decode(job)] == [1, 2, 3]
+    assert [round(page.whole().any(axis=2).sum() / 10) for page in decode(job)] == [1, 2, 3]
     assert all(path.stat().st_mode & stat.S_IROTH for path in (job, *job.iterdir()))
     run_rip("cups", "uninstall", "--queue", "press", env=cups.env)
     assert "press" not in tool(cups, "lpstat", "-v") and job.is_dir()
