@@ -20,6 +20,7 @@ check: .venv/check
 	$(BIN)/lint-imports
 
 bench: .venv/test
+	$(BIN)/python -m compileall -q rip
 	$(BIN)/python -m benchmarks $(BENCH_FLAGS)
 
 calibrate: .venv/run

@@ -4,12 +4,15 @@ import re
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal, Self, get_args
+from typing import TYPE_CHECKING, Literal, Self, get_args
 
 from rip.errors import Notify, RipError, UsageError, ignore, suggest
 from rip.files import StrPath
 from rip.media import parse_medium
 from rip.raster import MAX_PAGES
+
+if TYPE_CHECKING:
+    from rip.screens.file import Screen
 
 Duplex = Literal["long", "short"]
 BackSide = Literal["normal", "rotated", "flipped", "manual-tumble"]
@@ -66,7 +69,7 @@ def parse_scale(text: str) -> Literal["auto", "fit", "fill"] | float:
 class Job:
     """The options of `rip print`. None leaves a choice to the profile or the page."""
 
-    screen: StrPath | None = None
+    screen: "Screen | StrPath | None" = None
     format: str | None = None
     raw: bool = False
     pages: str | None = None

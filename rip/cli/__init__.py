@@ -1,16 +1,24 @@
 """The commands: one file each, parsing and printing only."""
 
+import atexit
+import gc
 import os
 
 
-def _before_numpy_loads() -> None:
+def _tune_the_process() -> None:
+    """Before numpy loads; a library must not do this to its host, but a command may."""
     # Starting a pool of BLAS threads takes longer than screening a page.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes many objects and no garbage, and none of them need be collected at exit.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    # Once it has freed a block this large, glibc keeps bands' memory and does not map it anew.
+    bytes(31 << 20)
 
 
 def main() -> None:
     """The `rip` command."""
-    _before_numpy_loads()
+    _tune_the_process()
     from rip.cli.root import run
 
     run()
@@ -18,7 +26,7 @@ def main() -> None:
 
 def filter_main() -> None:
     """The `rip-filter` command."""
-    _before_numpy_loads()
+    _tune_the_process()
     from rip.cups.filter import main as run
 
     run()

@@ -77,7 +77,6 @@ def command(
     INPUT is a PDF, PostScript, image or CUPS raster file, or - for standard input.
     """
     from rip.pipeline import print_job
-    from rip.profile import load_profile
 
     if as_json and output == "-":
         raise UsageError("--json and -o - both need standard output")
@@ -90,7 +89,7 @@ def command(
             printer_status=lambda status: notice(f"printer: {status.text}"),
             cancel=cancel,
         )
-        summary = print_job(inputs, load_profile(profile), output, job, monitor)
+        summary = print_job(inputs, profile, output, job, monitor)
     if as_json:
         echo_json({"destination": output, "pages": summary.pages})
 

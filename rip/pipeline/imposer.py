@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from rip.errors import InputError, Notify, ProfileError
 from rip.job import Job, parse_scale
-from rip.media import MEDIA, Medium, medium_of_size, parse_medium
+from rip.media import Medium, medium_of_size, parse_medium
 from rip.pages.placement import MARKS_BORDER_MM, Layout, Placement
 from rip.pages.request import Rendering
 from rip.pages.shrink import shrink
@@ -44,7 +44,7 @@ class Imposer:
         self.inks: tuple[Ink, ...] = ("K",) if job.mono else profile.engine.ink_names
         margins = self._engine.margins_mm
         self.layout = Layout(
-            media=tuple(MEDIA[name] for name in self._engine.media),
+            media=self._engine.sheets,
             max_sheet_mm=self._engine.max_sheet_mm,
             margins_mm=(margins.left, margins.top, margins.right, margins.bottom),
             scale=parse_scale(job.scale),
@@ -91,7 +91,7 @@ class Imposer:
 
     def impose(self, page: Page) -> Imposed:
         if self._job.raw:
-            return self._as_it_is(page)
+            return self.as_it_is(page)
         page, placement = self._place(page)
         if placement.notice:
             self._notify(f"{page.name}: {placement.notice}")
@@ -154,7 +154,8 @@ class Imposer:
             page = orient(page, _ANTICLOCKWISE)
         return page, placement
 
-    def _as_it_is(self, page: Page) -> Imposed:
+    def as_it_is(self, page: Page) -> Imposed:
+        """One device pixel for each of the page's, on a sheet of the same size."""
         _check_extent(page.name, page.width_px, page.height_px)
         engine = self._engine
         sheet = Sheet(page.width_px, page.height_px, engine.resolution_dpi, self.inks, engine.depth)

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING
 
 from rip.devices import Device, find_format
 from rip.errors import Cancelled, OutputError, RipError, UsageError, reason
+from rip.files import StrPath
 from rip.job import Job, Monitor, Ticket
 from rip.pipeline.encoding import Result, encoded, flattened
 from rip.pipeline.sender import Piece, Sender
 from rip.pipeline.sides import Input, Rasteriser
 from rip.pipeline.workers import in_order
-from rip.profile import Profile
+from rip.profile import Profile, load_profile
 from rip.raster import Codes, Page, ScreenedPage, Sheet
 from rip.transports import Transport, transport_for
 
@@ -30,13 +31,15 @@ class Summary:
 
 
 def print_job(
-    inputs: Sequence[Input],
-    profile: Profile,
-    destination: str,
+    inputs: Input | Sequence[Input],
+    profile: Profile | StrPath,
+    destination: StrPath,
     job: Job | None = None,
     monitor: Monitor | None = None,
 ) -> Summary:
-    """Print the inputs as one job. A file or folder appears whole or not at all."""
+    """Print one input, or several as one job. A file or folder appears whole or not at all."""
+    inputs = [inputs] if isinstance(inputs, str | os.PathLike | Page) else inputs
+    profile, destination = load_profile(profile), os.fspath(destination)
     job, monitor = job or Job(), monitor or Monitor()
     _refuse_to_overwrite(inputs, [destination, job.proof])
     rasteriser = Rasteriser(profile, job, monitor)

@@ -60,18 +60,18 @@ class Rasteriser:
             raise ProfileError(f"{profile.name}: no tray '{job.tray}'; it has {trays}")
         self.threads = min(job.jobs or usable_cores(), _MAX_THREADS)
         self._engine, self._job, self._monitor = engine, job, monitor
-        self._imposer = Imposer(profile, job, monitor.notice)
-        self.screening = Screening(profile, job.screen, self._imposer.inks, job.raw, monitor.notice)
+        self.imposer = Imposer(profile, job, monitor.notice)
+        self.screening = Screening(profile, job.screen, self.imposer.inks, job.raw, monitor.notice)
         self.separator = separator_for(profile, job, self.screening, monitor.notice)
 
     def pages(self, inputs: Sequence[Input], chosen: PageRanges) -> Generator[Imposed, None, None]:
         """The chosen pages of each input in turn."""
-        medium = self._imposer.layout.chosen or self._imposer.layout.media[0]
+        medium = self.imposer.layout.chosen or self.imposer.layout.media[0]
         width_pt, height_pt = (side * PT_PER_INCH / MM_PER_INCH for side in medium.size_mm)
         request = Request(
             pages=chosen,
-            plan=self._imposer.plan,
-            dpi=self._imposer.render_dpi,
+            plan=self.imposer.plan,
+            dpi=self.imposer.render_dpi,
             default_size_pt=(width_pt, height_pt),
             color=page_color(self.separator),
             renderer=self._job.renderer,
@@ -82,10 +82,10 @@ class Rasteriser:
         )
         for source in inputs:
             if isinstance(source, Page):
-                yield self._imposer.impose(source)
+                yield self.imposer.impose(source)
             else:
                 with closing(read_pages(source, request)) as pages:
-                    yield from map(self._imposer.impose, pages)
+                    yield from map(self.imposer.impose, pages)
 
     def sides(self, inputs: Sequence[Input]) -> Generator[Side, None, None]:
         """One copy of the job, with the blank backs that duplex needs."""

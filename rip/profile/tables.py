@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
-from rip.errors import suggest
+from rip.errors import UsageError
 from rip.job import BackSide, Compression, Intent, RasterType
-from rip.media import MEDIA
+from rip.media import Medium, parse_medium
 from rip.raster import CMYK, Depth, Dpi, Ink
 from rip.schema import SchemaError, require
 from rip.screens.halftoner import ToneCurve
@@ -54,8 +54,10 @@ class Engine:
         require(in_range, "resolution_dpi must be from 50 to 10000")
         require(bool(self.media), "media must name at least one medium")
         for name in self.media:
-            if name not in MEDIA:
-                raise SchemaError(f"media cannot hold '{name}'; {suggest(name, MEDIA)}")
+            try:
+                parse_medium(name)
+            except UsageError as error:
+                raise SchemaError(f"media: {error}") from None
         require(min(self.max_sheet_mm or (1,)) > 0, "max_sheet_mm must be above 0")
         require(
             self.sheet_grid_dpi is None or self.sheet_grid_dpi >= 1, "sheet_grid_dpi is below 1"
@@ -69,6 +71,11 @@ class Engine:
             not self.composite_black or (self.inks, self.depth) == ("CMYK", Depth.ONE_BIT),
             "composite_black needs a 1-bit CMYK engine",
         )
+
+    @property
+    def sheets(self) -> tuple[Medium, ...]:
+        """`media`, each a name or a size."""
+        return tuple(map(parse_medium, self.media))
 
     @property
     def ink_names(self) -> tuple[Ink, ...]:

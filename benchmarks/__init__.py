@@ -1,0 +1,1 @@
+"""rip beside its peers, in one run on one machine."""
