@@ -12,7 +12,7 @@ import numpy as np
 import pyvips
 from scipy.spatial import KDTree
 
-from rip.raster import Array
+from rip.raster import CMYK, Array
 from rip.screens.analysis import color, patterns, tiling
 from rip.screens.analysis.patterns import grain, pattern
 from rip.screens.catalog import load_screen
@@ -83,13 +83,15 @@ def blue_noise() -> list[Array]:
             f"{patterns.checker_share(tints[3]) * 100:.1f} %",
             f"{max(map(patterns.anisotropy_db, tints)):.1f} dB",
         )
-    schemes = {name: load_screen(f"blue-noise{name}") for name in ("", "-shifted", "-inverted")}
+    schemes = {
+        n: load_screen(n) for n in ("blue-noise", "blue-noise-shifted", "blue-noise-inverted")
+    }
     for variant in ("joint", "paper", "weighted"):
         schemes[variant] = designed("blue-noise-four-mask", variant=variant)
     for name, screen in schemes.items():
-        planes = np.stack([pattern(screen.ranks(ink), 0.1) for ink in "CMYK"])  # type: ignore[arg-type]
+        planes = np.stack([pattern(screen.ranks(ink), 0.1) for ink in CMYK])
         grains = max(map(grain, planes)), grain(planes[:2].any(axis=0)), grain(planes.any(axis=0))
-        row(name, joined(grains, 4), color.color_error(planes[:3]))
+        row(name, joined(grains, 4), joined(color.color_error(planes[:3]).mean_lab, 1))
     return [masks[name] for name in ("refined", "gaussian", "nonsymmetric", "checkmask")]
 
 
