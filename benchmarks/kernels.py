@@ -20,6 +20,7 @@ from rip.toolbox.patches import native_setup
 DPI = (600.0, 600.0)
 WIDTH_PX, HEIGHT_PX = 4960, 7016
 BAND_ROWS = 160
+HEADS = ("Screen", "Codes", "ms a page", "Million samples a second", "Times a copy")
 
 
 @dataclass(frozen=True)
@@ -73,10 +74,9 @@ def _speed(name: str, bands: list[Band], runs: int) -> KernelSpeed:
     return KernelSpeed(name, setup.depth.value, screening, samples / screening, screening / copying)
 
 
-def table(speeds: Sequence[KernelSpeed]) -> tuple[list[str], list[list[str]]]:
-    """Heads and rows."""
-    heads = ["Screen", "Codes", "ms a page", "Million samples a second", "Times a copy"]
-    return heads, [
+def rows(names: Sequence[str] = ()) -> list[list[str]]:
+    """The cells under `HEADS`."""
+    return [
         [
             speed.screen,
             speed.depth,
@@ -84,9 +84,9 @@ def table(speeds: Sequence[KernelSpeed]) -> tuple[list[str], list[list[str]]]:
             f"{speed.samples_per_second / 1e6:,.0f}",
             f"{speed.times_a_copy:.1f}",
         ]
-        for speed in speeds
+        for speed in measure(names)
     ]
 
 
 if __name__ == "__main__":
-    echo_table(*table(measure(sys.argv[1:])))
+    echo_table(HEADS, rows(sys.argv[1:]))

@@ -21,7 +21,7 @@ ONE = 1 << 16
 """The step from one code to the next, in the kernels' fixed point."""
 
 MAX_COUPLING = 0.7
-"""Beyond this one ink stands in for another, until the errors reach their bound and tone is lost."""
+"""Beyond this one ink stands in for another until errors reach their bound, and tone is lost."""
 
 _diffuse_band = Kernel("rip.screens.diffusion_kernel:diffuse_band")
 

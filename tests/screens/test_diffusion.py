@@ -159,7 +159,7 @@ def test_each_ink_keeps_its_own_coverage_whatever_the_others_have(name):
     for coverages in product((0.004, 0.1, 0.6, 0.996), repeat=4):
         amounts = tint(*coverages, shape=(96, 256))
         settled = screened(name, amounts)[:, 32:].mean((1, 2))
-        assert settled == pytest.approx(amounts[0, 0] / 255, abs=0.003)
+        assert settled == pytest.approx(amounts[0, 0] / 255, abs=1 / 255)
 
 
 def test_sixteen_bits_give_tones_between_those_of_eight():

@@ -23,8 +23,8 @@ _WRITERS = {
 }
 _OTHER_SUFFIXES = {"tif": "tiff", "h": "c"}
 _WHY_NOT = {
-    "tiles": "its tiles never repeat",
-    "table": "it holds codes for an engine with several levels",
+    "tiles": "its tiles never repeat; --format c writes them with their layout",
+    "table": "it holds codes of several levels; --format c writes them",
 }
 
 
@@ -36,16 +36,18 @@ def export_screen(
     ink: Ink | None = None,
     bits: int | None = None,
 ) -> None:
-    """Write a mask's thresholds, for every ink or for one. The suffix is the default format."""
+    """Write a screen's thresholds, for every ink or for one. The suffix is the default format."""
     suffix = Path(path).suffix.lower().lstrip(".")
     format = format or _OTHER_SUFFIXES.get(suffix, suffix)
     if format not in _WRITERS:
         raise UsageError(f"{path}: name its format with --format {'|'.join(_WRITERS)}")
     if bits not in (None, 8, 16):
         raise UsageError(f"thresholds have 8 or 16 bits, not {bits}")
-    if screen.kind != "mask":
+    if screen.kind != "mask" and not (format == "c" and screen.kind in _WHY_NOT):
         why = _WHY_NOT.get(screen.kind, "its dots depend on the pixels around them")
         raise ScreenError(f"{screen.name} cannot be exported as a threshold array: {why}")
-    alike = all((screen.ranks(each) == screen.ranks("K")).all() for each in CMYK)
+    if ink and screen.kind != "mask":
+        raise UsageError(f"{screen.name} is exported for all inks at once: drop --ink")
+    alike = screen.kind == "mask" and all((screen.ranks(k) == screen.ranks()).all() for k in CMYK)
     write: Writer = resolve(f"{__name__}.{_WRITERS[format]}")
     write_whole(path, write(screen, (ink or "K",) if ink or alike else CMYK, bits))

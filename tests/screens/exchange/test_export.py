@@ -11,7 +11,7 @@ from rip.raster import CMYK, Band, Sheet
 from rip.screens.catalog import load_screen, prepare
 from rip.screens.exchange import export_screen
 from rip.screens.file import Recipe, Screen
-from rip.screens.halftoner import Setup
+from rip.toolbox.patches import native_setup
 from tests.support import peer
 
 DPI = (600.0, 600.0)
@@ -26,9 +26,10 @@ def random_mask(height, width, planes):
 
 
 def our_dots(screen, amounts=AMOUNTS):
-    sheet = Sheet(WIDTH, HEIGHT, DPI, CMYK)
+    setup = native_setup(screen, DPI)
+    sheet = Sheet(WIDTH, HEIGHT, DPI, CMYK, setup.depth)
     band = Band.at_device_resolution(0, amounts)
-    return prepare(screen, Setup(CMYK, DPI)).begin(sheet)(band).unpack(sheet)
+    return prepare(screen, setup).begin(sheet)(band).unpack(sheet)
 
 
 def ghostscript(folder, device, *arguments):
@@ -72,9 +73,14 @@ def test_ghostscript_lays_our_dots_from_the_one_file(screen, language, pages, tm
     assert np.array_equal(np.moveaxis(dots, 2, 0), our_dots(screen))
 
 
-@pytest.mark.parametrize(("planes", "bits"), [(1, 8), (4, 8), (4, 16)])
-def test_the_c_source_compiles_without_a_warning_and_lays_our_dots(planes, bits, tmp_path):
-    screen = replace(random_mask(19, 37, planes), name='3 */ "x"\n')
+@pytest.mark.parametrize("bits", [8, 16])
+@pytest.mark.parametrize(
+    "screen",
+    [*map(random_mask, (19, 5), (37, 3), (1, 4)), *map(load_screen, ("aperiodic", "supercell"))],
+    ids=lambda screen: screen.name,
+)
+def test_the_c_source_compiles_without_a_warning_and_lays_our_dots(screen, bits, tmp_path):
+    screen = replace(screen, name='3 */ "x"\n')
     amounts = np.random.default_rng(2).integers(0, 1 << bits, AMOUNTS.shape, f"u{bits // 8}")
     export_screen(screen, tmp_path / "screen.c", bits=bits)
     (tmp_path / "main.c").write_text(
