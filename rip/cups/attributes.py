@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 from rip.cups.ppd import contone_dpi, plain
-from rip.cups_raster.names import PWG_MEDIA, SIDES
-from rip.media import MEDIA
+from rip.cups_raster.names import SIDES, pwg_name
 from rip.profile import Profile
 
 _PORTRAIT, _NORMAL_QUALITY, _NO_FINISHING = 3, 4, 3
@@ -67,15 +66,15 @@ def _printer(profile: Profile) -> Iterator[str]:
 
 def _media(profile: Profile) -> Iterator[str]:
     engine = profile.engine
-    names = [PWG_MEDIA[name] for name in engine.media]
+    names = [pwg_name(medium) for medium in engine.sheets]
     margins = {
         f"media-{edge}-margin": round(mm * 100) for edge, mm in vars(engine.margins_mm).items()
     }
     edges = " ".join(f"MEMBER integer {name} {width}" for name, width in margins.items())
     sizes = [
-        f"{{ MEMBER integer x-dimension {round(MEDIA[name].width_mm * 100)} "
-        f"MEMBER integer y-dimension {round(MEDIA[name].height_mm * 100)} }}"
-        for name in engine.media
+        f"{{ MEMBER integer x-dimension {round(medium.width_mm * 100)} "
+        f"MEMBER integer y-dimension {round(medium.height_mm * 100)} }}"
+        for medium in engine.sheets
     ]
     collections = [
         f"{{ MEMBER collection media-size {size} MEMBER keyword media-size-name {name} {edges} }}"

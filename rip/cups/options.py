@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import Self
 from urllib.parse import unquote
 
-from rip.cups_raster.names import PPD_MEDIA, PWG_MEDIA, SIDES
+from rip.cups_raster.names import PPD_MEDIA, PWG_MEDIA, SIDES, ppd_name
 from rip.errors import Notify, ProfileError, RipError
 from rip.job import Duplex
+from rip.media import Medium
 from rip.raster import MM_PER_INCH, PT_PER_INCH
 
 PPD_VERSION = 1
@@ -102,9 +103,11 @@ class Offer:
     def _match(self, keyword: str, word: str) -> str | None:
         word = word.lower()
         size = _CUSTOM_SIZE.fullmatch(word)
-        if size and keyword == "PageSize" and "CustomPageSize" in self.choices:
-            width_mm, height_mm = (float(side) * _MM_PER_UNIT[size[3]] for side in size.group(1, 2))
-            return f"{width_mm:.2f}x{height_mm:.2f}mm"
+        if size and keyword == "PageSize":
+            sides_mm = (float(side) * _MM_PER_UNIT[size[3]] for side in size.group(1, 2))
+            word = ppd_name(Medium(None, *sides_mm))
+            if "CustomPageSize" in self.choices:
+                return word
         word = _IPP_WORDS.get(word, word).lower()
         offered = {choice.lower(): choice for choice in self.choices.get(keyword, ())}
         return offered.get(word) or offered.get(tray_choice(word).lower())

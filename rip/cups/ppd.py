@@ -10,9 +10,8 @@ from rip import __version__, paths
 from rip.cups.filter import RASTER_TYPES
 from rip.cups.options import OWN_SCREEN, PPD_VERSION, tray_choice
 from rip.cups_raster.header import SPACE_CODES
-from rip.cups_raster.names import MEDIA_POSITIONS, PPD_MEDIA, mime_type
+from rip.cups_raster.names import MEDIA_POSITIONS, mime_type, ppd_name
 from rip.errors import ProfileError, ScreenError, UsageError, suggest
-from rip.media import MEDIA
 from rip.profile import Profile
 from rip.raster import MM_PER_INCH, PT_PER_INCH
 from rip.screens.catalog import all_screens, prepare
@@ -120,8 +119,8 @@ def _identity(profile: Profile) -> Iterator[str]:
 def _media(profile: Profile) -> Iterator[str]:
     engine = profile.engine
     margins = engine.margins_mm
-    sizes = {PPD_MEDIA[name]: MEDIA[name].size_mm for name in engine.media}
-    default = PPD_MEDIA[engine.media[0]]
+    sizes = {ppd_name(medium): medium.size_mm for medium in engine.sheets}
+    default = next(iter(sizes))
     choices = {
         name: (name, f"/PageSize[{_pt(*size)}]/ImagingBBox null") for name, size in sizes.items()
     }

@@ -53,10 +53,17 @@ def mime_type(device_format: str) -> str:
     }.get(device_format, "application/octet-stream")
 
 
+def ppd_name(medium: Medium) -> str:
+    return PPD_MEDIA.get(medium.name or "", _size(medium))
+
+
 def pwg_name(medium: Medium) -> str:
     """The name of PWG 5101.1, which spells out the size."""
-    size = f"{round(medium.width_mm, 2):g}x{round(medium.height_mm, 2):g}mm"
-    return PWG_MEDIA.get(medium.name or "", f"custom_{size}_{size}")
+    return PWG_MEDIA.get(medium.name or "", f"custom_{_size(medium)}_{_size(medium)}")
+
+
+def _size(medium: Medium) -> str:
+    return f"{round(medium.width_mm, 1):g}x{round(medium.height_mm, 1):g}mm"
 
 
 def back_mirrors(back_side: BackSide, duplex: Duplex | None) -> tuple[bool, bool]:

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import get_args
 
 from rip.cups_raster.header import HEADER_BYTES, Header
-from rip.cups_raster.names import PWG_MEDIA, SIDES, mime_type
+from rip.cups_raster.names import SIDES, mime_type
 from rip.errors import Cancelled, OutputError
 from rip.job import BackSide, Monitor, PrinterStatus, RasterType, Ticket
-from rip.media import MEDIA
+from rip.media import parse_medium
 from rip.transports.ipp_http import Exchange
 from rip.transports.ipp_message import Attribute, Operation, Reply, Tag
 from rip.transports.ipp_printer import Printer, job_number
@@ -133,20 +133,18 @@ class IppTransport(StreamTransport):
         if ticket.format != "pwg":  # The stream's own commands choose the paper.
             return job
         header = Header.parse(self._head[4 : 4 + HEADER_BYTES], ">")
-        name = next((ours for ours, pwg in PWG_MEDIA.items() if pwg == header.size_name), None)
-        if name and not any("custom_" in str(each) for each in self._takes.all("media-supported")):
-            self._require("media-supported", header.size_name, "medium")
+        name, offered = header.size_name, self._takes.all("media-supported")
+        any_size = any(str(each).startswith(("custom_min_", "roll_min_")) for each in offered)
+        if not (any_size or ticket.raw):
+            self._require("media-supported", name, "medium")
         media: list[Attribute] = []
         if ticket.tray not in (None, "auto"):
             media.append((Tag.KEYWORD, "media-source", ticket.tray))
-            if name:
-                sides = zip(("x-dimension", "y-dimension"), MEDIA[name].size_mm, strict=True)
-                size = tuple((Tag.INTEGER, key, round(side_mm * 100)) for key, side_mm in sides)
-                media.append((Tag.COLLECTION, "media-size", size))
-            job.append((Tag.COLLECTION, "media-col", tuple(media)))
-        elif header.size_name in self._takes.all("media-supported"):
-            job.append((Tag.KEYWORD, "media", header.size_name))
-        return job
+        if name in offered and not media:
+            return [*job, (Tag.KEYWORD, "media", name)]
+        if name in offered or any_size:
+            media.append((Tag.COLLECTION, "media-size", _dimensions(name)))
+        return [*job, (Tag.COLLECTION, "media-col", tuple(media))] if media else job
 
     def _note_job(self, reply: Reply) -> None:
         if isinstance(job_id := self._printer.accepted(reply).first("job-id"), int):
@@ -190,6 +188,13 @@ class IppTransport(StreamTransport):
         pause_s = min(_LONGEST_PAUSE_S, _FIRST_PAUSE_S + (time.monotonic() - since) / 2)
         if self._monitor.cancel.wait(pause_s):
             raise Cancelled("the job was cancelled")
+
+
+def _dimensions(pwg_name: str) -> tuple[Attribute, ...]:
+    """In hundredths of a millimetre."""
+    sides_mm = parse_medium(pwg_name.rpartition("_")[2]).size_mm
+    sides = zip(("x-dimension", "y-dimension"), sides_mm, strict=True)
+    return tuple((Tag.INTEGER, key, round(side_mm * 100)) for key, side_mm in sides)
 
 
 def _spelled(value: object) -> str:

@@ -15,7 +15,7 @@ description = "A \\"small\\" printer\\n*cupsFilter2: none"
 [engine]
 inks = "{inks}"
 resolution_dpi = [100, 100]
-media = ["a6", "a5"]
+media = ["a6", "a5", "110x150mm"]
 margins_mm = {{ top = 3, right = 4, bottom = 5, left = 6 }}
 duplex = true
 trays = ["auto", "by-pass-tray"]

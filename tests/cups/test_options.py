@@ -49,7 +49,7 @@ def test_a_choice_is_known_by_its_ppd_name_and_by_its_ipp_name(text, keyword, ch
 
 def test_a_custom_size_is_on_offer_only_where_the_engine_cuts_sheets():
     options, notices = parse_options("PageSize=Custom.10x12in"), []
-    assert offer("indigo").asked("PageSize", options, pytest.fail) == "254.00x304.80mm"
+    assert offer("indigo").asked("PageSize", options, pytest.fail) == "254x304.8mm"
     assert offer().asked("PageSize", options, notices.append) is None and len(notices) == 1
 
 
@@ -80,6 +80,15 @@ def test_the_command_offers_media_sides_trays_colour_and_the_screens_that_suit(t
 def test_a_screen_that_the_engine_cannot_use_is_not_offered_on_request():
     with pytest.raises(UsageError, match="cannot offer the screen 'amfm'"):
         offered_screens(load_profile("laserjet"), ["amfm"])
+
+
+def test_a_medium_without_a_name_is_offered_by_its_size(tmp_path):
+    path = write_profile(tmp_path / "roll.toml")
+    text = ppd_text(load_profile(path), [])
+    assert passes_cupstestppd(text)
+    for asked in ("PageSize=110x150mm", "media=custom_roll_110x150mm", "media=Custom.11x15cm"):
+        choice = Offer.parse(text, "").asked("PageSize", parse_options(asked), pytest.fail)
+        assert choice == "110x150mm"
 
 
 def test_a_profiles_name_stays_text_in_the_ppd(tmp_path):

@@ -85,9 +85,9 @@ def test_the_printer_describes_the_profile_and_prints_what_it_is_sent(tmp_path):
 
         job.write_bytes(urf(np.zeros((*A6_PX, 1), int), kind=0, dpi=100))
         submit(uri, job, "image/urf", "ATTR collection media-col {MEMBER collection media-size "
-               "{MEMBER integer x-dimension 14800 MEMBER integer y-dimension 21000}}")  # fmt: skip
+               "{MEMBER integer x-dimension 11000 MEMBER integer y-dimension 15000}}")  # fmt: skip
         assert final_state(uri, 2) == "completed"
-        assert [(page.sheet.media, page.whole().any()) for page in decode(out)] == [("a5", True)]
+        assert [(page.sheet.width_px, page.whole().any()) for page in decode(out)] == [(433, True)]
 
         submit(uri, numbered_pdf(job, 2), "application/pdf")
         assert final_state(uri, 3) == "completed" and numbers(out.read_bytes()) == [1, 2]

@@ -92,6 +92,17 @@ def test_what_the_printer_does_not_take_is_refused_before_a_job_is_made(send, tm
     assert not list((tmp_path / "spool").iterdir())
 
 
+def test_a_size_without_a_name_goes_as_its_dimensions(send, tmp_path):
+    with ipp_printer(
+        tmp_path,
+        "keyword media-supported custom_min_50x50mm,custom_max_200x200mm",
+        "collection media-size-supported {MEMBER integer x-dimension 11000 "
+        "MEMBER integer y-dimension 15010}",  # The nearest whole pixel at 100 dpi.
+    ) as port:
+        send(uri(port), media="110x150mm")
+    assert "x-dimension=11000 y-dimension=15010" in (tmp_path / "job-1.env").read_text()
+
+
 def test_a_job_that_the_printer_aborts_is_no_success(send, tmp_path):
     with (
         ipp_printer(tmp_path, *TAKES, command="echo ERROR: fuser cold >&2; exit 1") as port,
