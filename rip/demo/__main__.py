@@ -4,21 +4,21 @@ from pathlib import Path
 
 import click
 
-from rip.cli.common import examples, notice, profile_option
 from rip.demo import demonstrate, shipped_profiles
 from rip.errors import RipError, one_line
 from rip.job import Monitor
 from rip.profile import load_profile
 
 
-@click.command(epilog=examples("python -m rip.demo demo", "python -m rip.demo demo -p indigo"))
+@click.command(epilog="Example: python -m rip.demo demo -p indigo")
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
-@profile_option(False, "Only this profile. [default: each shipped one]")
+@click.option("-p", "--profile", metavar="NAME|FILE", help="Only this profile.")
 def command(folder: Path, profile: str | None) -> None:
     """Print a test page through each shipped profile into DIR, with proofs and magnified dots."""
+    monitor = Monitor(notice=lambda text: click.echo(one_line(text), err=True))
     try:
         for each in [load_profile(profile)] if profile else shipped_profiles():
-            for path, caption in demonstrate(each, folder / each.name, Monitor(notice=notice)):
+            for path, caption in demonstrate(each, folder / each.name, monitor):
                 click.echo(one_line(f"{path!s:<{len(str(folder)) + 33}}  {caption}"))
     except RipError as error:
         raise click.ClickException(one_line(str(error))) from error

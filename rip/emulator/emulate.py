@@ -81,7 +81,7 @@ def _parameters(page: ScreenedPage, given: Profile | None, notify: Notify) -> Mo
 def _fits(profile: Profile, sheet: Sheet) -> bool:
     engine = profile.engine
     same_dpi = all(
-        abs(a / b - 1) < 0.005 for a, b in zip(engine.resolution_dpi, sheet.dpi, strict=True)
+        abs(b / a - 1) < 0.005 for a, b in zip(engine.resolution_dpi, sheet.dpi, strict=True)
     )
     return same_dpi and engine.depth is sheet.depth and set(sheet.inks) <= set(engine.ink_names)
 

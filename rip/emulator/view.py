@@ -9,6 +9,7 @@ from rip.raster import MAX_PAGE_PIXELS, MAX_SIDE_PX, MM_PER_INCH, Sheet
 
 OVERVIEW_DPI = 150.0
 
+_FINEST_ENGINE_DPI = 10_000  # The model's filters grow with the resolution that a stream claims.
 _CROP_SIDE_PX = 1200  # A crop is magnified to about this size,
 _CROP_ZOOMS = (2, 16)  # within these factors.
 _MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": MM_PER_INCH}
@@ -84,6 +85,8 @@ class View:
             raise UsageError(f"a proof at {self.dpi:g} dpi is not usable: give 1 to 100000")
 
     def frame(self, sheet: Sheet) -> Frame:
+        if not all(1 <= dpi <= _FINEST_ENGINE_DPI for dpi in sheet.dpi):
+            raise RipError(f"the model has no engine of {sheet.dpi[0]:g} × {sheet.dpi[1]:g} dpi")
         rows, columns, dpi = range(sheet.height_px), range(sheet.width_px), OVERVIEW_DPI
         if self.crop:
             rows, columns = self.crop.pixels(sheet)

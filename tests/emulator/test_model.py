@@ -72,10 +72,12 @@ def test_the_quick_tone_is_that_of_the_sub_pixel_model(share):
 
 @pytest.mark.parametrize(
     ("width", "flat", "lone", "variation"),
-    [(28, 0.734, 0.28, 0.34), (42, 0.983, 0.75, 0.24), (56, 0.999, 1.20, 0.17)],
+    [(28, 0.734, 0.275, 0.34), (42, 0.983, 0.739, 0.24), (56, 0.999, 1.196, 0.17)],
 )
-def test_the_pulse_engine_prints_the_dots_of_an_unvectorised_run(width, flat, lone, variation):
-    # The figures are from the plain model with scipy's Gaussian noise in it.
+def test_the_pulse_engine_prints_the_dots_of_the_plain_model_with_noise(
+    width, flat, lone, variation
+):
+    # The figures come from a run of that model in scipy, with noise of its own.
     model = PrintModel.for_profile("laserjet-pwm")
     codes = np.full((240, 240), width, np.uint8)
     assert model.absorptance(codes).mean() == pytest.approx(flat, abs=0.003)

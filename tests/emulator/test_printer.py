@@ -1,10 +1,12 @@
 """The virtual printer, and whole jobs to it through both transports."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
 from contextlib import contextmanager
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -21,6 +23,7 @@ from rip.job import Job, Monitor
 from rip.pipeline import print_job
 from rip.profile import load_profile
 from rip.raster import Page, Space
+from tests.support import peer
 from tests.transports.lines import Sender, in_background, until
 
 PORTS = ["127.0.0.1:0", *(["pty"] if sys.platform != "win32" else [])]
@@ -123,6 +126,22 @@ def test_a_bad_job_is_reported_and_the_next_one_prints(tmp_path, listen):
     assert [job.pages for job in printer.reports] == [0, 0, 0, 2]
     assert "page 1, byte" in printer.reports[1].error
     assert [path.name for path in (tmp_path / "jobs").iterdir()] == ["job-0004"]
+
+
+def test_it_prints_a_job_that_ghostscript_made_and_the_cups_backend_sent(tmp_path):
+    backend = Path("/usr/lib/cups/backend/socket")
+    if not os.access(backend, os.X_OK):
+        pytest.skip("the socket backend of CUPS is not installed")
+    draw = ["-sPAPERSIZE=a4", "-c", "72 72 144 144 rectfill showpage"]
+    call = [peer("gs"), "-q", "-sDEVICE=ljet4pjl", "-r300", "-o", tmp_path / "job", *draw]
+    subprocess.run(call, check=True, timeout=60)
+    with printer_on("0", tmp_path) as printer:
+        # It takes descriptors 3 and 4 for the printer's replies and for its side channel.
+        shell = ["sh", "-c", '"$0" 1 user title 1 "" <"$1" 3>/dev/null 4</dev/null']
+        uri = {"DEVICE_URI": f"{printer.address}/?snmp=false"}
+        subprocess.run([*shell, backend, tmp_path / "job"], env=uri, check=True, timeout=60)
+    dark = np.asarray(Image.open(tmp_path / "job-0001" / "page-0001.png"))[..., 1] < 150
+    assert dark.sum() == pytest.approx(300 * 300, rel=0.02)
 
 
 def test_a_job_past_the_limit_is_dropped(tmp_path, monkeypatch):

@@ -152,6 +152,12 @@ def test_a_crop_beside_the_sheet_is_refused_and_leaves_nothing(tmp_path):
     assert not any(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize("dpi", [0.0, 4e9])
+def test_a_stream_that_claims_an_absurd_resolution_is_refused(tmp_path, dpi):
+    with pytest.raises(RipError, match="no engine of"):
+        emulate([page_of(np.ones((1, 9, 9)), dpi=(600.0, dpi))], tmp_path)
+
+
 def test_memory_does_not_grow_with_the_sheets_height(tmp_path):
     def peak(height):
         band = Codes.pack(0, random_codes((1, 64, 4000), Depth.PULSE, 0.1), Depth.PULSE).planes
