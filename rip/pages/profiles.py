@@ -1,4 +1,4 @@
-"""Checks and prepares the ICC profiles of a document for a renderer (ICC.1, sections 10.10 to 10.12)."""
+"""Checks and prepares the ICC profiles in a document (ICC.1, sections 10.10 to 10.12)."""
 
 import struct
 from contextlib import suppress

@@ -85,4 +85,5 @@ def lab_to_srgb(lab: Array) -> Array:
     relative = np.where(roots > 6 / 29, roots**3, (roots - 4 / 29) * 108 / 841)
     grey = relative[..., 1:2]
     linear = (grey + (relative - grey) @ (_XYZ_TO_SRGB * _D50).T).clip(0, 1)
-    return np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
+    rgb: Array = np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
+    return rgb

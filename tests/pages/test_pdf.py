@@ -130,13 +130,20 @@ def test_only_annotations_fields_and_layers_meant_for_print_are_printed(renderer
 
 
 @pytest.mark.parametrize("renderer", ["auto", "pdfium", "ghostscript"])
-def test_a_filled_field_with_no_appearance_is_printed(renderer, tmp_path):
+@pytest.mark.parametrize("appearance", ["", "/AP << /N 4 0 R >>"])
+def test_a_filled_field_with_no_appearance_or_an_empty_one_is_printed(
+    renderer, appearance, tmp_path
+):
     field = (
-        "<< /Type /Annot /Subtype /Widget /FT /Tx /T (a) /V (Hello) /F 4 /P 5 0 R "
-        "/Rect [10 10 90 40] /DA (/F 20 Tf 0 g) >>"
+        "<< /Type /Annot /Subtype /Widget /FT /Tx /T (a) /V (Hello) /F 4 /P 6 0 R "
+        f"/Rect [10 10 90 40] /DA (/F 20 Tf 0 g) {appearance} >>"
     )
     form = f"/AcroForm << /Fields [3 0 R] /NeedAppearances true /DA (/F 9 Tf) /DR << {FONT} >> >>"
-    content = pdf(("", "/Annots [3 0 R]"), objects=[field], catalog=form)
+    content = pdf(
+        ("", "/Annots [3 0 R]"),
+        objects=[field, stream("/Tx BMC EMC", "/Subtype /Form /BBox [0 0 80 30]")],
+        catalog=form,
+    )
     left, top, right, bottom = ink_box(draw(saved(tmp_path, content), renderer)[0])
     assert 10 <= left < right - 30 and 60 <= top < bottom <= 90
 

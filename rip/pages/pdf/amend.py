@@ -4,6 +4,7 @@
 - Solid black tagged with another press's profile would become a tint of ours.
 - An image whose profile is for another colour space would be left out.
 - Layers would follow their settings for the screen, and not those for print.
+- A filled field that asks to be drawn afresh would keep its empty appearance.
 - Document information that is not plain text can keep the file from opening.
 """
 
@@ -24,9 +25,8 @@ from rip.pages.source import Source
 def always_needs_amending(file: File) -> bool:
     """Whatever page of it is drawn."""
     information = map(file.get, file.entries(file.trailer.get("Info")).values())
-    return bool(_layers_for_print(file)) or any(
-        type(value) in (dict, list) for value in information
-    )
+    untidy = any(type(value) in (dict, list) for value in information)
+    return untidy or _fields_are_stale(file) or bool(_layers_for_print(file))
 
 
 def write_amended(file: File, pages: Sequence[Leaf], color: PageColor, copy: Source) -> None:
@@ -35,13 +35,32 @@ def write_amended(file: File, pages: Sequence[Leaf], color: PageColor, copy: Sou
         copy.append(file.source.peek(offset, PIECE_BYTES))
     copy.append(b"\n")
     table = [b"xref\n0 1\n0000000000 65535 f \n"]
-    for (number, generation), body in sorted(dict(_changes(file, pages, color)).items()):
+    information = file.unused_reference()
+    changes = dict(_changes(file, pages, color)) | {information: b"<<>>"}
+    for (number, generation), body in sorted(changes.items()):
         table.append(b"%d 1\n%010d %05d n \n" % (number, copy.size, generation))
         copy.append(b"%d %d obj\n%s\nendobj\n" % (number, generation, body))
-    trailer = {key: file.trailer.get(key) for key in ("Root", "Size")}
-    trailer |= {"Info": {}, "Prev": file.table_offset}
+    trailer = {
+        "Root": file.trailer.get("Root"),
+        "Info": information,
+        "Size": information.number + 1,
+        "Prev": file.table_offset,
+    }
     ending = b"trailer\n%s\nstartxref\n%d\n%%%%EOF\n" % (_spelled(trailer), copy.size)
     copy.append(b"".join(table) + ending)
+
+
+def _fields_are_stale(file: File) -> bool:
+    return file.entry(file.entry(file.trailer.get("Root"), "AcroForm"), "NeedAppearances") is True
+
+
+def _shows_no_text(file: File, field: Any) -> bool:
+    appearance = file.entry(file.entry(field, "AP"), "N")
+    kind = file.entry(field, "FT") or file.entry(file.entry(field, "Parent"), "FT")
+    if kind not in ("Tx", "Ch") or not isinstance(appearance, Stream):
+        return False
+    pieces, filters = file.decode(appearance)
+    return not filters and not any(re.search(rb"T[jJ]|Do", piece) for piece in pieces)
 
 
 def _layers_for_print(file: File) -> dict[str, Any] | None:
@@ -72,10 +91,12 @@ def _changes(
         yield root, _spelled(file.entries(root) | {"OCProperties": layers})
     for page in pages:
         entries = file.entries(page.node)
+        for field in file.items(entries.get("Annots")) if _fields_are_stale(file) else ():
+            if isinstance(field, Reference) and _shows_no_text(file, field):
+                yield field, _spelled(_without("AP", file.entries(field)))
         group = file.entries(entries.get("Group"))
         if isinstance(page.node, Reference) and "CS" in group:
-            inherited = {key: value for key, value in group.items() if key != "CS"}
-            yield page.node, _spelled(entries | {"Group": inherited})
+            yield page.node, _spelled(entries | {"Group": _without("CS", group)})
     for reference in file.loose_objects():
         with suppress(Malformed):  # Perhaps no page needs it; the survey fails one that does.
             stream = file.get(reference)
@@ -95,6 +116,10 @@ def _new_profile(file: File, stream: Stream, color: PageColor) -> bytes | None:
     if color.output_profile and color.same_inks(profile):
         return color.output_profile()
     return with_darkest_black(profile)
+
+
+def _without(unwanted: str, entries: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in entries.items() if key != unwanted}
 
 
 def _spelled(value: Any) -> bytes:

@@ -53,6 +53,9 @@ class File:
             ):
                 yield Reference(number, int(start[2]))
 
+    def unused_reference(self) -> Reference:
+        return Reference(max(self._places, default=0) + 1)
+
     def get(self, value: Any) -> Any:
         if not isinstance(value, Reference):
             return value
