@@ -1,8 +1,10 @@
 """Gives the AM/FM designer, which may not know the emulator, a profile's print model."""
 
 import json
+import re
 from dataclasses import asdict, replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -11,8 +13,8 @@ from rip.errors import ScreenError
 from rip.files import StrPath
 from rip.profile import Profile, load_profile
 from rip.profile.model import ModelParameters
-from rip.profile.schema import from_table
 from rip.raster import Array, Depth
+from rip.schema import from_table
 from rip.screens.design.amfm import AmFm, Press
 from rip.screens.file import Recipe
 
@@ -28,7 +30,8 @@ def with_press(recipe: Recipe, profile: Profile | StrPath | None = None) -> tupl
         table = {key: value for key, value in asdict(loaded.model).items() if value is not None}
         engine = {"dpi": loaded.engine.resolution_dpi, "depth": loaded.engine.depth.value}
         named = {"profile": loaded.name, "model": json.dumps(table, sort_keys=True)}
-        recipe = replace(recipe, parameters={**recipe.parameters, **engine, **named})
+        given = {**_tone_target(loaded), **recipe.parameters}
+        recipe = replace(recipe, parameters=given | engine | named)
         method = AmFm.parse(recipe)
     try:
         parameters = from_table(ModelParameters, json.loads(method.model), "model")
@@ -48,3 +51,10 @@ def with_press(recipe: Recipe, profile: Profile | StrPath | None = None) -> tupl
         return np.asarray(fine.reshape(len(codes), down, -1, across).mean(axis=(1, 3)))
 
     return recipe, press
+
+
+def _tone_target(profile: Profile) -> dict[str, float]:
+    """The target that the profile's own screen was calibrated to, if an exponent describes it."""
+    curves = profile.curves.get(Path(profile.screen_for("K")).stem)
+    power = re.fullmatch(r"linear|gamma:([0-9]*\.?[0-9]+)", curves.target if curves else "")
+    return {"gamma": float(power[1] or 1)} if power else {}

@@ -71,7 +71,7 @@ class Halftones:
         for _ in range(2):
             arrays = self.arrays(tones, thresholds)
             halftoner = AmFm(Screen("trial", "amfm", arrays), _SETUP)
-            for level in np.flatnonzero((tones.densities > 0) & (tones.densities < 1)):
+            for level in np.flatnonzero((tones.densities > 0) & (tones.densities < 1)).tolist():
                 diffusion = halftoner.begin(_sheet(1024, 96))
                 diffusion(_flat(level, 0, 1024, 80))
                 pending = 0.0

@@ -47,7 +47,7 @@ class Lattice:
 
     def lpi(self, dpi: Dpi) -> Array:
         """Each bin's frequency."""
-        return np.round(np.linalg.norm(self.bins * np.divide(dpi, self.size_px), axis=2), 6)
+        return np.asarray(np.linalg.norm(self.bins * dpi / self.size_px, axis=2).round(6))
 
     def angle_deg(self, dpi: Dpi) -> float:
         """The first vector's angle from the rows towards the foot of the page, 0 to 90."""

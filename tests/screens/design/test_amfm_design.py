@@ -8,6 +8,7 @@ from rip.emulator.amfm import with_press
 from rip.emulator.model import PrintModel
 from rip.errors import ScreenError
 from rip.profile import load_profile
+from rip.profile.tables import Calibration
 from rip.screens.analysis.printed import bars, moire, printed_grain
 from rip.screens.design import design
 from rip.screens.design.amfm import AmFm
@@ -85,6 +86,13 @@ def test_a_weak_engine_meets_another_target_with_wider_pulses():
     tones = [tint(screen, amount, 144, model).mean() for amount in amounts]
     assert np.abs(tones - amounts / 255).max() <= 0.01
     assert screen.arrays["widths"][240] > 52
+
+
+@pytest.mark.parametrize(("target", "gamma"), [("linear", 1), ("gamma:2.2", 2.2), ("", 1.5)])
+def test_the_profile_s_own_tone_target_applies_unless_another_is_asked_for(target, gamma):
+    profile = replace(load_profile("laserjet-pwm"), curves={"amfm": Calibration(target=target)})
+    assert AmFm.parse(with_press(Recipe("amfm"), profile)[0]).gamma == gamma
+    assert AmFm.parse(with_press(Recipe("amfm", {"gamma": 3}), profile)[0]).gamma == 3
 
 
 def test_the_exponent_has_two_readings():
