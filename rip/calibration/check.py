@@ -50,6 +50,8 @@ def _try_device(profile: Profile) -> None:
         inks=engine.inks,
         dpi=engine.resolution_dpi,
         compression=device.compression,
+        back_side=device.back_side,
+        raster_type=device.raster_type,
     )
     encoder, imposer = find_format(device.format)(ticket), Imposer(profile, Job(), ignore)
     for name in engine.media:

@@ -10,7 +10,7 @@ from rip.calibration import grey
 from rip.calibration.measurements import Measurements
 from rip.calibration.targets import Target
 from rip.calibration.tone import Ramp, find_ramps
-from rip.errors import Notify, OutputError, RipError, ignore
+from rip.errors import Notify, OutputError, RipError, ignore, one_line
 from rip.profile import Profile, load_profile
 from rip.profile.edit import Draft
 from rip.profile.tables import Calibration
@@ -73,7 +73,7 @@ def fit_curves(
         curves[ink][[0, -1]] = 0, 100
     for lack in lacks:
         notify(f"{readings.name}: {lack}, so its curve stays as it is")
-    source = ", ".join(Path(name).name for name in readings.name.split(", "))
+    source = ", ".join(one_line(Path(name).name) for name in readings.name.split(", "))
     return Fit(target, source, curves, ramps, tuple(outliers))
 
 

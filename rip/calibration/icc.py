@@ -59,8 +59,12 @@ def make_icc(
     ink_limit_percent: float = 400.0,
     black: Black = "medium",
     quality: Quality = "medium",
+    perceptual: bool = False,
 ) -> bytes:
-    """The profile of the ink amounts as `readings` has them, with a perceptual table for sRGB."""
+    """The profile of the ink amounts as `readings` has them.
+
+    With `perceptual`, that intent squeezes sRGB into the gamut; else it is the colorimetric one.
+    """
     readings.lab("an ICC profile")
     _check_coverage(readings)
     if not (colprof := shutil.which("colprof") or shutil.which("argyll-colprof")):
@@ -69,7 +73,7 @@ def make_icc(
     plain = replace(readings, ids=numbered, spectra=None, printing=None)
     title = description.encode("ascii", "replace").decode().lstrip("- ")[:200]
     options = [f"-q{quality[0]}", "-nc", "-kp", *_BLACK_CURVES[black].split()]
-    options += [f"-l{ink_limit_percent:.0f}", "-ssrgb.icc", "-cmt", "-dpp"]
+    options += [f"-l{ink_limit_percent:.0f}", *(["-ssrgb.icc", "-cmt", "-dpp"] * perceptual)]
     options += [f"-D{title or 'rip'}", "-CNo copyright is claimed", "-Oout.icc"]
     with tempfile.TemporaryDirectory(prefix="rip-") as folder:
         Path(folder, "chart.ti3").write_text(plain.to_ti3(), "ascii")

@@ -1,21 +1,25 @@
 """Readings of a printed chart, and what is known of how it was printed."""
 
 import math
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from rip.calibration import columns
 from rip.calibration.colorimetry import densities_of
 from rip.calibration.printing import Printing
 from rip.calibration.table import Table, format_cgats, number, read_table
 from rip.emulator.colorimetry import WAVELENGTHS_NM, spectra_to_xyz, xyz_to_lab
-from rip.errors import InputError
+from rip.errors import InputError, UsageError
 from rip.files import StrPath
 from rip.raster import CMYK, Array
+
+_INK_ROUNDING = 0.003  # Some programs keep ink amounts in 8 bits.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,9 +73,14 @@ def read_measurements(
     files: StrPath | Sequence[StrPath], reference: StrPath | None = None
 ) -> Measurements:
     """The patches of one file or several. `reference` is the chart's, for what they leave out."""
-    paths = files if isinstance(files, Sequence) and not isinstance(files, str) else [files]
-    parts = [_read(Path(path), reference) for path in paths]
+    parts = [_read(path, reference) for path in as_paths(files)]
+    if not parts:
+        raise UsageError("name at least one file of measurements")
     return parts[0] if len(parts) == 1 else _merged(parts)
+
+
+def as_paths(files: StrPath | Sequence[StrPath]) -> list[Path]:
+    return [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
 
 
 def _read(path: Path, reference: StrPath | None) -> Measurements:
@@ -108,7 +117,7 @@ def measurements_in(table: Table, chart: Table | None = None) -> Measurements:
         xyz=xyz,
         densities=densities,
         spectra=spectra,
-        printing=Printing.of(table) or (Printing.of(chart) if chart else None),
+        printing=Printing.of(table) or (_printing_from(chart, table.name, inks) if chart else None),
     )
 
 
@@ -135,6 +144,16 @@ def _inks_from(chart: Table | None, table: Table) -> Array:
         return inks[[rows[_plain_id(name)] for name in table.texts(key)]]
     except KeyError as error:
         raise InputError(f"{table.name}: patch {error!s:.40} is not in {chart.name}") from None
+
+
+def _printing_from(chart: Table, name: str, inks: Array | None) -> Printing | None:
+    """Another chart's record would have the wrong curves allowed for."""
+    printing, known = Printing.of(chart), columns.inks(chart)
+    if printing and inks is not None and known is not None:
+        distances, _ = KDTree(np.unique(known, axis=0)).query(inks, p=np.inf)
+        if distances.max() > _INK_ROUNDING:
+            raise InputError(f"{name}: its patches are not those of the reference {chart.name}")
+    return printing
 
 
 def _plain_id(name: str) -> str:

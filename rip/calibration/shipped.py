@@ -3,10 +3,11 @@
     python -m rip.calibration.shipped [PROFILE]...
 
 Each screen that a profile can use gets curves, and each colour profile its ICC profiles. The same
-screens and models give the same files.
+screens and models give the same files. An ICC profile takes minutes to make, so one that still
+describes its engine is kept; delete it to have it made again.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -36,7 +37,8 @@ SOURCE = "the print model, not paper"
 # Without an ICC profile a grey is its own amount of black, so even steps of L* show it rightly.
 _TARGETS = {"K": "lstar", "CMYK": "iso-12647-2-a"}
 _PATCH_PX = 190  # Holds enough of any screen's pattern for a steady mean.
-_SHARED_ICC_DELTA_E = 2.0  # A screen within this mean of an ICC profile shares it.
+_OWN_ICC_DELTA_E = 4.0  # A screen whose greys are further from the main ICC profile gets its own.
+_STALE_DELTA_E = {"medium": 0.3, "low": 0.8}  # About twice what a new one misses its chart by.
 _ICC_DATE = slice(24, 36)
 
 
@@ -67,41 +69,54 @@ def emulated_readings(
 def calibrate(path: Path, say: Callable[[str], None]) -> None:
     """Replace the curves and ICC profiles of the profile at `path`."""
     profile = load_profile(path)
-    draft, screens = Draft(profile, path), usable_screens(profile)
+    draft = Draft(profile, path)
     draft.clear_curves()
-    for screen in screens:
-        readings = emulated_readings(profile, screen)
+    charts = {screen: emulated_readings(profile, screen) for screen in usable_screens(profile)}
+    for screen, readings in charts.items():
         target = load_target(_TARGETS[profile.engine.inks], readings)
         fit = fit_curves(readings, target, profile.engine.ink_names)
-        write_curves(replace(fit, source=SOURCE), draft, screen_names(profile, screen))
-        say(f"{profile.name}: curves for {screen}")
-    made: list[Path] = []
-    for screen in screens if profile.engine.inks == "CMYK" else ():
-        readings = emulated_readings(draft.profile, screen, "full", calibrated=True)
-        errors = [delta_e00(readings.lab(), icc.predict_lab(f, readings.inks)).mean() for f in made]
-        if min(errors, default=np.inf) > _SHARED_ICC_DELTA_E:
-            file = _make_icc(draft.profile, screen, readings, is_default=not made)
-            made.append(file)
-        else:
-            file = made[0 if errors[0] <= _SHARED_ICC_DELTA_E else int(np.argmin(errors))]
-        if file != made[0] or screen == screens[0]:
-            icc.attach_icc(draft, screen, draft.reference_to(file), screen == screens[0])
-        others = ", ".join(f"{error:.1f}" for error in errors) or "none"
-        say(f"{profile.name}: {file.name} for {screen} (ΔE00 from the earlier ones: {others})")
+        write_curves(fit, draft, screen_names(profile, screen))
+    say(f"{profile.name}: curves for {len(charts)} screens")
+    files = _attach_icc_profiles(draft, charts, say) if profile.engine.inks == "CMYK" else []
     draft.save(overwrite=True)
-    for stale in set(path.parent.glob(f"icc/{profile.name}@*.icc")) - set(made):
+    for stale in set(path.parent.glob(f"icc/{profile.name}@*.icc")) - set(files):
         stale.unlink()
 
 
-def _make_icc(profile: Profile, screen: str, readings: Measurements, is_default: bool) -> Path:
-    curves = printing_of(profile, screen_names(profile, screen))
-    limit, black = icc.ink_limit_for(profile.color, curves), icc.black_for(profile.color)
-    description = f"rip {profile.name}, {screen}, from a print model"
-    content = bytearray(icc.make_icc(readings, description, limit, black))
+def _attach_icc_profiles(
+    draft: Draft, charts: Mapping[str, Measurements], say: Callable[[str], None]
+) -> list[Path]:
+    profile = draft.profile
+    folder, default = make_folder(profile.path.parent / "icc"), profile.screen.default
+    files = {default: folder / f"{profile.name}.icc"}
+    _refresh_icc(profile, default, files[default], "medium")
+    for screen, readings in charts.items():
+        inks = icc.under_curves(readings, printing_of(profile, screen_names(profile, screen))).inks
+        errors = delta_e00(readings.lab(), icc.predict_lab(files[default], inks))
+        if (error := errors[inks[:, :3].all(axis=1)].mean()) > _OWN_ICC_DELTA_E:
+            files[screen] = folder / f"{profile.name}@{screen}.icc"
+            _refresh_icc(profile, screen, files[screen], "low")
+        file = files.get(screen, files[default])
+        say(f"{profile.name}: {screen} takes {file.name}; its greys are {error:.1f} from the main")
+    for screen, file in files.items():
+        icc.attach_icc(draft, screen, draft.reference_to(file), as_default=screen == default)
+    return list(files.values())
+
+
+def _refresh_icc(profile: Profile, screen: str, file: Path, quality: icc.Quality) -> None:
+    readings = emulated_readings(profile, screen, "full", calibrated=True)
+    color, black = profile.color, icc.black_for(profile.color)
+    description = (
+        f"rip {profile.name}, {screen}, {color.ink_limit_percent:g}%, {black} black, from a model"
+    )
+    if file.exists() and description.encode() in file.read_bytes():
+        errors = delta_e00(readings.lab(), icc.predict_lab(file, readings.inks))
+        if errors.mean() < _STALE_DELTA_E[quality]:
+            return
+    limit = icc.ink_limit_for(color, printing_of(profile, screen_names(profile, screen)))
+    content = bytearray(icc.make_icc(readings, description, limit, black, quality, perceptual=True))
     content[_ICC_DATE] = np.array([2000, 1, 1, 0, 0, 0], ">u2").tobytes()
-    name = profile.name if is_default else f"{profile.name}@{screen}"
-    write_whole(file := make_folder(profile.path.parent / "icc") / f"{name}.icc", bytes(content))
-    return file
+    write_whole(file, bytes(content))
 
 
 @click.command(help=__doc__)

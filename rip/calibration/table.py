@@ -171,8 +171,12 @@ def _csv(text: str, name: str, is_header: Callable[[Sequence[str]], bool]) -> Ta
         raise InputError(
             f"{name}: neither CGATS nor CSV with known column names, such as C,M,Y,K,L,a,b"
         )
-    rows = ((n, _cells(line, separator)) for n, line in lines if not line.lstrip().startswith("#"))
-    return Table(name, {}, columns, [(n, cells) for n, cells in rows if cells and cells != heads])
+    split = ((n, _cells(line, separator)) for n, line in lines if not line.lstrip().startswith("#"))
+    rows = [(n, cells) for n, cells in split if cells and cells != heads]
+    if rows and all(math.isnan(number(cell)) for cell in rows[0][1]):  # A row of units.
+        del rows[0]
+    filled = {place for _, cells in rows for place, cell in enumerate(cells) if cell}
+    return Table(name, {}, [c if p in filled else "" for p, c in enumerate(columns)], rows)
 
 
 def format_cgats(

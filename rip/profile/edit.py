@@ -8,6 +8,7 @@ from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import Comment, Item, Table, Whitespace
 
 from rip import paths
 from rip.errors import OutputError, ProfileError, UsageError
@@ -56,7 +57,10 @@ class Draft:
             table, keys = table[keys[0]], keys[1:]
         for key in reversed(keys[1:]):
             value = {key: value}
+        remarks = [] if keys[0] in table else _take_remarks(table)
         table[keys[0]] = value
+        if remarks:
+            _last_section(table).value.body.extend(remarks)
 
     def clear_curves(self) -> None:
         self._document.pop("curves", None)
@@ -98,6 +102,25 @@ def files_named(profile: Profile) -> dict[tuple[str, ...], str]:
         if os.path.isfile(profile.locate(curves.target)):  # noqa: PTH113 (False for any bad name)
             named["curves", screen, "target"] = curves.target
     return {keys: file for keys, file in named.items() if file}
+
+
+def _last_section(table: Any) -> Any:
+    """The table that the last line of this one stands in."""
+    while isinstance(table, Table) and table.value.body:
+        if not isinstance(last := table.value.body[-1][1], Table):
+            break
+        table = last
+    return table
+
+
+def _take_remarks(table: Any) -> list[tuple[None, Item]]:
+    """Remove the comments that end a table: they lead the next one, so a new key goes first."""
+    section = _last_section(table)
+    body = section.value.body if isinstance(section, Table) else []
+    remarks: list[tuple[None, Item]] = []
+    while body and isinstance(body[-1][1], Comment | Whitespace):
+        remarks.insert(0, (None, body.pop()[1]))
+    return remarks
 
 
 def _same_file(one: Path, other: Path) -> bool:

@@ -15,7 +15,7 @@ from rip.job import Job
 from rip.media import MEDIA
 from rip.profile import load_profile
 from rip.profile.tables import Calibration, Margins
-from tests.calibration.support import rip
+from tests.calibration.support import printed, rip, saved
 from tests.support import FIXTURES, peer
 
 HALVING = Calibration(input=(0.0, 50.0, 100.0), K=(0.0, 25.0, 100.0))
@@ -62,6 +62,17 @@ def test_a_reference_gives_back_the_chart(suffix, tmp_path):
     assert again.inks == pytest.approx(chart.inks)
     with pytest.raises(InputError, match=r"reference|no readings"):
         read_measurements(path)
+
+
+def test_readings_learn_how_they_were_printed_only_from_their_own_charts_reference(tmp_path):
+    raw, corrected = (make_chart(MONO, Job(), calibrated=each) for each in (False, True))
+    readings = saved(printed(corrected.inks), tmp_path / "chart.ti3")
+    assert read_measurements(readings).printing is None
+    (tmp_path / "chart.ti2").write_text(corrected.reference(".ti2"))
+    assert read_measurements(readings).printing == corrected.printing
+    (tmp_path / "chart.ti2").write_text(raw.reference(".ti2"))
+    with pytest.raises(InputError, match="not those of the reference"):
+        read_measurements(readings)
 
 
 def test_a_reference_of_version_1_still_opens():

@@ -204,7 +204,7 @@ def test_nothing_is_overwritten_unasked_but_an_earlier_result_of_the_same_call(t
         rip(*fit, "linear", "-p", mine)
     with pytest.raises(OutputError, match="exists"):
         rip(*fit, "linear", "-p", "laserjet", "--screen", "am")
-    with pytest.raises(UsageError, match="is an input"):
+    with pytest.raises(UsageError, match="uses that file already"):
         rip(*fit, "linear", "-p", "laserjet", "--csv", readings)
     assert mine.read_text() == before
     rip(*fit, "linear", "-p", mine, "--force")

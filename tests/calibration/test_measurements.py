@@ -91,6 +91,7 @@ FORMS = {
     "our own": PRESS.to_ti3(),
     "CSV of densities": DENSITIES,
     "CSV with a title and gaps": "Ramps, Monday\n\n" + DENSITIES.replace("\n", ",\n,,,\n"),
+    "CSV with units and an empty column": DENSITIES.replace("\n", ",L,a,b\n%,%,%,%,D,D,D,D\n", 1),
     "CSV with semicolons": "sep=;\n" + commas(DENSITIES.replace(",", ";")),
     "CSV with quoted commas": commas(re.sub(r"([\d.]+\d)", r'"\1"', DENSITIES)),
     "CSV of Lab": as_csv("Cyan %,Magenta %,Yellow %,Black %,L*,a*,b*", PRESS.lab(), "\t"),

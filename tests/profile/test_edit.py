@@ -79,6 +79,17 @@ def test_new_curves_keep_the_comments_beside_the_old():
     assert draft.save().curves["blue-noise"] == replace(CURVES, target="linear")
 
 
+def test_new_keys_and_tables_go_before_the_comment_that_leads_the_next_table(tmp_path):
+    text = TEXT.replace("[model]", "# The model.\n[model]").replace("[curves", "# Curves.\n[curves")
+    (tmp_path / "source.toml").write_text(text, "utf-8")
+    draft = Draft(load_profile("source.toml"), "mine.toml")
+    draft.set(("color", "icc"), "press.icc")
+    draft.set_curves("am", CURVES)
+    assert 'icc = "press.icc"\n\n# Curves.\n[curves.blue-noise]' in draft.text
+    assert "magenta.\n\n[curves.am]" in draft.text
+    assert "30.5, 100]\n\n# The model.\n[model]" in draft.text
+
+
 @pytest.mark.parametrize(
     "curves", ["", "curves = { am = { K = [0, 100] } }", "curves.am.K = [0, 100]", "curves = {}"]
 )

@@ -9,6 +9,7 @@ from rip import paths
 from rip.calibration import icc
 from rip.calibration.measurements import read_measurements
 from rip.calibration.printing import UNCORRECTED, Printing, printing_of, screen_names
+from rip.calibration.workflow import refuse_to_overwrite
 from rip.cli.calibrate import options
 from rip.cli.common import examples, notice, profile_option, progress
 from rip.errors import ProfileError, UsageError
@@ -44,6 +45,12 @@ from rip.profile.tables import Color
     type=click.Choice(["light", "medium", "heavy"]),
     help="How much of a dark colour is black ink, in place of what suits the profile.",
 )
+@click.option(
+    "--perceptual",
+    is_flag=True,
+    help="Add a table that squeezes sRGB into the gamut; it takes twice as long. "
+    "A profile whose intent is perceptual always gets one.",
+)
 @click.option("--description", help="The name that programs show for it.")
 @options.screen_option
 @options.reference_option
@@ -56,6 +63,7 @@ def command(
     quality: icc.Quality,
     ink_limit: float | None,
     black: icc.Black | None,
+    perceptual: bool,
     description: str | None,
     screen: str | None,
     reference: str | None,
@@ -67,7 +75,7 @@ def command(
     """
     loaded = load_profile(profile) if profile else None
     _check_profile(loaded, attach)
-    options.refuse_to_overwrite([*measurements, reference, profile], output)
+    refuse_to_overwrite([*measurements, reference, profile], output)
     readings, curves = read_measurements(measurements, reference), Printing()
     if loaded:
         screens = screen_names(loaded, screen, readings.printing, notice)
@@ -85,9 +93,11 @@ def command(
     color = loaded.color if loaded else Color(neutrals="icc")
     limit = ink_limit or icc.ink_limit_for(color, curves)
     black = black or icc.black_for(color)
+    perceptual |= color.intent == "perceptual"
+    title = description or output.stem
     with progress() as show, whole_file(output) as file:
-        show("colprof is at work, for about a minute")
-        file.write(icc.make_icc(readings, description or output.stem, limit, black, quality))
+        show("colprof is at work, for a minute or two")
+        file.write(icc.make_icc(readings, title, limit, black, quality, perceptual))
     click.echo(f"{output}: {len(readings.ids)} patches, ink limit {limit:.0f} %, {black} black")
     if loaded and attach:
         draft = Draft(loaded, loaded.path)

@@ -3,7 +3,8 @@
 import click
 
 from rip.calibration.measure import chart_for, measure
-from rip.cli.calibrate.options import reference_option, refuse_to_overwrite
+from rip.calibration.workflow import refuse_to_overwrite
+from rip.cli.calibrate.options import reference_option
 from rip.cli.common import examples, notice, profile_option
 from rip.files import write_whole
 from rip.profile import load_profile

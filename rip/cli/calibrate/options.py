@@ -1,13 +1,9 @@
 """Options that the calibration commands share."""
 
-from collections.abc import Callable, Iterable
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 import click
-
-from rip.errors import UsageError
 
 measurements_argument = click.argument("measurements", nargs=-1, required=True)
 
@@ -41,12 +37,3 @@ target_option = click.option(
 
 def printed_option(help: str) -> Callable[[Any], Any]:
     return click.option("--calibrated/--uncorrected", default=None, help=help)
-
-
-def refuse_to_overwrite(inputs: Iterable[str | Path | None], *outputs: str | Path | None) -> None:
-    """Readings can take an hour to make again."""
-    for file in filter(None, inputs):
-        for output in filter(None, outputs):
-            with suppress(OSError):
-                if Path(output).samefile(file):
-                    raise UsageError(f"{output}: is an input of this command; name another file")

@@ -7,6 +7,7 @@ from rip.calibration.printing import icc_of, printing_of, screen_names
 from rip.calibration.targets import load_target, target_of
 from rip.calibration.tone import Method
 from rip.calibration.verify import Tolerances, Verdict, verify
+from rip.calibration.workflow import refuse_to_overwrite
 from rip.cli.calibrate import options
 from rip.cli.common import echo_json, echo_table, examples, json_option, notice, profile_option
 from rip.errors import RipError, UsageError
@@ -27,6 +28,7 @@ _LIMIT = click.FloatRange(0, 100)
 @profile_option(required=False, help="The calibrated profile; it names the target.")
 @options.target_option
 @click.option("--before", metavar="FILE", help="Readings from before calibration, to compare.")
+@click.option("--before-reference", metavar="FILE", help="The reference of that earlier chart.")
 @click.option("-o", "--report", "--html", metavar="FILE.html", help="Write a report with plots.")
 @click.option(
     "--tolerance",
@@ -60,6 +62,7 @@ def command(
     profile: str | None,
     target: str | None,
     before: str | None,
+    before_reference: str | None,
     report: str | None,
     tolerance: float,
     max_delta_e: float,
@@ -74,7 +77,7 @@ def command(
     if not profile and (icc or not target):
         raise UsageError(f"name the calibrated profile with -p{'' if icc else ', or a --target'}")
     loaded = load_profile(profile) if profile else None
-    options.refuse_to_overwrite([*measurements, reference, before, target, profile], report)
+    refuse_to_overwrite([*measurements, reference, before, target, profile], report)
     readings, predicted = read_measurements(measurements, reference), None
     if loaded:
         screens = screen_names(loaded, screen, readings.printing, notice)
@@ -96,7 +99,7 @@ def command(
     )
     earlier = None
     if before:
-        old = read_measurements(before, reference)
+        old = read_measurements(before, before_reference)
         earlier = verify(old, load_target(target, old, method), inks, limits, need_greys=False)
     if report:
         from rip.calibration.report import html_report

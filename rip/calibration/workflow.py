@@ -1,0 +1,69 @@
+"""From measurement files to a calibrated profile, in one call."""
+
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+
+from rip.calibration.fit import Fit, fit_curves, save_fit
+from rip.calibration.measurements import as_paths, read_measurements
+from rip.calibration.printing import printing_of, screen_names
+from rip.calibration.targets import load_target, target_of
+from rip.calibration.tone import Method
+from rip.errors import Notify, UsageError, ignore
+from rip.files import StrPath, whole_file
+from rip.profile import Profile, load_profile
+from rip.profile.edit import place_for
+from rip.raster import Ink
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    profile: Profile | None  # The new one, if it was written.
+    screens: Mapping[Ink, str]  # The screen that each ink's curve is for.
+    fit: Fit  # Its `curves` give each ink's coverage in percent, for inputs 0, 1, ... 100.
+
+
+def calibrate(
+    measurements: StrPath | Sequence[StrPath],
+    profile: StrPath | Profile,
+    output: StrPath | None = None,
+    *,
+    target: StrPath | None = None,
+    screen: StrPath | None = None,
+    reference: StrPath | None = None,
+    csv: StrPath | None = None,
+    method: Method | None = None,
+    calibrated: bool | None = None,
+    overwrite: bool = False,
+    notify: Notify = ignore,
+) -> Calibrated:
+    """Fit tone curves, and write a copy of `profile` that has them to `output`, a name or a path.
+
+    The arguments are the options of `rip calibrate fit`. `calibrated` says whether the chart went
+    through the profile's curves, for readings that do not say it themselves.
+    """
+    source, path = load_profile(profile), place_for(output) if output else None
+    refuse_to_overwrite([*as_paths(measurements), reference, target], path, csv)
+    refuse_to_overwrite([source.path, path], csv)
+    readings = read_measurements(measurements, reference)
+    screens = screen_names(source, screen, readings.printing, notify)
+    if calibrated is not None:
+        readings = replace(readings, printing=printing_of(source, screens, calibrated))
+    aim = load_target(target or target_of(source, screens), readings, method)
+    fit = fit_curves(readings, aim, source.engine.ink_names, notify)
+    for outlier in fit.outliers:
+        notify(f"{readings.name}: {outlier}; it is left out")
+    with ExitStack() as files:
+        if csv:
+            files.enter_context(whole_file(csv)).write(fit.to_csv().encode())
+        saved = save_fit(fit, source, screens, path, overwrite, notify) if path else None
+    return Calibrated(saved, screens, fit)
+
+
+def refuse_to_overwrite(inputs: Sequence[StrPath | None], *outputs: StrPath | None) -> None:
+    """Readings can take an hour to make again."""
+    taken = {os.path.realpath(file) for file in inputs if file}
+    for output in outputs:
+        if output and os.path.realpath(output) in taken:
+            raise UsageError(f"{output}: this call uses that file already; name another")
