@@ -79,8 +79,7 @@ def _mixed(words: Array) -> Array:
     words = words + np.uint64(0x9E3779B97F4A7C15)
     words = (words ^ words >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     words = (words ^ words >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    words ^= words >> np.uint64(31)
-    return words
+    return np.asarray(words ^ words >> np.uint64(31))
 
 
 def _padded(tiles: Array) -> Array:

@@ -4,20 +4,19 @@ import json
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import click
 
 from rip.cli.common import echo_json, examples, json_option, profile_option, progress
-from rip.errors import UsageError, one_line, suggest
+from rip.errors import UsageError, one_line
 from rip.files import whole_file
-from rip.profile import Profile, load_profile
 from rip.raster import Dpi
-from rip.screens.catalog import load_screen
-from rip.screens.design import MAX_SEED, METHODS, design, method_named, recipe_at
-from rip.screens.file import Recipe, Screen
+from rip.screens.design import MAX_SEED, METHODS, design
+from rip.screens.file import Screen
+from rip.toolbox.designing import UnknownParameter, plan
 
 
 class _Numbers(click.ParamType):  # type: ignore[type-arg,unused-ignore]
@@ -128,19 +127,14 @@ def command(
     if output == "-":
         raise UsageError("a screen is written to a file: name one with -o")
     given = {name: value for name, value in options.items() if value is not None}
-    printer = load_profile(profile) if profile else None
-    if printer and given.pop("dpi", None) not in (None, printer.engine.resolution_dpi):
-        raise UsageError(f"--dpi is not the resolution of {printer.name}: drop it, or drop -p")
-    dpi = printer.engine.resolution_dpi if printer else given.get("dpi")
-    base = _starting_recipe(method, recipe, dpi)
-    parameters = {**base.parameters, **_accepted(base.method, given, settings, printer)}
-    wanted, model = Recipe(base.method, parameters, base.seed if seed is None else seed), None
-    if wanted.method == "amfm":
-        from rip.emulator.amfm import with_press
-
-        wanted, model = with_press(wanted, printer)
-        if dpi and list(dpi) != list(wanted.parameters["dpi"]):
-            raise UsageError("amfm takes its resolution from a profile: use -p in place of --dpi")
+    try:
+        wanted, model = plan(method, dict(map(_setting, settings)) | given, seed, profile, recipe)
+    except UnknownParameter as stray:
+        if stray.name not in given:
+            raise
+        flags = {name: option[0].split()[0] for name, option in _PARAMETERS.items()}
+        takes = ", ".join(["--seed", *(flags[name] for name in stray.known if name in flags)])
+        raise UsageError(f"{stray.method} takes no {flags[stray.name]}; it takes {takes}") from None
     name = Path(output).stem.partition("@")[0]
     # The file is opened first, so that a wrong path does not cost a whole design.
     with whole_file(output) as file, progress() as show:
@@ -149,55 +143,15 @@ def command(
     _report(screen, output, as_json)
 
 
-def _starting_recipe(method: str | None, source: str | None, dpi: Dpi | None) -> Recipe:
-    if method is not None and method not in METHODS:
-        raise UsageError(f"unknown method '{method}': {suggest(method, METHODS)}")
-    if source is None:
-        if method is None:
-            raise UsageError(f"name a method or give --recipe: {suggest('', METHODS)}")
-        return Recipe(method)
-    screen = load_screen(source, dpi)
-    recipe = screen.recipe
-    if method not in (None, recipe.method):
-        raise UsageError(f"{source} was designed by {recipe.method}, not by {method}")
-    return recipe_at(recipe, dpi) if dpi and screen.dpi not in (None, dpi) else recipe
-
-
-def _accepted(
-    method: str, given: Mapping[str, Any], settings: tuple[str, ...], printer: Profile | None
-) -> dict[str, Any]:
-    """The parameters from the profile and the options, which the method must all take."""
-    known = [field.name for field in fields(method_named(method))]
-    if stray := [name for name in given if name not in known]:
-        flags = {name: option[0].split()[0] for name, option in _PARAMETERS.items()}
-        takes = ", ".join(["--seed", *(flags[name] for name in known if name in flags)])
-        raise UsageError(f"{method} takes no {flags[stray[0]]}; it takes {takes}")
-    parameters: dict[str, Any] = {}
-    if printer:
-        engine = printer.engine
-        offered = {
-            "dpi": engine.resolution_dpi,
-            "depth": engine.depth.value,
-            "level_tones": engine.level_tones,
-        }
-        parameters = {name: value for name, value in offered.items() if name in known}
-    for setting in settings:
-        name, equals, text = setting.partition("=")
-        if not equals:
-            raise UsageError(f"--set takes KEY=VALUE, not '{setting}'")
-        if name not in known:
-            hint = suggest(name, known) if known else "it has none"
-            raise UsageError(f"{method} has no parameter '{name}': {hint}")
-        parameters[name] = _value(text)
-    return parameters | dict(given)
-
-
-def _value(text: str) -> Any:
-    """JSON, in which a list needs no brackets and a word no quotes."""
+def _setting(setting: str) -> tuple[str, Any]:
+    """KEY=VALUE. The value is JSON, but a list needs no brackets and a word no quotes."""
+    name, equals, text = setting.partition("=")
+    if not equals:
+        raise UsageError(f"--set takes KEY=VALUE, not '{setting}'")
     for spelling in (text, f"[{text}]"):
         with suppress(ValueError, RecursionError):
-            return json.loads(spelling)
-    return text
+            return name, json.loads(spelling)
+    return name, text
 
 
 def _report(screen: Screen, path: str, as_json: bool) -> None:
@@ -208,14 +162,21 @@ def _report(screen: Screen, path: str, as_json: bool) -> None:
         echo_json({**report, "size_px": size_px, **screen.facts, "recipe": asdict(screen.recipe)})
         return
     click.echo(one_line(f"{path}: {screen.description}"))
-    for name, value in {"dpi": screen.dpi or "any", "size_px": size_px, **screen.facts}.items():
-        if value is not None:
-            click.echo(f"  {name}: {_spelled(value)}")
+    _echo_facts({"dpi": screen.dpi or "any", "size_px": size_px, **screen.facts}, "  ")
 
 
-def _spelled(value: Any) -> str:
+def _echo_facts(facts: Mapping[str, Any], indent: str) -> None:
+    for name, value in facts.items():
+        if isinstance(value, Mapping) and any(isinstance(v, Mapping) for v in value.values()):
+            click.echo(f"{indent}{name}:")
+            _echo_facts(value, f"{indent}  ")
+        elif value is not None:
+            click.echo(f"{indent}{name}: {_spelled(value, name.endswith(('dpi', '_px')))}")
+
+
+def _spelled(value: Any, sides: bool = False) -> str:
     if isinstance(value, Mapping):
         return ", ".join(f"{name} {_spelled(each)}" for name, each in value.items())
     if isinstance(value, list | tuple):
-        return (" × " if len(value) == 2 else ", ").join(map(_spelled, value))
+        return (" × " if sides else ", ").join(map(_spelled, value))
     return f"{value:g}" if isinstance(value, float) else str(value)

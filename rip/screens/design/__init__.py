@@ -6,7 +6,7 @@ from typing import Any
 from rip.errors import ScreenError, suggest
 from rip.plugins import resolve
 from rip.raster import Dpi
-from rip.screens.design.method import Method, Progress, Work
+from rip.screens.design.method import Method, Progress, Work, silent
 from rip.screens.file import Recipe, Screen
 
 METHODS = {
@@ -28,10 +28,6 @@ METHODS = {
 MAX_SEED = (1 << 63) - 1
 
 
-def _silent(_share: float) -> None:
-    pass
-
-
 def method_named(name: str) -> type[Method]:
     """The class whose fields are a method's parameters."""
     if name not in METHODS:
@@ -40,7 +36,7 @@ def method_named(name: str) -> type[Method]:
     return method
 
 
-def design(recipe: Recipe, name: str, progress: Progress = _silent, model: Any = None) -> Screen:
+def design(recipe: Recipe, name: str, progress: Progress = silent, model: Any = None) -> Screen:
     """The screen for a recipe; its own recipe has the defaults filled in.
 
     `progress` hears the share of the work done, 0..1. `model` is the engine's print model, for

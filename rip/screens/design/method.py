@@ -11,10 +11,14 @@ from rip.raster import Dpi
 from rip.schema import SchemaError, from_table, require
 from rip.screens.file import Recipe, Screen
 
-__all__ = ["Method", "Progress", "Work", "require"]
+__all__ = ["Method", "Progress", "Work", "require", "silent"]
 
 Progress = Callable[[float], None]
 """Hears the share of some work that is done, 0..1."""
+
+
+def silent(_share: float) -> None:
+    """A `Progress` that shows nothing."""
 
 
 @dataclass(frozen=True)

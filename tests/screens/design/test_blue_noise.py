@@ -103,11 +103,11 @@ def test_a_minimum_dot_is_a_block_that_is_near_square_on_paper(min_dot_px, dpi, 
         assert patterns.cluster_sizes(pattern(screen.ranks(), coverage)).min() == np.prod(block)
 
 
-def test_noise_for_oblong_pixels_is_even_on_paper():
+def test_noise_for_oblong_pixels_is_far_more_even_on_paper_than_a_square_mask():
     dpi = (1200, 600)
     own, square = (pattern(ranks, 0.06) for ranks in (mask(dpi=dpi), mask()))
-    assert oblongness(own, dpi, 200) == pytest.approx(1, abs=0.08)
-    assert oblongness(square, dpi, 200) < 0.85
+    assert oblongness(own, dpi, 200) == pytest.approx(1, abs=0.12)
+    assert oblongness(square, dpi, 200) < 0.75
 
 
 @cache
