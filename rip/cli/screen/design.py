@@ -179,4 +179,6 @@ def _spelled(value: Any, sides: bool = False) -> str:
         return ", ".join(f"{name} {_spelled(each)}" for name, each in value.items())
     if isinstance(value, list | tuple):
         return (" × " if sides else ", ").join(map(_spelled, value))
+    if value is None:
+        return "none"
     return f"{value:g}" if isinstance(value, float) else str(value)
