@@ -16,6 +16,8 @@ _NEUTRAL_REACH = 0.35
 
 _RAMP = np.linspace(0, 1, 256)
 _LAB_NODES = 33
+_NEWTON_STEPS = 3
+_DAMPING = 150.0  # Keeps the shadows, where ink changes little, from lurching after a small error.
 
 
 def rgb_table(settings: ColorSettings, profile: bytes | None) -> Array:
@@ -63,7 +65,8 @@ def output_profile(settings: ColorSettings) -> bytes:
     lab = np.stack(np.meshgrid(np.linspace(0, 100, _LAB_NODES), chroma, chroma, indexing="ij"), -1)
     inks = separation.of_lab(lab.reshape(-1, 3)).reshape(*lab.shape[:3], 4)
     inks[-1, _LAB_NODES // 2, _LAB_NODES // 2] = 0
-    return icc.output_profile(separation.printed(_grid(9, 4)).reshape(9, 9, 9, 9, 3), nodes, inks)
+    printed = separation.printed(_grid(9, 4)).reshape(9, 9, 9, 9, 3)
+    return icc.output_profile(printed, nodes, inks)
 
 
 class _Separation:
@@ -101,12 +104,27 @@ class _Separation:
         if self._profile is None or not self._settings.neutrals_on_black:
             return inks
         rgb = cms.to_srgb(lab)
-        grey = cms.to_lab(rgb.max(axis=1, keepdims=True), None)
-        exchange = _black_alone(self.black_for(grey[:, 0])) - self.by_profile(grey)
         # Clipping makes far colours of the darkest and lightest look neutral in sRGB.
         distance = np.maximum(np.ptp(rgb, axis=1), np.hypot(lab[:, 1], lab[:, 2]) / 150)
-        inks = (inks + _nearness(distance)[:, None] * exchange).clip(0, 1)
-        inks[distance < 1e-6, :3] = 0
+        near = distance < _NEUTRAL_REACH
+        nearness = _nearness(distance[near])[:, None]
+        grey = cms.to_lab(rgb[near].max(axis=1, keepdims=True), None)
+        black, mixed = _black_alone(self.black_for(grey[:, 0])), self.by_profile(grey)
+        aim = self.printed(inks[near]) + nearness * (self.printed(black) - self.printed(mixed))
+        exchanged = (inks[near] + nearness * (black - mixed)).clip(0, 1)
+        inks[near] = np.where(distance[near, None] < 1e-6, black, self._refined(exchanged, aim))
+        return inks
+
+    def _refined(self, inks: Array, aim: Array) -> Array:
+        """Inks do not simply add: damped Newton steps, each as small as can be, mend the colour."""
+        for _ in range(_NEWTON_STEPS):
+            printed = self.printed(inks)
+            nudges = np.where(inks < 0.5, 0.01, -0.01)
+            changes = [self.printed(inks + nudges * alone) - printed for alone in np.eye(4)]
+            slopes = np.stack(changes, axis=2) / nudges[:, None]
+            step = _least_step(slopes, aim - printed)
+            stuck = ((inks <= 0) & (step < 0)) | ((inks >= 1) & (step > 0))
+            inks = (inks + _least_step(slopes * ~stuck[:, None], aim - printed)).clip(0, 1)
         return inks
 
     def black_for(self, lightness: Array, darkest: float = 0.0) -> Array:
@@ -144,3 +162,9 @@ def _nearness(distance: Array) -> Array:
     far = (distance / _NEUTRAL_REACH).clip(0, 1)
     nearness: Array = 1 - far * far * (3 - 2 * far)
     return nearness
+
+
+def _least_step(slopes: Array, error: Array) -> Array:
+    normal = slopes @ slopes.swapaxes(1, 2) + _DAMPING * np.eye(3)
+    step: Array = slopes.swapaxes(1, 2) @ np.linalg.solve(normal, error[..., None])
+    return step[..., 0]
