@@ -67,7 +67,9 @@ def _arrays(screen: Screen, inks: tuple[Ink, ...]) -> dict[str, Array]:
         colorant = "Default" if ink == inks[-1] else _COLORANTS[ink]
         greys = 255 - exact_thresholds(screen, ink, 8)
         if greys.max() == 255:
-            arrays[colorant] = (greys * np.uint16(257)).astype(">u2")
+            # Halfway between two 8-bit greys, so that any other grey rounds as it does in rip.
+            halfway = np.where(greys < 255, greys * np.uint16(257) - 128, 65535)
+            arrays[colorant] = halfway.astype(">u2")
         else:
             arrays[colorant] = greys + (greys >= 128)
             if colorant == "Default":  # On a grey device that half starts two higher.

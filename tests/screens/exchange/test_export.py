@@ -73,6 +73,16 @@ def test_ghostscript_lays_our_dots_from_the_one_file(screen, language, pages, tm
     assert np.array_equal(np.moveaxis(dots, 2, 0), our_dots(screen))
 
 
+@pytest.mark.parametrize("grey", [0.37, 0.63])
+def test_ghostscript_rounds_a_tint_to_the_nearest_of_our_levels(grey, tmp_path):
+    screen = random_mask(16, 32, 1)
+    export_screen(screen, tmp_path / "screen.ps")
+    page = ("-c", f"{grey} setgray clippath fill showpage")
+    ghostscript(tmp_path, "pbmraw", f"-g{WIDTH}x{HEIGHT}", "-o", "1.pbm", "screen.ps", *page)
+    dots = our_dots(screen, np.full_like(AMOUNTS, 255 - round(255 * grey)))[3]
+    assert np.array_equal(~np.array(Image.open(tmp_path / "1.pbm")), dots)
+
+
 @pytest.mark.parametrize("bits", [8, 16])
 @pytest.mark.parametrize(
     "screen",
