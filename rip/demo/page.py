@@ -8,7 +8,7 @@ from rip.demo.landscape import landscape
 from rip.media import MEDIA
 from rip.raster import MM_PER_INCH, Array, Page
 
-DETAILS_MM: dict[str, Box] = {"picture": (119.5, 66, 8, 6), "text": (101, 212, 8, 6)}
+DETAILS_MM: dict[str, Box] = {"picture": (119.5, 66, 8, 6), "text": (100.5, 214.6, 8, 6)}
 """The parts that are most worth magnifying."""
 
 _LEFT, _WIDTH = 15.0, 180.0

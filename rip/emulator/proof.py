@@ -16,7 +16,9 @@ from rip.profile import Profile
 from rip.profile.model import ModelParameters
 from rip.raster import Codes, Sheet
 
-_MAX_THREADS = 16  # Each holds a strip of the sheet.
+# Each thread holds a strip of the sheet, so a wide sheet gets fewer of them.
+_MAX_THREADS = 32
+_WIDTH_IN_FLIGHT_PX = 130_000
 
 
 class Proofs:
@@ -37,9 +39,8 @@ class Proofs:
         self._file = self._drafts.enter_context(whole_file(self.paths[-1]))
         with self._writing():
             self._png = PngWriter(self._file, frame.width_px, frame.height_px, frame.dpi)
-        self._renderer = Renderer(
-            parameters, sheet, frame, self._png.write, self._workers, self._threads + 1
-        )
+        strips = min(self._threads, max(_WIDTH_IN_FLIGHT_PX // sheet.width_px, 1)) + 1
+        self._renderer = Renderer(parameters, sheet, frame, self._png.write, self._workers, strips)
 
     def write(self, codes: Codes) -> None:
         with self._writing():
