@@ -65,11 +65,6 @@ def centroid_lpi(dots: Array, dpi: float | Dpi) -> float:
     return float(np.average(lpi[strong], weights=power[strong])) if power.any() else 0.0
 
 
-def spectral_peak(dots: Array) -> float:
-    """The periodogram's highest mean over 9 × 9 bins; white noise has a mean of 1."""
-    return float(ndimage.uniform_filter(periodogram(dots) / dots.var(), 9, mode="wrap").max())
-
-
 def anisotropy_db(dots: Array) -> float:
     """Ulichney's variance of power within rings, over the pattern's whole 64-pixel blocks.
 
@@ -115,8 +110,3 @@ def isolated_share(dots: Array) -> float:
     members = minority(dots)
     company = np.any([np.roll(members, step, axis) for step in (1, -1) for axis in (0, 1)], axis=0)
     return float((members & ~company).sum() / max(members.sum(), 1))
-
-
-def edge_density(dots: Array) -> float:
-    """Unlike pairs of neighbours, across and down, for each pixel: dot gain grows with it."""
-    return float(sum((dots != np.roll(dots, 1, axis)).mean() for axis in (0, 1)))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage, special
+from scipy import fft
 
 from rip.raster import Array
 
@@ -30,15 +30,6 @@ class SupercellFigures:
 def amplitudes(codes: Array, solid: float = 15) -> Array:
     """The amplitude in every DFT bin of every level."""
     return np.asarray(2 * np.abs(fft.fft2(codes / solid)) / codes[0].size)
-
-
-def developed(
-    codes: Array, solid: int = 15, enlarge: int = 8, spot_px: float = 0.5, gain: float = 10.0
-) -> Array:
-    """Toner, 0..1 and enlarged, from a toy engine: a Gaussian spot, then a logistic curve."""
-    exposure = np.kron(codes / solid, np.ones((1, enlarge, enlarge)))
-    spread = ndimage.gaussian_filter(exposure, spot_px * enlarge, mode="wrap", axes=(1, 2))
-    return np.asarray(special.expit(gain * (spread - 0.5)))
 
 
 def supercell_figures(

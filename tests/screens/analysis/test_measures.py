@@ -11,8 +11,6 @@ CHECKS = (X + Y) % 2 == 1
 def test_white_noise_has_the_grain_that_theory_gives_and_no_direction():
     assert patterns.grain(NOISE, 1.5) == pytest.approx(0.5 / (2 * np.pi**0.5 * 1.5), rel=0.02)
     assert patterns.anisotropy_db(NOISE) == pytest.approx(-12, abs=0.4)
-    assert patterns.spectral_peak(NOISE) < 1.7
-    assert patterns.edge_density(NOISE) == pytest.approx(1, abs=0.01)
 
 
 def test_a_checkerboard_has_no_grain_but_is_found_out():
