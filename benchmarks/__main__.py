@@ -13,8 +13,8 @@ from benchmarks import kernels, scale
 from benchmarks.races import races
 from benchmarks.timing import race
 from rip.files import write_whole
+from rip.machine import usable_cores
 from rip.native import target
-from rip.pipeline.workers import usable_cores
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 TABLES = ("peers", "scale", "kernels")

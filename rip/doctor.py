@@ -1,17 +1,15 @@
 """Looks for the optional parts that rip can use."""
 
-import os
 import platform
-import shutil
 import subprocess
 from dataclasses import dataclass
 from importlib import metadata
 
 from rip import __version__, paths
 from rip.devices import FORMATS
+from rip.machine import find_program, usable_cores
 from rip.native import cache, target
 from rip.pages import ghostscript
-from rip.pipeline.workers import usable_cores
 from rip.screens.catalog import KINDS
 from rip.transports import SCHEMES
 
@@ -44,18 +42,18 @@ def examine() -> list[Finding]:
         ),
         Finding("Renderer: PDFium", _package("pypdfium2"), "PDF"),
         Finding("Images: pyvips", _package("pyvips"), "JPEG, PNG and compressed TIFF"),
-        Finding("ArgyllCMS", _program("colprof"), "ICC profiles from `rip calibrate icc`"),
-        Finding("CUPS", _program("lpadmin"), "print queues from `rip cups install`"),
         Finding(
-            "ippeveprinter", _program("ippeveprinter"), "a driverless printer, `rip cups serve`"
+            "ArgyllCMS",
+            find_program("colprof", "argyll-colprof"),
+            "ICC profiles from `rip calibrate icc`",
+        ),
+        Finding("CUPS", find_program("lpadmin"), "print queues from `rip cups install`"),
+        Finding(
+            "ippeveprinter", find_program("ippeveprinter"), "a driverless printer, `rip cups serve`"
         ),
         Finding("Dask", _package("distributed"), "`rip print --farm`: install the extra [farm]"),
         Finding("Plug-ins", ", ".join(plugged_in) or "none"),
     ]
-
-
-def _program(name: str) -> str | None:
-    return shutil.which(name) or shutil.which(name, path=os.pathsep.join(("/usr/sbin", "/sbin")))
 
 
 def _package(name: str) -> str | None:

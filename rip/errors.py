@@ -58,3 +58,15 @@ def reason(error: OSError) -> str:
 def one_line(text: str) -> str:
     """Text made safe for a terminal or a log: control characters are spelled out."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def explain(error: BaseException) -> str | None:
+    """The line for a failure that users can mend; None for a fault of our own."""
+    match error:
+        case RipError():
+            return str(error)
+        case MemoryError():
+            return "out of memory"
+        case OSError():
+            return f"{error.filename}: {reason(error)}" if error.filename else reason(error)
+    return None

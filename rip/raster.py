@@ -80,6 +80,7 @@ class Page:
     icc: bytes | None = None
     size_pt: tuple[float, float] | None = None  # The whole page, where the file states it.
     origin_pt: tuple[float, float] = (0.0, 0.0)  # The raster's top left corner on that page.
+    trim_pt: tuple[float, float, float, float] | None = None  # Where it is to be cut, on that page.
     bilevel: bool = False  # Stored with one bit a sample, so perhaps screened already.
     separated: bool = False  # A renderer has made this job's ink amounts of it.
 

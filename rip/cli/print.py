@@ -100,7 +100,7 @@ def _cancel_on_signals(cancel: threading.Event) -> None:
     def handle(_number: int, _frame: object) -> None:
         if cancel.is_set():
             raise KeyboardInterrupt
-        cancel.set()
+        threading.Thread(target=cancel.set).start()  # This thread may hold the event's lock.
         if hasattr(signal, "setitimer"):
             signal.signal(signal.SIGALRM, handle)
             signal.setitimer(signal.ITIMER_REAL, 2, 1)

@@ -1,15 +1,18 @@
 """The `rip` command itself: its subcommands, and how an error ends it."""
 
+import os
 import signal
 import sys
+import threading
 import warnings
+from contextlib import suppress
 from typing import Any, NoReturn
 
 import click
 
 from rip import __version__
 from rip.cli.common import LazyGroup, debug_option, examples
-from rip.errors import RipError, UsageError, one_line, reason
+from rip.errors import UsageError, explain, one_line
 from rip.plugins import PluginWarning
 
 root = LazyGroup(
@@ -56,21 +59,20 @@ def run() -> NoReturn:
 
 
 def _explain(error: BaseException) -> str:
-    match error:
-        case RipError() | click.ClickException():
-            return str(error)
-        case click.Abort() | KeyboardInterrupt():
-            return "interrupted"
-        case MemoryError():
-            return "out of memory"
-        case OSError():
-            return f"{error.filename}: {reason(error)}" if error.filename else reason(error)
+    if isinstance(error, click.Abort | KeyboardInterrupt):
+        return "interrupted"
+    if line := str(error) if isinstance(error, click.ClickException) else explain(error):
+        return line
     cause = f"{type(error).__name__}: {error}".partition("\n")[0]
     return f"internal error ({cause}); run again with --debug and report it"
 
 
 def _fail(message: str, status: int) -> NoReturn:
     click.echo(f"rip: error: {one_line(message)}", err=True)
+    if threading.active_count() > 1:  # One that waits on standard input would abort Python's exit.
+        with suppress(OSError):
+            sys.stdout.flush()
+        os._exit(status)
     sys.exit(status)
 
 

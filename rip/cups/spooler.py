@@ -13,7 +13,7 @@ from typing import NoReturn, cast, get_args
 from rip.cups.document import Document
 from rip.cups.options import DUPLEX_CHOICES, OWN_SCREEN, Offer, tray_choice
 from rip.cups_raster.names import PPD_MEDIA
-from rip.errors import OutputError, RipError, UsageError, one_line, reason
+from rip.errors import OutputError, RipError, UsageError, explain, one_line
 from rip.files import read_text
 from rip.job import BackSide, Job, Monitor, PrinterStatus, RasterType
 from rip.pipeline import print_job
@@ -168,12 +168,8 @@ class _States:
 
 
 def _explain(error: Exception) -> str:
-    if isinstance(error, RipError):
-        return str(error)
-    if isinstance(error, OSError):
-        return f"{error.filename}: {reason(error)}" if error.filename else reason(error)
-    if isinstance(error, MemoryError):
-        return "out of memory"
+    if line := explain(error):
+        return line
     import traceback
 
     for line in "".join(traceback.format_exception(error)).splitlines():

@@ -3,7 +3,6 @@
 import os
 import re
 import shlex
-import shutil
 import subprocess
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -13,12 +12,13 @@ from typing import Any, Self
 
 from rip.errors import RipError, UsageError, reason
 from rip.files import whole_file
+from rip.machine import find_program
 
 FILTER_PATH = "/usr/bin:/usr/sbin:/bin"
 
 
 def program(name: str, package: str = "cups") -> str:
-    path = shutil.which(name, path=os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin"]))
+    path = find_program(name)
     if not path:
         raise RipError(f"{name} is not installed; it comes with the package {package}")
     return path

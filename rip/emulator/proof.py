@@ -1,6 +1,5 @@
 """A job's proofs, one PNG a page, which appear together or not at all."""
 
-import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
@@ -12,6 +11,7 @@ from rip.emulator.render import Renderer
 from rip.emulator.view import View
 from rip.errors import Cancelled, Notify, OutputError, ignore, reason
 from rip.files import StrPath, whole_file
+from rip.machine import usable_cores
 from rip.profile import Profile
 from rip.profile.model import ModelParameters
 from rip.raster import Codes, Sheet
@@ -29,7 +29,7 @@ class Proofs:
     ) -> None:
         self.paths: list[Path] = []
         self._path_of, self._view = path_of, view or View()
-        self._threads = min(jobs or _cores(), _MAX_THREADS)
+        self._threads = min(jobs or usable_cores(), _MAX_THREADS)
         self._workers = ThreadPoolExecutor(self._threads, "proof")
         self._drafts = ExitStack()
 
@@ -101,7 +101,3 @@ class ProofWriter(Proofs):
 
     def begin_page(self, sheet: Sheet) -> None:
         self.begin(sheet, self._parameters)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

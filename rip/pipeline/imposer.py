@@ -32,7 +32,8 @@ class Imposed:
     rows: NDArray[np.int32]
     columns: NDArray[np.int32]
     left: int
-    trim: Box  # The page's edges.
+    edges: Box  # Of the page, bleed and all.
+    trim: Box  # Where the page is to be cut.
     printable: Box
 
 
@@ -98,37 +99,35 @@ class Imposer:
         sheet = self.sheet_of(placement.medium)
         _check_extent(page.name, sheet.width_px, sheet.height_px)
         px_per_mm = np.array(sheet.dpi * 2) / MM_PER_INCH
-        corner, size = np.array(placement.corner_mm), np.array(placement.size_mm)
-        trim = np.rint(np.r_[corner, corner + size] * px_per_mm)
-        source_dpi = np.array(page.dpi or (PT_PER_INCH, PT_PER_INCH))
-        start = np.rint(
-            (corner + np.array(page.origin_pt) * _MM_PER_PT * placement.scale) * px_per_mm[:2]
-        )
-        pixels = np.array([page.width_px, page.height_px])
-        extent = np.maximum(1, np.rint(pixels * placement.scale * sheet.dpi / source_dpi))
-        _check_extent(page.name, *extent)
-        # A resolution stored a hair off the device's must not resample the page.
-        width_px, height_px = map(int, np.where(abs(extent - pixels) <= 1, pixels, extent))
-        page = shrink(page, width_px, height_px)
 
-        margins = np.ceil(np.array(self.layout.margins_mm) * px_per_mm - 0.25)
-        printable = _box(np.r_[margins[:2], (sheet.width_px, sheet.height_px) - margins[2:]])
-        rows = _source_of(sheet.height_px, int(start[1]), height_px, page.height_px)
-        columns = _source_of(sheet.width_px, int(start[0]), width_px, page.width_px)
+        def on_sheet(*box_pt: float) -> NDArray[np.float64]:
+            offsets_mm = np.array(box_pt) * _MM_PER_PT * placement.scale
+            return np.rint((np.array(placement.corner_mm * 2) + offsets_mm) * px_per_mm)
+
+        width_px, height_px = _extent(page, sheet.dpi, placement.scale)
+        page = shrink(page, width_px, height_px)
+        left, top, *_ = _box(on_sheet(*page.origin_pt * 2))
+        rows = _source_of(sheet.height_px, top, height_px, page.height_px)
+        columns = _source_of(sheet.width_px, left, width_px, page.width_px)
+        edges = on_sheet(0, 0, *np.array(placement.size_mm) / (_MM_PER_PT * placement.scale))
+        trim = on_sheet(*page.trim_pt) if page.trim_pt else edges.copy()
         if self._job.mirror:
             columns = columns[::-1]
-            trim[::2] = sheet.width_px - trim[2::-2]
-        clip = printable
-        if self._job.marks:  # A page that overflows must not run under its marks.
-            border = MARKS_BORDER_MM * px_per_mm * (1, 1, -1, -1)
-            if self.layout.scale not in ("auto", "fit"):
-                inside = np.rint(printable + border)
-                trim = np.r_[np.maximum(trim, inside)[:2], np.minimum(trim, inside)[2:]]
-            clip = _box(trim)
+            for box in (edges, trim):
+                box[::2] = sheet.width_px - box[2::-2]
+
+        margins = np.ceil(np.array(self.layout.margins_mm) * px_per_mm - 0.25)
+        printable = np.r_[margins[:2], (sheet.width_px, sheet.height_px) - margins[2:]]
+        if self._job.marks and self.layout.scale not in ("auto", "fit"):
+            # A page that overflows must not run under its marks.
+            border = np.rint(MARKS_BORDER_MM * px_per_mm * (1, 1, -1, -1))
+            edges = _inside(edges, printable + border)
+        clip = _box(_inside(edges, printable) if self._job.marks else printable)
         rows[: clip[1]] = rows[max(clip[3], 0) :] = -1
         columns[: clip[0]] = columns[max(clip[2], 0) :] = -1
-        left = int(np.argmax(columns >= 0))
-        return Imposed(page, sheet, rows, columns[columns >= 0], left, _box(trim), printable)
+        shown = columns >= 0
+        boxes = map(_box, (edges, _inside(trim, edges), printable))
+        return Imposed(page, sheet, rows, columns[shown], int(shown.argmax()), *boxes)
 
     def sheet_of(self, medium: Medium) -> Sheet:
         grid = self._engine.sheet_grid_dpi
@@ -164,12 +163,26 @@ class Imposer:
         if self._job.mirror:
             columns = columns[::-1].copy()
         whole = (0, 0, page.width_px, page.height_px)
-        return Imposed(page, sheet, rows, columns, 0, whole, whole)
+        return Imposed(page, sheet, rows, columns, 0, whole, whole, whole)
 
 
 def _box(edges: NDArray[np.float64]) -> Box:
     left, top, right, bottom = map(int, edges)
     return left, top, right, bottom
+
+
+def _inside(box: NDArray[np.float64], bounds: NDArray[np.float64]) -> NDArray[np.float64]:
+    return box.clip(np.tile(bounds[:2], 2), np.tile(bounds[2:], 2))
+
+
+def _extent(page: Page, dpi: Dpi, scale: float) -> tuple[int, int]:
+    """The device pixels that a page's raster covers."""
+    pixels = np.array([page.width_px, page.height_px])
+    extent = np.maximum(1, np.rint(pixels * scale * dpi / (page.dpi or PT_PER_INCH)))
+    _check_extent(page.name, *extent)
+    # A resolution stored a hair off the device's must not resample the page.
+    width_px, height_px = map(int, np.where(abs(extent - pixels) <= 1, pixels, extent))
+    return width_px, height_px
 
 
 def _source_of(length: int, start: int, extent: int, pixels: int) -> NDArray[np.int32]:

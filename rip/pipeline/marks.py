@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from rip.devices.plates.tiff import INK_NAMES
-from rip.pipeline.imposer import Imposed
+from rip.pipeline.imposer import Box, Imposed
 from rip.raster import MM_PER_INCH, Array, Band
 from rip.screens.spread import enlarged
 
-_GAP_MM = 3.0  # Between the trim and any mark, so that a cut a little off shows none.
+_GAP_MM = 3.0  # Between the page and any mark, so that a cut a little off shows none.
 _SIZE_MM = 6.0
 _LINE_MM = 0.1
 _TINTS = (1.0, 0.75, 0.5, 0.25)
@@ -33,8 +33,8 @@ class Marks:
         self._sheet, self._printable = imposed.sheet, imposed.printable
         self._per_mm = np.array(imposed.sheet.dpi) / MM_PER_INCH
         self._inks = np.eye(len(imposed.sheet.inks))
-        left, top, right, bottom = imposed.trim
-        self._stamps = [*self._crop_and_register_marks(left, top, right, bottom)]
+        self._stamps = [*self._crop_and_register_marks(imposed.edges, imposed.trim)]
+        (left, right), (top, bottom) = imposed.trim[::2], imposed.edges[1::2]
         gap, size = self._px(_GAP_MM), self._px(_SIZE_MM)
         # Each half of the top and the bottom edge lies between a crop mark and a register mark.
         room = (right - left - size[0]) // 2 - 2 * gap[0]
@@ -76,9 +76,8 @@ class Marks:
         inked: Array = shape[..., None] * amounts
         return inked
 
-    def _crop_and_register_marks(
-        self, left: int, top: int, right: int, bottom: int
-    ) -> Iterator[_Stamp]:
+    def _crop_and_register_marks(self, edges: Box, trim: Box) -> Iterator[_Stamp]:
+        left, top, right, bottom = edges
         gap, size, line = self._px(_GAP_MM), self._px(_SIZE_MM), self._px(_LINE_MM)
         beside = left - gap[0] - size[0], right + gap[0]
         above_and_below = top - gap[1] - size[1], bottom + gap[1]
@@ -87,11 +86,11 @@ class Marks:
         )
         target = self._inked(self._target())
         for x in beside:
-            yield from (_Stamp(x, y - line[1] // 2, across) for y in (top, bottom))
-            yield _Stamp(x, (top + bottom - size[1]) // 2, target)
+            yield from (_Stamp(x, y - line[1] // 2, across) for y in trim[1::2])
+            yield _Stamp(x, (trim[1] + trim[3] - size[1]) // 2, target)
         for y in above_and_below:
-            yield from (_Stamp(x - line[0] // 2, y, down) for x in (left, right))
-            yield _Stamp((left + right - size[0]) // 2, y, target)
+            yield from (_Stamp(x - line[0] // 2, y, down) for x in trim[::2])
+            yield _Stamp((trim[0] + trim[2] - size[0]) // 2, y, target)
 
     def _target(self) -> Array:
         width, height = self._px(_SIZE_MM)

@@ -68,7 +68,10 @@ def print_job(
             _deliver(pieces, sender, device, transport, destination)
         if proof:
             proof.commit()
-        transport.commit()
+        try:
+            transport.commit()
+        except OutputError as error:  # A small job fits the buffers, so this is where it fails.
+            raise OutputError(f"{error} (after page {sender.sides})") from error
         on_failure.pop_all()
     return Summary(sender.sides)
 
@@ -168,7 +171,7 @@ def _proof_writer(profile: Profile, job: Job, monitor: Monitor) -> "ProofWriter 
         return None
     from rip.emulator.proof import ProofWriter
 
-    return ProofWriter(profile, job.proof, monitor.notice)
+    return ProofWriter(profile, job.proof, monitor.notice, jobs=job.jobs)
 
 
 def _refuse_to_overwrite(inputs: Sequence[Input], outputs: Iterable[object]) -> None:

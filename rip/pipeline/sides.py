@@ -11,13 +11,13 @@ import numpy as np
 from rip.errors import InputError, ProfileError, UsageError
 from rip.files import StrPath
 from rip.job import Job, Monitor, PageRanges
+from rip.machine import usable_cores
 from rip.pages import read_pages
 from rip.pages.request import Request
 from rip.pipeline.color import page_color, separator_for
 from rip.pipeline.finish import composite_black, negative
 from rip.pipeline.imposer import Imposed, Imposer
 from rip.pipeline.screens import Screening
-from rip.pipeline.workers import usable_cores
 from rip.profile import Profile
 from rip.raster import (
     MAX_PAGES,

@@ -1,6 +1,5 @@
 """Runs tasks on several threads and gives their results in order, a bounded number ahead."""
 
-import os
 import threading
 from collections.abc import Callable, Generator
 from typing import Generic, TypeVar
@@ -11,12 +10,6 @@ Result = TypeVar("Result")
 
 _POLL_S = 0.05
 _WIND_DOWN_S = 0.3
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def in_order(

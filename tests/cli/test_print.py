@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -167,3 +168,16 @@ def test_memory_is_flat_in_page_count_and_sheet_size(folder):
     peak_mb(*job, "--pages", "1"), peak_mb(*press, "20x20mm")  # These may have to compile.
     assert peak_mb(*job) < peak_mb(*job, "--pages", "1-5") * 1.15
     assert peak_mb(*press, "a3") < 150
+
+
+def test_ctrl_c_ends_a_job_whose_input_has_stalled(folder):
+    raster = run_rip("print", "page.tif", "-p", "ipp-mono", "-o", "-", "--scale", "fit").stdout
+    command = [*RIP, "print", "-", "-p", "laserjet", "-o", "-"]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(command, **pipes) as job, ThreadPoolExecutor() as pool:
+        pool.submit(job.stdin.write, raster[: len(raster) // 2])
+        stream = job.stdout.read(1000)
+        job.send_signal(signal.SIGINT)
+        (folder / "job.pcl").write_bytes(stream + job.stdout.read())
+        assert (job.stderr.read(), job.wait()) == (b"rip: error: the job was cancelled\n", 1)
+    assert len(decoded("job.pcl")) == 1

@@ -9,6 +9,7 @@ from rip.media import MEDIA
 from rip.pages.shrink import shrink
 from rip.pipeline.imposer import Imposer
 from rip.profile import load_profile
+from tests.pages.reading import pdf, saved
 from tests.printing import ink_box, noise, page_of, screened, uncalibrated
 
 MM = 600 / 25.4
@@ -160,3 +161,14 @@ def test_marks_lie_around_the_page_and_leave_it_alone():
     assert marked[:, 640, 64:448].all() and marked[:, -448:-64, -640].all()
     names = [ink_box(plate[:450, 700:1700])[0] for plate in marked]
     assert names == sorted(set(names))
+
+
+@pytest.mark.parametrize("rotate", [0, 90])
+@pytest.mark.parametrize("mirror", [False, True])
+def test_crop_marks_point_at_a_pdfs_trim_box(tmp_path, rotate, mirror):
+    boxes = f"/TrimBox [9 18 81 63] /Rotate {rotate}"
+    file = saved(tmp_path, pdf(("9 18 72 45 re f", boxes)))
+    black = screened([file], "indigo", marks=True, mirror=mirror)[0][1][3]
+    left, top, right, bottom = np.array(ink_box(black[640:-640, 640:-640])) + 640
+    assert black[[top, bottom], 64:448].all() and black[64:448, [left, right]].all()
+    assert not black[640, 64:448].any()

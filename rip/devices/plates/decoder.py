@@ -78,7 +78,9 @@ class _Plate:
                 across, down = page.get_resolution(tifffile.RESUNIT.INCH)
                 width_px, height_px = int(page.imagewidth), int(page.imagelength)
                 plain = (page.compression, page.photometric, page.fillorder) == (1, 0, 1)
-                self._offset = page.dataoffsets[0] if plain and page.is_contiguous else None
+                in_one_piece = np.array_equal(np.diff(page.dataoffsets), page.databytecounts[:-1])
+                plain = plain and in_one_piece and not page.is_tiled
+                self._offset = page.dataoffsets[0] if plain else None
                 description, channels = page.description, page.samplesperpixel
         except Exception as error:  # tifffile passes on whatever a damaged file provokes.
             raise InputError(f"{path}: not a plate, or a damaged one ({error})") from error

@@ -40,6 +40,7 @@ def read_pages(source: Source, request: Request) -> Iterator[Page]:
                 RowReader(renderer.begin(drawing)),
                 drawing.dpi,
                 size_pt=drawing.size_pt,
+                trim_pt=drawing.trim_pt,
                 separated=drawing.space is Space.CMYK,
             )
             if ahead:
@@ -137,6 +138,7 @@ class _Dispatcher:
             (width_px, height_px),
             rendering.dpi,
             to_raster,
+            frame.trim_pt(rendering.turned),
         )
         renderer.submit(drawing)
         return renderer, drawing

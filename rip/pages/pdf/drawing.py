@@ -24,6 +24,7 @@ class Drawing:
     size_px: tuple[int, int]
     dpi: tuple[float, float]
     to_raster: Matrix  # From the upright page.
+    trim_pt: tuple[float, float, float, float] | None
 
 
 class Renderer(Protocol):

@@ -79,6 +79,7 @@ class Frame:
     box: Box
     quarter_turns: int  # Clockwise.
     unit_pt: float
+    trim: Box | None = None
 
     @property
     def size(self) -> tuple[float, float]:
@@ -107,6 +108,15 @@ class Frame:
         turn = Matrix(0, -1, 1, 0, 0, self.size[0]) if rendering.turned else Matrix(1, 0, 0, 1)
         return turn.then(Matrix(across, 0, 0, down))
 
+    def trim_pt(self, turned: bool) -> tuple[float, float, float, float] | None:
+        """The trim box on the page as it is drawn: left, top, right and bottom."""
+        if self.trim is None:
+            return None
+        to_points = self.to_upright.then(self.to_raster(Rendering((PT_PER_INCH,) * 2, turned)))
+        corners = [Matrix(1, 0, 0, 1, *self.trim[n : n + 2]).then(to_points) for n in (0, 2)]
+        (left, right), (top, bottom) = sorted(c.e for c in corners), sorted(c.f for c in corners)
+        return left, top, right, bottom
+
 
 def frame_of(file: File, page: dict[str, Any]) -> Frame:
     media = _box(file, page.get("MediaBox")) or _LETTER
@@ -118,7 +128,7 @@ def frame_of(file: File, page: dict[str, Any]) -> Frame:
     if type(unit_pt) not in (int, float) or not 0 < unit_pt < 1e9:
         unit_pt = 1.0
     turns = int(file.integer(page, "Rotate") / 90) % 4
-    return Frame((box[0], box[1], box[2], box[3]), turns, unit_pt)
+    return Frame((box[0], box[1], box[2], box[3]), turns, unit_pt, _box(file, page.get("TrimBox")))
 
 
 def _box(file: File, value: Any) -> Box | None:
