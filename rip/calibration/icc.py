@@ -110,7 +110,9 @@ def _srgb_profile() -> bytes:
     """In version 2: colprof crashes on the version 4 profiles that libvips and lcms offer."""
     primaries = np.linalg.inv(xyz_to_linear_rgb(np.eye(3)))
     colours = zip((b"rXYZ", b"gXYZ", b"bXYZ", b"wtpt"), [*primaries, primaries.sum(0)], strict=True)
-    tags = {n: b"XYZ \0\0\0\0" + np.rint(xyz * 65536).astype(">i4").tobytes() for n, xyz in colours}
+    tags: dict[bytes, bytes] = {
+        n: b"XYZ \0\0\0\0" + np.rint(xyz * 65536).astype(">i4").tobytes() for n, xyz in colours
+    }
     curve = np.rint(65535 * srgb_decoding(1)).astype(">u2")
     for name in (b"rTRC", b"gTRC", b"bTRC"):
         tags[name] = struct.pack(">4s4xI", b"curv", len(curve)) + curve.tobytes()

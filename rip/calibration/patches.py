@@ -15,6 +15,7 @@ Kind = Literal["ramps", "full"]
 # Through its curves it is nearly straight, and repeats do more for a verdict.
 _FINE_TINTS_PERCENT = np.r_[0.5:5:0.5, 5:10, 10:98:2.5, 99]
 _COARSE_TINTS_PERCENT = np.r_[1, 2, 3, 5, 7, 10:100:5, 98, 99]
+_HIGHLIGHT_PERCENT = 15
 _SOLIDS = 4
 _GREY_PERCENT = np.r_[2.5, 5, 10:100:10]
 _PAPERS = 8
@@ -42,7 +43,11 @@ def patches(
     """
     limit = ink_limit_percent / 100
     tints = np.tile(_COARSE_TINTS_PERCENT, 2) if calibrated else _FINE_TINTS_PERCENT
-    ramp = np.r_[np.tile(tints / 100, 3 if inks == ("K",) else 1), np.ones(_SOLIDS)]
+    if inks == ("K",):
+        tints = np.tile(tints, 3)
+    elif not calibrated:  # An instrument's noise is worth most tone value near the paper.
+        tints = np.r_[tints, tints[tints <= _HIGHLIGHT_PERCENT]]
+    ramp = np.r_[tints / 100, np.ones(_SOLIDS)]
     parts = [np.zeros((_PAPERS, 4)), *(np.outer(ramp, np.eye(4)[CMYK.index(ink)]) for ink in inks)]
     if inks != ("K",):
         parts.append(_greys())

@@ -14,6 +14,7 @@ from rip.profile import Profile
 from rip.profile.tables import Calibration
 from rip.raster import CMYK, Array, Ink
 from rip.screens.catalog import load_screen
+from rip.screens.file import Screen
 from rip.screens.halftoner import ToneCurve
 
 UNCORRECTED = (ToneCurve(),) * 4
@@ -74,7 +75,7 @@ class Printing:
 
 def screen_names(
     profile: Profile,
-    screen: StrPath | None,
+    screen: StrPath | Screen | None,
     recorded: Printing | None = None,
     notify: Notify = ignore,
 ) -> dict[Ink, str]:
@@ -82,9 +83,10 @@ def screen_names(
     inks, printed = profile.engine.ink_names, recorded.screen if recorded else None
     if screen is None and printed:
         return dict.fromkeys(inks, printed)
-    names = {ink: load_screen(screen or profile.screen_for(ink)).name for ink in inks}
+    chosen = {ink: screen or profile.screen_for(ink) for ink in inks}
+    names = {k: (s if isinstance(s, Screen) else load_screen(s)).name for k, s in chosen.items()}
     if printed and set(names.values()) != {printed}:
-        notify(f"the chart was printed with the screen '{printed}', not with '{screen}'")
+        notify(f"the chart was printed with the screen '{printed}', not with '{names['K']}'")
     return names
 
 

@@ -76,8 +76,11 @@ def calibrate(path: Path, say: Callable[[str], None]) -> None:
         target = load_target(_TARGETS[profile.engine.inks], readings)
         fit = fit_curves(readings, target, profile.engine.ink_names)
         write_curves(fit, draft, screen_names(profile, screen))
+    draft.save(overwrite=True)
     say(f"{profile.name}: curves for {len(charts)} screens")
-    files = _attach_icc_profiles(draft, charts, say) if profile.engine.inks == "CMYK" else []
+    if profile.engine.inks == "K":
+        return
+    files = _attach_icc_profiles(draft, charts, say)
     draft.save(overwrite=True)
     for stale in set(path.parent.glob(f"icc/{profile.name}@*.icc")) - set(files):
         stale.unlink()
