@@ -1,5 +1,7 @@
 """An ICC output profile from a chart's readings, built by ArgyllCMS's colprof."""
 
+import os
+import re
 import shutil
 import struct
 import subprocess
@@ -9,25 +11,29 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
-import pyvips
 
-from rip.calibration.colorimetry import srgb_decoding
+from rip.calibration.colorimetry import lab_to_xyz, srgb_decoding
 from rip.calibration.measurements import Measurements
 from rip.calibration.printing import Printing
+from rip.color import cms
+from rip.color.icc import D50, space_of
 from rip.color.ink import limit_before_curves
-from rip.emulator.colorimetry import xyz_to_linear_rgb
+from rip.emulator.colorimetry import xyz_to_lab, xyz_to_linear_rgb
 from rip.errors import InputError, ProfileError, RipError
-from rip.files import StrPath
+from rip.files import StrPath, read_small
 from rip.profile.edit import Draft
 from rip.profile.tables import Color
-from rip.raster import CMYK, Array
+from rip.raster import CMYK, Array, Space
 
 Quality = Literal["low", "medium", "high"]
 Black = Literal["light", "medium", "heavy"]
 
 # colprof's -kp: the black at white, where it starts and ends rising, the black at black, its bend.
 _BLACK_CURVES = {"light": "0 0.4 1 1 0.7", "medium": "0 0.15 0.95 1 0.8", "heavy": "0 0 0.9 1 1"}
+# Argyll's own way of taking out the paper's colour is not the one that other programs undo.
+_STANDARD_PAPER_SCALING = {"ARGYLL_CREATE_WRONG_VON_KRIES_OUTPUT_CLASS_REL_WP": "1"}
 _MIN_OVERPRINTS = 30
+_MAX_DIRECTORY_BYTES = 1332  # A header and a hundred tags.
 _INSTALL = (
     "colprof, of ArgyllCMS, is not on the PATH. Install it with `apt install argyll`, "
     "`dnf install argyllcms` or `brew install argyll-cms`, or from https://www.argyllcms.com"
@@ -78,7 +84,8 @@ def make_icc(
     with tempfile.TemporaryDirectory(prefix="rip-") as folder:
         Path(folder, "chart.ti3").write_text(plain.to_ti3(), "ascii")
         Path(folder, "srgb.icc").write_bytes(_srgb_profile())
-        done = subprocess.run([colprof, *options, "chart"], cwd=folder, capture_output=True)
+        call, environment = [colprof, *options, "chart"], os.environ | _STANDARD_PAPER_SCALING
+        done = subprocess.run(call, cwd=folder, env=environment, capture_output=True)
         if done.returncode or not Path(folder, "out.icc").exists():
             said = (done.stdout + done.stderr).decode(errors="replace").strip().splitlines()
             cause = next((line for line in said if "rror" in line), f"status {done.returncode}")
@@ -97,12 +104,15 @@ def attach_icc(draft: Draft, screen: str, reference: str, as_default: bool) -> N
 
 def predict_lab(icc: StrPath, inks: Array) -> Array:
     """The colours, paper included, that a CMYK profile expects of (patch, CMYK) amounts."""
-    samples = np.rint(inks[None] * 65535).astype(np.uint16)
-    image = pyvips.Image.new_from_array(samples, interpretation="cmyk")
+    content = read_small(icc, ProfileError)
+    white = re.search(rb"wtpt(....)", content[:_MAX_DIRECTORY_BYTES], re.DOTALL)
     try:
-        lab = image.icc_import(input_profile=str(icc), embedded=False, intent="absolute")
-        return np.asarray(lab.numpy(), float).reshape(-1, 3)
-    except pyvips.Error:
+        if space_of(content) is not Space.CMYK or not white:
+            raise cms.UnusableProfile
+        paper = np.frombuffer(content, ">i4", 3, int.from_bytes(white[1]) + 8) / 65536
+        # The paper is put back here, since libvips's absolute intent is for a D65 white.
+        return xyz_to_lab(lab_to_xyz(cms.to_lab(inks, content)) * paper / D50)
+    except (cms.UnusableProfile, ValueError):
         raise ProfileError(f"{icc}: not a CMYK ICC profile that can be read") from None
 
 

@@ -1,17 +1,16 @@
 """Reads a chart from flatbed scans, or from the emulator's pictures of it."""
 
 import math
-import tempfile
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
-import pyvips
 
 from rip.calibration.chart import Chart
 from rip.calibration.colorimetry import lab_to_xyz, srgb_decoding
 from rip.calibration.locate import locate
 from rip.calibration.measurements import Measurements
+from rip.color import cms
+from rip.color.icc import space_of
 from rip.emulator.colorimetry import xyz_to_linear_rgb
 from rip.errors import InputError, Notify, ignore
 from rip.files import StrPath
@@ -95,12 +94,10 @@ def _in_linear_light(page: Page) -> Array:
 
 def _through(icc: bytes, rgb: Array, name: str) -> Array:
     """XYZ for the mean colours, which are first put back into the scan's own encoding."""
-    samples = np.searchsorted(srgb_decoding(2), rgb[None]).clip(0, 65535).astype(np.uint16)
-    image = pyvips.Image.new_from_array(samples, interpretation="rgb16")
-    with tempfile.TemporaryDirectory(prefix="rip-") as folder:
-        Path(folder, "scanner.icc").write_bytes(icc)
-        try:
-            lab = image.icc_import(input_profile=str(Path(folder, "scanner.icc")), embedded=False)
-            return lab_to_xyz(lab.numpy().reshape(-1, 3).astype(float))
-        except pyvips.Error:
-            raise InputError(f"{name}: the scanner's ICC profile is damaged, or not RGB") from None
+    encoded = np.searchsorted(srgb_decoding(2), rgb).clip(0, 65535) / 65535
+    try:
+        if space_of(icc) is not Space.RGB:
+            raise cms.UnusableProfile
+        return lab_to_xyz(cms.to_lab(encoded, icc))
+    except cms.UnusableProfile:
+        raise InputError(f"{name}: the scanner's ICC profile is damaged, or not RGB") from None

@@ -96,7 +96,8 @@ def _attach_icc_profiles(
     for screen, readings in charts.items():
         inks = icc.under_curves(readings, printing_of(profile, screen_names(profile, screen))).inks
         errors = delta_e00(readings.lab(), icc.predict_lab(files[default], inks))
-        if (error := errors[inks[:, :3].all(axis=1)].mean()) > _OWN_ICC_DELTA_E:
+        error = errors[inks[:, :3].all(axis=1)].mean()
+        if error > _OWN_ICC_DELTA_E and screen != default:
             files[screen] = folder / f"{profile.name}@{screen}.icc"
             _refresh_icc(profile, screen, files[screen], "low")
         file = files.get(screen, files[default])
