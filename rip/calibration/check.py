@@ -8,7 +8,6 @@ from rip.calibration.printing import screen_names
 from rip.devices import find_format
 from rip.errors import Notify, ProfileError, RipError, ScreenError, ignore
 from rip.job import Job, Monitor, Ticket
-from rip.media import MEDIA
 from rip.pipeline import screen_pages
 from rip.pipeline.imposer import Imposer
 from rip.profile import Profile
@@ -54,9 +53,9 @@ def _try_device(profile: Profile) -> None:
         raster_type=device.raster_type,
     )
     encoder, imposer = find_format(device.format)(ticket), Imposer(profile, Job(), ignore)
-    for name in engine.media:
-        encoder.check(imposer.sheet_of(MEDIA[name]))
-        replace(imposer.layout, chosen=MEDIA[name], scale="fit").place((1, 1))
+    for medium in engine.sheets:
+        encoder.check(imposer.sheet_of(medium))
+        replace(imposer.layout, chosen=medium, scale="fit").place((1, 1))
 
 
 def _try_job(profile: Profile, screen: str | None, notify: Notify) -> None:
