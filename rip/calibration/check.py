@@ -14,7 +14,7 @@ from rip.profile import Profile
 from rip.profile.edit import files_named
 from rip.profile.tables import Margins
 from rip.raster import MM_PER_INCH, Page, Space
-from rip.screens.catalog import load_screen
+from rip.screens.catalog import all_screens, load_screen
 
 _TRIAL_SIDE_PX = 16
 
@@ -28,18 +28,27 @@ def check_profile(profile: Profile, notify: Notify = ignore) -> list[str]:
         _try_device(profile)
         _try_job(profile, None, notify)
         tried = list(dict.fromkeys(screen_names(profile, None).values()))
-        for screen in [name for name in profile.curves if name not in tried]:
-            try:
-                load_screen(screen)
-            except ScreenError as error:
-                notify(f"curves.{screen} serves only a screen file of that name: {error}")
-                continue
-            _try_job(profile, screen, notify)
-            tried.append(screen)
+        others = [name for name in profile.curves if name not in tried]
+        tried += [name for name in others if _try_other_screen(profile, name, notify)]
     except RipError as error:
         cause = str(error).removeprefix(f"{profile.path}: ").removeprefix(f"{profile.name}: ")
         raise ProfileError(f"{profile.path}: {cause}") from None
     return tried
+
+
+def _try_other_screen(profile: Profile, name: str, notify: Notify) -> bool:
+    """A job needs it only if it asks for it, so its faults are notices, and it is not designed."""
+    try:
+        if load_screen(name).dpi and not any(
+            (screen.name, screen.dpi) == (name, profile.engine.resolution_dpi)
+            for screen in all_screens()
+        ):
+            return False
+        _try_job(profile, name, notify)
+    except ScreenError as error:
+        notify(f"curves.{name} is for a screen that cannot be used by that name: {error}")
+        return False
+    return True
 
 
 def _try_device(profile: Profile) -> None:

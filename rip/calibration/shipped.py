@@ -77,7 +77,7 @@ def calibrate(path: Path, say: Callable[[str], None]) -> None:
         fit = fit_curves(readings, target, profile.engine.ink_names)
         write_curves(fit, draft, screen_names(profile, screen))
     draft.save(overwrite=True)
-    say(f"{profile.name}: curves for {len(charts)} screens")
+    say(f"{profile.name}: curves for {', '.join(charts)}")
     if profile.engine.inks == "K":
         return
     files = _attach_icc_profiles(draft, charts, say)
