@@ -38,7 +38,7 @@ SOURCE = "the print model, not paper"
 _TARGETS = {"K": "lstar", "CMYK": "iso-12647-2-a"}
 _PATCH_PX = 190  # Holds enough of any screen's pattern for a steady mean.
 _OWN_ICC_DELTA_E = 4.0  # A screen whose greys are further from the main ICC profile gets its own.
-_STALE_DELTA_E = {"medium": 0.3, "low": 0.8}  # About twice what a new one misses its chart by.
+_STALE_DELTA_E = {"medium": 0.3, "low": 1.5}  # About twice what a new one misses its chart by.
 _ICC_DATE = slice(24, 36)
 
 
