@@ -63,7 +63,7 @@ def analyze_screen(
 
     printer = None if profile is None else load_profile(profile)
     if not isinstance(screen, Screen):
-        screen = load_screen(screen, printer and printer.engine.resolution_dpi)
+        screen = load_screen(screen, printer.engine.resolution_dpi if printer else None)
     study = Study(screen, printer, as_printed=printed)
     return asdict(study.analyze(levels_percent or LEVELS_PERCENT))
 

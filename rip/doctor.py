@@ -31,7 +31,7 @@ def examine() -> list[Finding]:
         Finding("Vector width", processor),
         Finding(
             "Cache",
-            folder and str(folder),
+            str(folder) if folder else None,
             "a quick start: every job compiles its kernels. Set RIP_CACHE_DIR to a private folder",
         ),
         Finding("Config folder", str(paths.user_config())),

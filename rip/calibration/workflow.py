@@ -14,14 +14,19 @@ from rip.errors import Notify, UsageError, ignore
 from rip.files import StrPath, whole_file
 from rip.profile import Profile, load_profile
 from rip.profile.edit import place_for
-from rip.raster import Ink
+from rip.raster import Array, Ink
 
 
 @dataclass(frozen=True)
 class Calibrated:
     profile: Profile | None  # The new one, if it was written.
     screens: Mapping[Ink, str]  # The screen that each ink's curve is for.
-    fit: Fit  # Its `curves` give each ink's coverage in percent, for inputs 0, 1, ... 100.
+    fit: Fit
+
+    @property
+    def curves(self) -> Mapping[Ink, Array]:
+        """Each ink's coverage in percent, for the inputs 0, 1, ... 100."""
+        return self.fit.curves
 
 
 def calibrate(

@@ -52,7 +52,7 @@ def cmyk_table(settings: ColorSettings, profile: bytes | None) -> Array:
     nearness = _nearness(cmyk[:, :3].max(axis=1)).reshape(-1, CMYK_NODES, 1)
     inks = (inks + nearness * (_black_alone(black) - inks[0])).clip(0, 1)
     inks[:, -1, 3] = 1
-    return inks.reshape(*[CMYK_NODES] * 4, 4)
+    return np.reshape(inks, (*[CMYK_NODES] * 4, 4))
 
 
 def output_profile(settings: ColorSettings) -> bytes:

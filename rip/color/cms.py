@@ -75,10 +75,12 @@ def xyz_to_lab(xyz: Array) -> Array:
 def lab_to_xyz(lab: Array) -> Array:
     y = (lab[:, 0] + 16) / 116
     roots = np.stack([y + lab[:, 1] / 500, y, y - lab[:, 2] / 200], axis=1)
-    return np.where(roots > _KNEE, roots**3, 3 * _KNEE**2 * (roots - 4 / 29))
+    xyz: Array = np.where(roots > _KNEE, roots**3, 3 * _KNEE**2 * (roots - 4 / 29))
+    return xyz
 
 
 def to_srgb(lab: Array) -> Array:
     """Clipped to 0..1."""
     linear = np.clip(lab_to_xyz(lab) @ np.linalg.inv(_SRGB_TO_RELATIVE_XYZ).T, 0, 1)
-    return np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
+    rgb: Array = np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
+    return rgb

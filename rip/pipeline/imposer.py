@@ -102,7 +102,7 @@ class Imposer:
 
         def on_sheet(*box_pt: float) -> NDArray[np.float64]:
             offsets_mm = np.array(box_pt) * _MM_PER_PT * placement.scale
-            return np.rint((np.array(placement.corner_mm * 2) + offsets_mm) * px_per_mm)
+            return np.asarray((np.array(placement.corner_mm * 2) + offsets_mm) * px_per_mm).round()
 
         width_px, height_px = _extent(page, sheet.dpi, placement.scale)
         page = shrink(page, width_px, height_px)

@@ -130,16 +130,19 @@ def test_tagged_cmyk_is_converted_but_black_alone_stays_so():
 def test_argyll_finds_that_colours_in_gamut_print_as_srgb_means_them(profile):
     colours = np.array(list(itertools.product(range(100, 200, 12), repeat=3)))
     colours = colours[np.ptp(colours, axis=1) <= 60]
+    wanted = cms.to_lab(colours / 255, None)
+    device = separator_of(profile).settings.device_profile
+
+    def xicclu(rows, *options):
+        text = "".join(" ".join(map(str, row)) + "\n" for row in rows)
+        command = [peer("xicclu"), *options, "-ir", "-pl", device]
+        return subprocess.check_output(command, input=text, text=True).splitlines()
+
+    in_gamut = np.array(["(clip)" not in line for line in xicclu(wanted, "-fif", "-kr")])
     amounts = inks(colours, profile, black_point_compensation=False) / 255
-    done = subprocess.run(
-        [peer("xicclu"), "-v0", "-ff", "-ir", "-pl", separator_of(profile).settings.device_profile],
-        input="".join(" ".join(map(str, row)) + "\n" for row in amounts),
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-    lab = np.array([line.split()[:3] for line in done.stdout.splitlines()], float)
-    error = np.linalg.norm(lab - cms.to_lab(colours / 255, None), axis=1)
+    lab = np.array([line.split()[:3] for line in xicclu(amounts, "-v0", "-ff")], float)
+    error = np.linalg.norm(lab - wanted, axis=1)[in_gamut]
+    assert in_gamut.sum() > 300
     assert error.mean() < 1.5 and error.max() < 4
 
 
