@@ -76,7 +76,7 @@ def write_photo(samples: Path, folder: Path) -> tuple[Path, Path]:
     """A 300 dpi RGB JPEG that fills A4, and the same bytes in a PDF."""
     width, height = (side // 2 for side in A4_PX)
     photo = photograph(samples, width, height).copy(xres=300 / 25.4, yres=300 / 25.4)
-    photo.jpegsave(folder / "photo.jpg", Q=88, keep="none")
+    photo.jpegsave(folder / "photo.jpg", Q=88, keep="exif")
     entries = f"/Width {width}/Height {height}/ColorSpace/DeviceRGB/Filter/DCTDecode"
     jpeg = (folder / "photo.jpg").read_bytes()
     return folder / "photo.jpg", write_pdf(folder / "photo.pdf", jpeg, entries, 1)

@@ -2,7 +2,6 @@
 
 import platform
 import subprocess
-from dataclasses import dataclass
 from importlib import metadata
 
 from rip import __version__, paths
@@ -12,9 +11,10 @@ from rip.native import cache, target
 from rip.pages import ghostscript
 from rip.screens.catalog import KINDS
 from rip.transports import SCHEMES
+from rip.values import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Finding:
     part: str
     found: str | None

@@ -3,13 +3,14 @@
 import re
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TYPE_CHECKING, Literal, Self, get_args
 
 from rip.errors import Notify, RipError, UsageError, ignore, suggest
 from rip.files import StrPath
 from rip.media import parse_medium
 from rip.raster import MAX_PAGES
+from rip.values import frozen
 
 if TYPE_CHECKING:
     from rip.screens.file import Screen
@@ -24,7 +25,7 @@ Compression = Literal["none", "packbits", "g4"]
 MAX_COPIES = 9_999
 
 
-@dataclass(frozen=True)
+@frozen
 class PageRanges:
     """Page numbers from 1, as inclusive spans. Pages print once each, in the file's order."""
 
@@ -65,7 +66,7 @@ def parse_scale(text: str) -> Literal["auto", "fit", "fill"] | float:
     return float(percent[1]) / 100
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Job:
     """The options of `rip print`. None leaves a choice to the profile or the page."""
 
@@ -124,7 +125,7 @@ class Job:
         return PageRanges() if self.pages is None else PageRanges.parse(self.pages)
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Ticket:
     """What a device and a transport know of a job before its first page."""
 
@@ -146,7 +147,7 @@ class Ticket:
     raw: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class PrinterStatus:
     """News from a printer. `reason` is an IPP printer-state-reason, or None once all is well."""
 
@@ -158,7 +159,7 @@ def _nothing(_: object) -> None:
     pass
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Monitor:
     """How the sender follows a job, and stops it. The callbacks may run on any thread."""
 

@@ -1,13 +1,13 @@
 """Paper sizes by name."""
 
 import re
-from dataclasses import dataclass
 
 from rip.errors import UsageError, suggest
 from rip.raster import MM_PER_INCH
+from rip.values import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Medium:
     """A sheet, as it is fed: named ones are upright."""
 

@@ -1,6 +1,7 @@
 """Where shipped data, users' profiles and the cache live."""
 
 import os
+import sys
 from pathlib import Path
 
 
@@ -25,6 +26,9 @@ def cache_folders() -> list[Path]:
         return [Path(folder) for folder in chosen.split(os.pathsep) if folder]
     if spooler := os.environ.get("CUPS_CACHEDIR"):
         return [Path(spooler, "rip")]
+    home = os.environ.get("HOME", "")
+    if sys.platform == "linux" and home.startswith("/") and "XDG_CACHE_HOME" not in os.environ:
+        return [Path(home, ".cache", "rip")]  # As platformdirs has it, without its import time.
     import platformdirs
 
     try:

@@ -1,7 +1,6 @@
 """The vocabulary that the stages share: pages in, bands of ink, bands of codes, sheets out."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from enum import Enum
 from typing import Any, BinaryIO, Literal, Protocol, Self
 
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rip.errors import InputError
+from rip.values import frozen
 
 Array = NDArray[Any]
 Ink = Literal["C", "M", "Y", "K"]
@@ -59,7 +59,7 @@ class Depth(Enum):
         return 63 if self is Depth.PULSE else (1 << self.bits) - 1
 
 
-@dataclass(frozen=True)
+@frozen
 class Page:
     """A contone page as a reader gives it: upright, opaque, and not yet in memory.
 
@@ -110,7 +110,7 @@ def check_page_size(name: str, width_px: int, height_px: int) -> None:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class Sheet:
     """One side of a sheet of paper, corner to corner, in device pixels."""
 
@@ -131,7 +131,7 @@ class Sheet:
         return self.width_px * MM_PER_INCH / self.dpi[0], self.height_px * MM_PER_INCH / self.dpi[1]
 
 
-@dataclass(frozen=True)
+@frozen
 class Band:
     """Ink amounts for some rows of a sheet, still at the source's resolution. 0 is paper.
 
@@ -155,7 +155,7 @@ class Band:
         return len(self.rows)
 
 
-@dataclass(frozen=True)
+@frozen
 class Codes:
     """Screened rows of a sheet, packed with the leftmost pixel in a byte's top bits."""
 
@@ -203,7 +203,7 @@ def rebanded(bands: Iterator[Codes], rows: int) -> Iterator[Codes]:
         yield Codes(top, np.concatenate(waiting, axis=1))
 
 
-@dataclass(frozen=True)
+@frozen
 class ScreenedPage:
     """A sheet's codes from top to bottom. Take all its bands before asking for the next page."""
 

@@ -6,12 +6,12 @@ import io
 import struct
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rip.raster import Array
+from rip.values import frozen
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,7 +38,7 @@ img.pixels { image-rendering: pixelated; outline: 1px solid #ccc }
 """
 
 
-@dataclass(frozen=True)
+@frozen
 class Html:
     """Markup that this module made."""
 

@@ -42,6 +42,10 @@ def from_table(kind: type[Table], table: object, where: str = "", **given: Any) 
 
 
 def _value(kind: Any, value: object, where: str) -> Any:
+    if kind is float and type(value) is int and abs(value) < 1 << 63:
+        return float(value)
+    if kind is type(value) and (not isinstance(value, float) or math.isfinite(value)):
+        return value
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if origin in (types.UnionType, typing.Union):  # Only `X | None`: TOML has no None.
         return _value(arguments[0], value, where)
@@ -57,12 +61,8 @@ def _value(kind: Any, value: object, where: str) -> Any:
         return _choice({member.value: member for member in kind}, value, where)
     if dataclasses.is_dataclass(kind):
         return from_table(kind, value, where)  # type: ignore[arg-type]
-    if kind is float and type(value) is int and abs(value) < 1 << 63:
-        return float(value)
     what = {float: "a number", int: "a whole number", bool: "true or false", str: "text in quotes"}
-    finite = not isinstance(value, float) or math.isfinite(value)
-    require(type(value) is kind and finite, f"{where} must be {what[kind]}, not {value!r:.40}")
-    return value
+    raise SchemaError(f"{where} must be {what[kind]}, not {value!r:.40}")
 
 
 def _choice(choices: Mapping[str, Any], value: object, where: str) -> Any:

@@ -4,7 +4,7 @@ import math
 import re
 import zlib
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +24,7 @@ from rip.pipeline.imposer import Imposer
 from rip.profile import Profile
 from rip.profile.model import ModelParameters
 from rip.raster import CMYK, Array
+from rip.values import frozen
 
 FORMAT_VERSION = 1
 DEFAULT_PATCH_MM = 10.0
@@ -32,7 +33,7 @@ _ARGYLL_KINDS = {".ti1": "CTI1", ".ti2": "CTI2"}
 _MAX_GRID_SIDE = 1000
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Chart:
     inks: Array  # (patch, CMYK), 0..1, row by row and page by page.
     layout: Layout

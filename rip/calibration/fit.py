@@ -1,7 +1,7 @@
 """Tone curves that bring measured ramps to a target, and their way into a profile."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,7 @@ from rip.profile import Profile, load_profile
 from rip.profile.edit import Draft
 from rip.profile.tables import Calibration
 from rip.raster import CMYK, Array, Ink
+from rip.values import frozen
 
 INPUT_PERCENT = np.arange(101.0)
 
@@ -22,7 +23,7 @@ _ALWAYS_STORED = [0, 2, 5, *range(10, 100, 10), 95, 100]
 _THINNING_POINTS = 0.15  # The most that leaving points out of a profile may change a tone.
 
 
-@dataclass(frozen=True)
+@frozen
 class Fit:
     target: Target
     source: str

@@ -5,7 +5,6 @@ the top two marks runs a row of cells that spell the chart's code and the page's
 """
 
 import math
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -14,6 +13,7 @@ from rip.errors import ProfileError
 from rip.media import Medium
 from rip.profile.tables import Margins
 from rip.raster import Array
+from rip.values import frozen
 
 MARK_MM = 7.0  # A locating mark is a square frame round a square, in sevenths: 1, 1, 3, 1, 1.
 CELL_MM = 3.0
@@ -30,7 +30,7 @@ _FOOT_MM = 6.0
 _MIN_MARGIN_MM = 8.0  # Scanners lose the very edge, and a skewed sheet loses more.
 
 
-@dataclass(frozen=True)
+@frozen
 class Layout:
     """Every page has the same grid; the last may not fill it."""
 

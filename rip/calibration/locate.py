@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
@@ -11,6 +10,7 @@ from rip.calibration.chart import Chart
 from rip.calibration.layout import CELL_MM
 from rip.errors import InputError
 from rip.raster import Array
+from rip.values import frozen
 
 _DARK = 0.45  # Of the paper's reflectance.
 _MIN_MARK_PX = 12
@@ -18,7 +18,7 @@ _MAX_WARP = 0.02  # How far the marks may be from a parallelogram, as a share of
 _MAX_SAMPLES = 48
 
 
-@dataclass(frozen=True)
+@frozen
 class Registration:
     """From the layout's millimetres to a picture's pixels, exact at the four marks."""
 

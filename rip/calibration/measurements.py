@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
@@ -18,11 +18,12 @@ from rip.emulator.colorimetry import WAVELENGTHS_NM, spectra_to_xyz, xyz_to_lab
 from rip.errors import InputError, UsageError
 from rip.files import StrPath
 from rip.raster import CMYK, Array
+from rip.values import frozen
 
 _INK_ROUNDING = 0.003  # Some programs keep ink amounts in 8 bits.
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Measurements:
     """A row for each patch. There is `xyz`, or `densities`, or both."""
 

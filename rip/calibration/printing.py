@@ -1,6 +1,5 @@
 """The screen and the curves that a chart goes through, and their record in its files."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 from urllib.parse import quote, unquote
@@ -16,11 +15,12 @@ from rip.raster import CMYK, Array, Ink
 from rip.screens.catalog import load_screen
 from rip.screens.file import Screen
 from rip.screens.halftoner import ToneCurve
+from rip.values import frozen
 
 UNCORRECTED = (ToneCurve(),) * 4
 
 
-@dataclass(frozen=True)
+@frozen
 class Printing:
     """How a chart was printed. A reference and the readings that rip writes carry this."""
 

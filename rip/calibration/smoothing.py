@@ -4,7 +4,6 @@ It is a penalised cubic spline (Eilers and Marx, 1996), whose stiffness is chose
 cross-validation.
 """
 
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy.interpolate import BSpline
 from scipy.optimize import nnls
 
 from rip.raster import Array
+from rip.values import frozen
 
 GRID = np.linspace(0, 1, 2001)
 OUTLIER_FLOOR = 0.04
@@ -28,7 +28,7 @@ _PIN = 1e3
 _MAX_ROUNDS = 40
 
 
-@dataclass(frozen=True)
+@frozen
 class Rise:
     """A curve that never falls, as its values on `GRID`."""
 

@@ -4,7 +4,6 @@ import csv
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from rip.errors import InputError
 from rip.files import StrPath, read_text
 from rip.raster import Array
+from rip.values import frozen
 
 _TOKEN = re.compile(r'"+([^"]*)"+|(#.*)|([^\s"]+)')
 _EMPTY_QUOTES = re.compile(r'(?<!\S)(?:"")+(?!\S)')
@@ -24,7 +24,7 @@ Row = tuple[int, list[str]]
 """A line's number in the file, and its cells."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Table:
     """Column names are in capitals, with `_` for whatever parted their words, and no units."""
 

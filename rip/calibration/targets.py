@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +17,7 @@ from rip.profile import Profile
 from rip.profile.edit import files_named
 from rip.profile.tables import Calibration
 from rip.raster import CMYK, Array, Ink
+from rip.values import frozen
 
 GREY_BALANCE = "grey-balance"
 
@@ -35,7 +35,7 @@ _INPUT_COLUMNS = ("INPUT", "NOMINAL", "IN")
 _TONE_COLUMNS = ("TARGET_TONE_VALUE", "TONE_VALUE", "TARGET", "TV", "OUTPUT")
 
 
-@dataclass(frozen=True)
+@frozen
 class Target:
     name: str
     tone: Callable[[Ink, Array], Array]  # For amounts from 0 to 1.

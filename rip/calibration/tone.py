@@ -1,6 +1,5 @@
 """Single-ink ramps among the readings, as tone from paper (0) to solid (1)."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -10,6 +9,7 @@ from rip.calibration.measurements import Measurements
 from rip.calibration.smoothing import OUTLIER_FLOOR, Rise, fit_rise
 from rip.errors import InputError
 from rip.raster import CMYK, Array, Ink
+from rip.values import frozen
 
 Method = Literal["status-e", "xyz"]
 """What tone value is taken from: densities, or CIE XYZ as in ISO/TS 10128."""
@@ -23,7 +23,7 @@ _MAX_SCATTER = 0.05
 _OVERSHOOT = 0.08
 
 
-@dataclass(frozen=True)
+@frozen
 class Scale:
     """How a reading becomes a tone: by Murray–Davies, or in even steps of L*."""
 
@@ -50,7 +50,7 @@ class Scale:
         return np.asarray(lightness(reflectance) / 100 if self.lightness else reflectance)
 
 
-@dataclass(frozen=True)
+@frozen
 class Outlier:
     patch: str
     ink: Ink
@@ -66,7 +66,7 @@ class Outlier:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class Ramp:
     """The patches of one ink alone, with paper and solid."""
 

@@ -1,7 +1,7 @@
 """Judges the readings of a chart against a target."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -13,18 +13,19 @@ from rip.calibration.targets import Target
 from rip.calibration.tone import Ramp, find_ramps
 from rip.errors import InputError, Notify, ignore
 from rip.raster import CMYK, Array, Ink
+from rip.values import frozen
 
 _GREY_TOLERANCE = 1.5
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Tolerances:
     tone_points: float = 2.0  # At every tint.
     delta_e: float = 3.0  # At every tint; with an ICC profile, also the mean over all patches.
     delta_ch: float | None = None  # The grey ramp's mean. None: 1.5, for grey-balance alone.
 
 
-@dataclass(frozen=True)
+@frozen
 class Check:
     name: str
     value: float
@@ -35,7 +36,7 @@ class Check:
         return self.tolerance is None or self.value <= self.tolerance
 
 
-@dataclass(frozen=True)
+@frozen
 class InkResult:
     """Each tint once, in percent. `delta_e` is from the colour that the ramp has at the aim."""
 
@@ -45,7 +46,7 @@ class InkResult:
     delta_e: Array | None
 
 
-@dataclass(frozen=True)
+@frozen
 class Verdict:
     source: str
     target: Target

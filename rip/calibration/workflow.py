@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from rip.calibration.fit import Fit, fit_curves, save_fit
 from rip.calibration.measurements import as_paths, read_measurements
@@ -15,9 +15,10 @@ from rip.files import StrPath, whole_file
 from rip.profile import Profile, load_profile
 from rip.profile.edit import place_for
 from rip.raster import Array, Ink
+from rip.values import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Calibrated:
     profile: Profile | None  # The new one, if it was written.
     screens: Mapping[Ink, str]  # The screen that each ink's curve is for.

@@ -1,14 +1,14 @@
 """All that decides how one job's colours are separated."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 from rip.job import Intent
 from rip.raster import Array
+from rip.values import frozen
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class ColorSettings:
     mono: bool
     raw: bool = False

@@ -5,7 +5,6 @@ import os
 import re
 import stat
 import sys
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,11 +12,12 @@ from rip.cups_raster.source import FileSource
 from rip.cups_raster.stream import headers, is_raster
 from rip.errors import InputError, reason
 from rip.job import Duplex
+from rip.values import frozen
 
 _HEAD_BYTES = 1800  # A raster's sync word and first header; pdftopdf's comments come sooner.
 
 
-@dataclass(frozen=True)
+@frozen
 class Document:
     """A job's input. None stands for what the document leaves unsaid."""
 

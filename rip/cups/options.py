@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Self
 from urllib.parse import unquote
 
@@ -11,6 +10,7 @@ from rip.errors import Notify, ProfileError, RipError
 from rip.job import Duplex
 from rip.media import Medium
 from rip.raster import MM_PER_INCH, PT_PER_INCH
+from rip.values import frozen
 
 PPD_VERSION = 1
 OWN_SCREEN = "profile"
@@ -61,7 +61,7 @@ def parse_options(text: str) -> dict[str, str]:
     return options
 
 
-@dataclass(frozen=True)
+@frozen
 class Offer:
     """A PPD as the filter needs it."""
 

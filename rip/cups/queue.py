@@ -9,13 +9,14 @@ import re
 import shutil
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
 from rip.cups.filter import HOT_FOLDER
 from rip.cups.ppd import FILTER
 from rip.cups.system import call, lpadmin, program, server_bin
 from rip.errors import RipError, UsageError
+from rip.values import frozen
 
 _QUEUE_NAME = re.compile(r"\w[\w.+-]{0,99}", re.ASCII)
 BACKEND = """#!/bin/sh
@@ -24,7 +25,7 @@ BACKEND = """#!/bin/sh
 """
 
 
-@dataclass(frozen=True)
+@frozen
 class Step:
     """One change to the machine, or one check of it."""
 
@@ -32,7 +33,7 @@ class Step:
     run: Callable[[], None]
 
 
-@dataclass(frozen=True)
+@frozen
 class Queue:
     """A queue's name and its places on this machine."""
 

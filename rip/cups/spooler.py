@@ -7,7 +7,7 @@ import sys
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NoReturn, cast, get_args
 
 from rip.cups.document import Document
@@ -18,13 +18,14 @@ from rip.files import read_text
 from rip.job import BackSide, Job, Monitor, PrinterStatus, RasterType
 from rip.pipeline import print_job
 from rip.profile import Profile, load_profile
+from rip.values import frozen
 
 _MEDIA = {choice: ours for ours, choice in PPD_MEDIA.items()}
 _MAX_LINE = 900
 _UNDELIVERED = "other-warning"  # Stays on the queue until a job gets through.
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Order:
     """A job as the spooler hands it over."""
 

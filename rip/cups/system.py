@@ -6,13 +6,13 @@ import shlex
 import subprocess
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
 from rip.errors import RipError, UsageError, reason
 from rip.files import whole_file
 from rip.machine import find_program
+from rip.values import frozen
 
 FILTER_PATH = "/usr/bin:/usr/sbin:/bin"
 
@@ -63,7 +63,7 @@ def server_bin() -> Path:
     raise RipError("CUPS is not installed, or CUPS_SERVERBIN must name the folder of its programs")
 
 
-@dataclass(frozen=True)
+@frozen
 class FilterUser:
     """Who runs the filters: CUPS's own user under root, or else whoever started cupsd."""
 

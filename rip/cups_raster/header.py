@@ -4,12 +4,13 @@ After the CUPS Raster Format specification and PWG 5102.4.
 """
 
 import struct
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import IntEnum
 from typing import Any, Literal, Self
 
 from rip.job import Duplex
 from rip.raster import MAX_PAGE_PIXELS, MAX_SIDE_PX
+from rip.values import frozen
 
 ByteOrder = Literal["<", ">"]
 
@@ -81,7 +82,7 @@ class Order(IntEnum):
     PLANAR = 2  # All lines of one colour, then all of the next.
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Header:
     """The fields that we read or write. Boxes in points are left, bottom, right, top."""
 

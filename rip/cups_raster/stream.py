@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
 from typing import BinaryIO
 
 import numpy as np
@@ -12,6 +11,7 @@ from rip.cups_raster.header import HEADER_BYTES, ByteOrder, Header, HeaderError
 from rip.cups_raster.source import FileSource, Source
 from rip.errors import reason
 from rip.raster import MAX_PAGES, Array
+from rip.values import frozen
 
 ReadLines = Callable[[int], Array]
 """Gives that many further lines as bytes, (row, byte)."""
@@ -20,7 +20,7 @@ _URF_HEADER_BYTES = 32
 _BLOCK_BYTES = 1 << 20
 
 
-@dataclass(frozen=True)
+@frozen
 class Dialect:
     """What a sync word says of the stream behind it."""
 

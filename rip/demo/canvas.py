@@ -1,7 +1,6 @@
 """A CMYK drawing in millimetres, which is rasterised band by band at any resolution."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path as File
 from typing import Any
 
@@ -14,6 +13,7 @@ from matplotlib.textpath import TextPath
 from matplotlib.transforms import Affine2D
 
 from rip.raster import MM_PER_INCH, PT_PER_INCH, Array, Page, Space
+from rip.values import frozen
 
 Box = tuple[float, float, float, float]
 """Left, top, width and height in millimetres."""
@@ -23,7 +23,7 @@ Percents = tuple[float, float, float, float]
 _FONTS = File(matplotlib.get_data_path(), "fonts", "ttf")
 
 
-@dataclass(frozen=True)
+@frozen
 class _Patch:
     """Opaque ink in a rectangle: `paint(rows, target)` fills those of its rows."""
 

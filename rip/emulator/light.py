@@ -5,7 +5,6 @@ the cause of the Yule-Nielsen effect, here applied to a Neugebauer mixture at ea
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -14,6 +13,7 @@ from rip.emulator.colorimetry import spectra_to_xyz
 from rip.emulator.filters import LANES, gaussian, trimmed, whole_vectors
 from rip.native import Kernel
 from rip.raster import Array
+from rip.values import frozen
 
 _reflect = Kernel("rip.emulator.light_kernel:reflect")
 
@@ -22,7 +22,7 @@ _BANDS_FOR_ONE_INK = (7, 16, 23)
 _BANDS_FOR_FOUR_INKS = (5, 8, 11, 13, 15, 18, 20, 22, 25)
 
 
-@dataclass(frozen=True)
+@frozen
 class Observer:
     """What is to be seen of a print: some channels, each a weighted sum of spectral bands."""
 

@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
 from functools import partial
 
 from rip.emulator.emulate import emulate
@@ -16,11 +15,12 @@ from rip.emulator.view import View
 from rip.errors import Notify, ignore
 from rip.files import StrPath
 from rip.profile import Profile, load_profile
+from rip.values import frozen
 
 _READ_BYTES = 64 << 10
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Behaviour:
     """How the printer acts. Each pause comes once a job, as its page data begins."""
 

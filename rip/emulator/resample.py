@@ -1,13 +1,13 @@
 """Changes a picture's resolution along one axis, piece by piece, without aliasing."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from rip.emulator.filters import whole_vectors
 from rip.native import Kernel
 from rip.raster import Array
+from rip.values import frozen
 
 _resample_rows = Kernel("rip.emulator.light_kernel:resample_rows")
 
@@ -17,7 +17,7 @@ _CUTOFF = 0.36
 _RADIUS = 3.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Piece:
     """What a run of cells gives to the pixels from `first` on."""
 

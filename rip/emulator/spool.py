@@ -5,12 +5,12 @@ import shutil
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 from rip.devices.decode import decode_stream
 from rip.errors import OutputError, RipError, reason
 from rip.files import StrPath, hidden_name, make_folder
+from rip.values import frozen
 
 MAX_JOB_BYTES = 8 << 30
 
@@ -18,7 +18,7 @@ Proof = Callable[..., list[Path]]
 """`emulate`, with its profile and view already chosen."""
 
 
-@dataclass(frozen=True)
+@frozen
 class JobReport:
     """How one job ended: with its proofs in `folder`, or with an `error`."""
 

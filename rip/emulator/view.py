@@ -1,11 +1,11 @@
 """Which part of a sheet a proof shows, and how large."""
 
 import re
-from dataclasses import dataclass
 from typing import Self
 
 from rip.errors import RipError, UsageError
 from rip.raster import MAX_PAGE_PIXELS, MAX_SIDE_PX, MM_PER_INCH, Sheet
+from rip.values import frozen
 
 OVERVIEW_DPI = 150.0
 
@@ -16,7 +16,7 @@ _MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": MM_PER_INCH}
 _NUMBER = r"\s*([0-9]{1,6}(?:\.[0-9]{0,9})?|\.[0-9]{1,9})\s*(mm|cm|in|px)?\s*"
 
 
-@dataclass(frozen=True)
+@frozen
 class Crop:
     """A rectangle, from the sheet's top left corner."""
 
@@ -60,7 +60,7 @@ class Crop:
         return rows, columns
 
 
-@dataclass(frozen=True)
+@frozen
 class Frame:
     """A view of one sheet: the device pixels that it takes in, and the picture they make."""
 
@@ -72,7 +72,7 @@ class Frame:
     white_paper: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class View:
     """The whole sheet unless cropped. With no `dpi`, a crop is magnified to show its dots."""
 

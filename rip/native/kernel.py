@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from rip.native import elf, target
 from rip.native.cache import cached, key_of
 
 Argument = np.ndarray[Any, Any] | int | float
@@ -22,7 +23,7 @@ ENTRY = "rip_kernel"
 
 # numba's calling convention: status = function(&result, &exception, arguments...).
 _Entry = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
-_KERNEL_IMPORT = re.compile(rb"^from (rip\.[\w.]+) import", re.MULTILINE)
+_KERNEL_IMPORT = re.compile(rb"\nfrom (rip\.[\w.]+) import")
 _PACKAGE_PARENT = Path(__file__).parents[2]
 _loading = threading.Lock()
 _engines: list[Any] = []  # Machine code lives as long as its engine.
@@ -80,11 +81,11 @@ def _object_code(reference: str, signature: Signature) -> bytes:
 
 
 def _link(code: bytes) -> Callable[..., int]:
+    if address := elf.load(code, ENTRY):
+        return _Entry(address)
     import llvmlite.binding as llvm
 
-    from rip.native.target import new_machine
-
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), new_machine())
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target.new_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     _engines.append(engine)
@@ -95,23 +96,27 @@ def _link(code: bytes) -> Callable[..., int]:
 def _toolchain() -> str:
     import llvmlite
 
-    from rip.native.target import bounds_checked, processor
-
     numba = find_spec("numba")
     assert numba and numba.origin
     numba_version = Path(numba.origin).with_name("_version.py").read_bytes()
-    return key_of(llvmlite.__version__, numba_version, *processor(), str(bounds_checked()))
+    return key_of(
+        llvmlite.__version__, numba_version, target.identity(), str(target.bounds_checked())
+    )
 
 
-@cache
 def _sources(module: str) -> list[bytes]:
     """The text of a module, and of all of ours that it imports: code is inlined across them."""
     found: dict[str, bytes] = {}
     waiting = [module]
     while waiting:
         if (name := waiting.pop()) not in found:
-            path = _PACKAGE_PARENT.joinpath(*name.split("."))
-            path = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
-            found[name] = path.read_bytes()
-            waiting += [match.decode() for match in _KERNEL_IMPORT.findall(found[name])]
+            found[name], imported = _source(name)
+            waiting += imported
     return list(found.values())
+
+
+@cache
+def _source(module: str) -> tuple[bytes, list[str]]:
+    path = _PACKAGE_PARENT.joinpath(*module.split("."))
+    text = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
+    return text, [match.decode() for match in _KERNEL_IMPORT.findall(text)]

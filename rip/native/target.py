@@ -1,10 +1,14 @@
-"""The processor that kernels are compiled for, and how they are checked."""
+"""The processor that kernels are compiled for, and how they are checked.
+
+LLVM is imported only when it is asked: a job whose kernels are cached does without it.
+"""
 
 import os
+import re
+from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from typing import Any
-
-import llvmlite.binding as llvm
 
 
 def bounds_checked() -> bool:
@@ -17,11 +21,24 @@ def processor() -> tuple[str, str]:
     """LLVM's name and feature list: of this machine, or of the processor that `RIP_CPU` names."""
     if chosen := os.environ.get("RIP_CPU"):
         return chosen, ""
+    import llvmlite.binding as llvm
+
     try:
         features = llvm.get_host_cpu_features().flatten()
     except RuntimeError:  # LLVM cannot tell on every system; the name then implies them.
         features = ""
     return llvm.get_host_cpu_name(), features
+
+
+def identity() -> str:
+    """Text that differs wherever `processor` does."""
+    if not os.environ.get("RIP_CPU"):
+        with suppress(OSError), Path("/proc/cpuinfo").open("rb", buffering=0) as file:
+            first = file.read(8192).decode(errors="replace").partition("\n\n")[0]
+            lines = re.findall(r"^(?:vendor_id|cpu family|model|flags)\s*:.*", first, re.MULTILINE)
+            if len(lines) == 4:
+                return "\n".join(lines)
+    return " ".join(processor())
 
 
 def vector_bits() -> int:
@@ -31,6 +48,8 @@ def vector_bits() -> int:
 
 
 def new_machine() -> Any:
+    import llvmlite.binding as llvm
+
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     name, features = processor()

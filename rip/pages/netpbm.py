@@ -1,11 +1,11 @@
 """The header of a PNM or PAM image, whether from a file or from Ghostscript."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from rip.errors import InputError
 from rip.pages.source import damaged
 from rip.raster import Space, check_page_size
+from rip.values import frozen
 
 _SPACES = {
     "BLACKANDWHITE": Space.GREY,
@@ -18,7 +18,7 @@ _MAX_HEADER_BYTES = 1 << 20
 _MAX_DEPTH = 64
 
 
-@dataclass(frozen=True)
+@frozen
 class Header:
     width_px: int
     height_px: int

@@ -1,10 +1,10 @@
 """Chooses a page's sheet, and where on it the page lies."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 from rip.errors import ProfileError
 from rip.media import SAME_SIZE_MM, Medium, medium_of_size, same_size
+from rip.values import frozen
 
 Size = tuple[float, float]
 
@@ -12,7 +12,7 @@ MARKS_BORDER_MM = 10.0
 """The room that printer's marks take on each side of the page."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Placement:
     """A page on a sheet. Lengths are in millimetres from the sheet's top left corner."""
 
@@ -24,7 +24,7 @@ class Placement:
     notice: str | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Layout:
     """The sheets that an engine takes, and what the job asks of them."""
 

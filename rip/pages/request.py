@@ -2,15 +2,16 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal
 
 from rip.errors import Notify, ignore
 from rip.job import Intent, PageRanges, Renderer
 from rip.raster import Dpi
+from rip.values import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Rendering:
     """How a page of text and vectors is best drawn, so that nothing need be resampled or turned.
 
@@ -22,7 +23,7 @@ class Rendering:
     turned: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class PageColor:
     """How a renderer is to treat colour that it has to convert itself.
 
@@ -41,7 +42,7 @@ class PageColor:
     grey: Literal["srgb", "ink"] = "srgb"
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Request:
     """Which pages to read, and how to draw those that are not rasters yet."""
 

@@ -9,7 +9,7 @@ import time
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 from itertools import islice
 from pathlib import Path
@@ -23,6 +23,7 @@ from rip.pipeline.sides import Binder, Input, Rasteriser, blank_side
 from rip.profile import Profile
 from rip.profile.tables import Screens
 from rip.raster import MAX_PAGES, Page, Sheet
+from rip.values import frozen
 
 try:
     from distributed import Client, KilledWorker
@@ -75,7 +76,7 @@ def farmed(
     yield from blank(binder.finish(inputs))
 
 
-@dataclass(frozen=True)
+@frozen
 class _Errand:
     file: str
     name: str

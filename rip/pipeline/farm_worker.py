@@ -4,7 +4,7 @@ import shutil
 import tempfile
 from collections.abc import Generator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -19,12 +19,13 @@ from rip.pipeline.encoding import Result, encoded
 from rip.pipeline.sides import Rasteriser, Side
 from rip.profile import Profile
 from rip.raster import Codes
+from rip.values import frozen
 
 _folders: dict[str, Path] = {}  # By order; a folder is listed in `_complete` once it is whole.
 _complete: set[str] = set()
 
 
-@dataclass(frozen=True)
+@frozen
 class Order:
     """A job whose files are all named relative to its folder on the worker."""
 
@@ -35,14 +36,14 @@ class Order:
     ticket: Ticket
 
 
-@dataclass(frozen=True)
+@frozen
 class Lacking:
     """The worker at this address has not been sent the job's files."""
 
     address: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Printed:
     """One page; with no results, the input has no such page."""
 

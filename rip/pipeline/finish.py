@@ -2,8 +2,11 @@
 
 import numpy as np
 
+from rip.native import Kernel
 from rip.pipeline.imposer import Box
 from rip.raster import Codes, Depth, Sheet
+
+_composite_black = Kernel("rip.pipeline.finish_kernel:composite_black")
 
 
 def negative(codes: Codes, sheet: Sheet, area: Box) -> Codes:
@@ -22,7 +25,6 @@ def negative(codes: Codes, sheet: Sheet, area: Box) -> Codes:
 
 def composite_black(codes: Codes) -> Codes:
     """What three planes can carry: C, M and Y on one pixel are black, and black hides colour."""
-    cyan, magenta, yellow, black = codes.planes
-    black |= cyan & magenta & yellow
-    codes.planes[:3] &= ~black
-    return codes
+    planes = np.ascontiguousarray(codes.planes)
+    _composite_black(*planes.reshape(4, -1))
+    return Codes(codes.top, planes)

@@ -1,7 +1,7 @@
 """Lays each page on its sheet, in device pixels."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from rip.pages.request import Rendering
 from rip.pages.shrink import shrink
 from rip.profile import Profile
 from rip.raster import MAX_SIDE_PX, MM_PER_INCH, PT_PER_INCH, Dpi, Ink, Page, Sheet
+from rip.values import frozen
 
 Box = tuple[int, int, int, int]
 """Left, top, right and bottom, in device pixels."""
@@ -23,7 +24,7 @@ _LEAST_RENDER_DPI = 600
 _ANTICLOCKWISE = 8  # As EXIF numbers orientations.
 
 
-@dataclass(frozen=True)
+@frozen
 class Imposed:
     """A page on its sheet: the source row for each of the sheet's, and the columns from `left`."""
 

@@ -1,7 +1,6 @@
 """Printer's marks around a page: crop and register marks, plate names and a control strip."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from rip.devices.plates.tiff import INK_NAMES
 from rip.pipeline.imposer import Box, Imposed
 from rip.raster import MM_PER_INCH, Array, Band
 from rip.screens.spread import enlarged
+from rip.values import frozen
 
 _GAP_MM = 3.0  # Between the page and any mark, so that a cut a little off shows none.
 _SIZE_MM = 6.0
@@ -17,7 +17,7 @@ _TINTS = (1.0, 0.75, 0.5, 0.25)
 _OVERPRINTS = ((0, 1, 1, 0), (1, 0, 1, 0), (1, 1, 0, 0), (0.5, 0.4, 0.4, 0))
 
 
-@dataclass(frozen=True)
+@frozen
 class _Stamp:
     """Ink amounts (row, column, ink), 0..255, with their top left corner on the sheet."""
 

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,12 +18,13 @@ from rip.pipeline.workers import in_order
 from rip.profile import Profile, load_profile
 from rip.raster import Codes, Page, ScreenedPage, Sheet
 from rip.transports import Transport, transport_for
+from rip.values import frozen
 
 if TYPE_CHECKING:
     from rip.emulator.proof import ProofWriter
 
 
-@dataclass(frozen=True)
+@frozen
 class Summary:
     """What a finished job sent."""
 

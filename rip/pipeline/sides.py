@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -30,6 +30,7 @@ from rip.raster import (
     Page,
     Sheet,
 )
+from rip.values import frozen
 
 Input = StrPath | Page
 Task = Callable[[], Codes]
@@ -40,7 +41,7 @@ BAND_BYTES = 4 << 20
 _MAX_THREADS = 64
 
 
-@dataclass(frozen=True)
+@frozen
 class Side:
     """A side of a sheet. Its tasks must be taken in order, but may run side by side."""
 

@@ -3,7 +3,7 @@
 import os
 import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
 from rip import paths
@@ -14,13 +14,14 @@ from rip.profile.model import ModelParameters
 from rip.profile.tables import Calibration, Color, DeviceFormat, Engine, Screens
 from rip.raster import Ink
 from rip.schema import SchemaError, from_table
+from rip.values import frozen
 
 FORMAT_VERSION = 1
 
 _PLUGGED_IN_FOLDERS: Registry[StrPath] = Registry("rip.profiles", {})
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Profile:
     """A printer as data. Every field but `path` is a key or table of the file."""
 

@@ -1,12 +1,13 @@
 """The `[model]` table of a profile: the parameters of the print model."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import combinations
 
 from rip.errors import suggest
 from rip.raster import CMYK
 from rip.schema import SchemaError, require
+from rip.values import frozen
 
 Lab = tuple[float, float, float]
 """CIELAB under D50 for the 2° observer."""
@@ -26,7 +27,7 @@ _RANGES = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class ModelParameters:
     """How the engine turns codes into ink on paper.
 

@@ -1,6 +1,5 @@
 """The tables of a profile, each a dataclass whose fields are its keys."""
 
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
@@ -10,6 +9,7 @@ from rip.media import Medium, parse_medium
 from rip.raster import CMYK, Depth, Dpi, Ink
 from rip.schema import SchemaError, require
 from rip.screens.halftoner import ToneCurve
+from rip.values import frozen
 
 Tray = Literal["auto", "main", "manual", "by-pass-tray", "bottom", "large-capacity", "envelope"]
 
@@ -19,7 +19,7 @@ def _rises(values: tuple[float, ...], last: float) -> bool:
     return len(values) > 1 and (values[0], values[-1]) == (0, last) and steps_up
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Margins:
     """The edges that the engine cannot mark, in millimetres."""
 
@@ -33,7 +33,7 @@ class Margins:
             require(0 <= width_mm <= 100, f"{edge} must be from 0 to 100")
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Engine:
     """What the marking engine can do."""
 
@@ -82,7 +82,7 @@ class Engine:
         return CMYK[-len(self.inks) :]
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class DeviceFormat:
     """The stream that the engine takes."""
 
@@ -92,7 +92,7 @@ class DeviceFormat:
     raster_type: RasterType = "black_1"
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Screens:
     """The screen for all inks, and for any ink that has its own: a name or a file."""
 
@@ -103,7 +103,7 @@ class Screens:
     K: str | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Color:
     """How colours become ink amounts."""
 
@@ -118,7 +118,7 @@ class Color:
         require(100 <= self.ink_limit_percent <= 400, "ink_limit_percent must be from 100 to 400")
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Calibration:
     """One screen's tone curves, in percent, and the ICC profile of the engine under them."""
 

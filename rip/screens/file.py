@@ -6,7 +6,7 @@ import math
 import zipfile
 import zlib
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, field
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,6 +15,7 @@ import numpy as np
 from rip.errors import ScreenError, reason
 from rip.files import StrPath, whole_file
 from rip.raster import CMYK, Array, Dpi, Ink
+from rip.values import frozen
 
 FORMAT_VERSION = 1
 MAX_TILE_SIDE_PX = 4096
@@ -24,7 +25,7 @@ _MAX_ARRAY_BYTES = 4 * MAX_TILE_SIDE_PX**2 * 2 + (1 << 20)
 _MAX_HEADER_BYTES = 1 << 20
 
 
-@dataclass(frozen=True)
+@frozen
 class Recipe:
     """All that is needed to design the same screen again."""
 
@@ -33,7 +34,7 @@ class Recipe:
     seed: int = 0
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Screen:
     """A screen's data. `kind` names the halftoner that applies it, which checks the arrays.
 

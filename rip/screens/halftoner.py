@@ -1,15 +1,15 @@
 """What every screen does at print time, and what it is told of the engine."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from rip.raster import Array, Band, Codes, Depth, Dpi, Ink, Sheet
+from rip.values import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class ToneCurve:
     """Ink asked for against coverage screened: rising points in 0..1, joined by straight lines."""
 
@@ -21,7 +21,7 @@ class ToneCurve:
         return np.interp(np.linspace(0, 1, levels), self.amounts, self.coverages)
 
 
-@dataclass(frozen=True)
+@frozen
 class Setup:
     """The engine that a screen is to drive, and the curves to fold into it."""
 

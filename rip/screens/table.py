@@ -1,7 +1,6 @@
 """Screens with a table of designed multilevel patterns, such as a supercell's."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -13,13 +12,14 @@ from rip.screens.file import Screen
 from rip.screens.halftoner import Setup
 from rip.screens.multitone import code_tones
 from rip.screens.spread import LANES, row_buffers
+from rip.values import frozen
 
 MAX_SIDE_PX = 256
 
 _table_band = Kernel("rip.screens.table_kernel:table_band")
 
 
-@dataclass(frozen=True)
+@frozen
 class Table:
     """One ink's patterns, which stack: no code falls as the level rises.
 

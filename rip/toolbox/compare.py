@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,7 @@ from rip.raster import Array, Page, ScreenedPage
 from rip.screens.catalog import all_screens
 from rip.screens.multitone import code_tones
 from rip.toolbox.pictures import dots_picture, magnified, printed_picture
+from rip.values import frozen
 
 MAX_CELL_PX = 2400
 
@@ -34,7 +35,7 @@ _LEAST_COLUMN_PX = 240
 _SOURCE_ROWS = 64
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Comparison:
     """What the sheet shows. By default: the middle of the page, under every screen that suits."""
 

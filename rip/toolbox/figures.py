@@ -1,17 +1,18 @@
 """What an analysis holds, and how its figures are named, shown and explained."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import field, fields
 from typing import Any
 
 from rip.raster import Dpi, Ink
+from rip.values import frozen
 
 
 def _column(head: str, form: str, meaning: str = "") -> Any:
     return field(default=None, metadata={"head": head, "form": form, "meaning": meaning})
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Level:
     """One ink's dots at one tone. A figure is None where it has no meaning."""
 
@@ -44,7 +45,7 @@ class Level:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class PrintedLevel:
     """One ink at one tone, as the print model gives it."""
 
@@ -60,7 +61,7 @@ class PrintedLevel:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Grey:
     """A neutral of C, M and Y, seen through Sullivan's eye model."""
 
@@ -77,7 +78,7 @@ class Grey:
     engine_chrominance_error: float = _column("engine ΔC*", ".2f", "The same in a* and b*.")
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Printed:
     """A screen through a profile's print model."""
 
@@ -88,7 +89,7 @@ class Printed:
     color: tuple[Grey, ...]
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Analysis:
     """A screen's figures; `dataclasses.asdict` makes JSON of them."""
 

@@ -9,7 +9,7 @@ import socket
 import ssl
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, Self
 from urllib.parse import quote, unquote, urlsplit
 
@@ -17,6 +17,7 @@ from rip.errors import Cancelled, Notify, OutputError, UsageError, reason
 from rip.job import Monitor, PrinterStatus
 from rip.transports.ipp_message import Reply, parse_reply
 from rip.transports.uri_options import UriOptions
+from rip.values import frozen
 
 _POLL_S = 0.1
 _GRACE_S = 0.3  # After a cancel, for the end of the stream and for Cancel-Job.
@@ -32,7 +33,7 @@ _HTTP_ADVICE = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Address:
     """An `ipp://` or `ipps://` URI, taken apart."""
 

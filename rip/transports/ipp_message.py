@@ -2,9 +2,10 @@
 
 import struct
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
+
+from rip.values import frozen
 
 
 class Tag(IntEnum):
@@ -45,7 +46,7 @@ _MAX_NAME_BYTES = 255
 _PER_INCH = 3
 
 
-@dataclass(frozen=True)
+@frozen
 class Reply:
     """A status, and the values of each attribute, whatever its group. Collections are left out."""
 

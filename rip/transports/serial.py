@@ -7,7 +7,6 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from urllib.parse import unquote
 
 import serial
@@ -15,6 +14,7 @@ import serial
 from rip.errors import UsageError
 from rip.job import Monitor
 from rip.transports.link import TICK_S, LinkTransport
+from rip.values import frozen
 
 if sys.platform != "win32":
     import termios
@@ -33,7 +33,7 @@ _DSR_CHUNK_BYTES = 32  # No driver watches DSR for us, so little may be under wa
 _ANSWER_S = 0.5  # How long after the last byte a printer that speaks PJL has to show it.
 
 
-@dataclass(frozen=True)
+@frozen
 class _Settings:
     baud: int = 9600
     parity: str = "N"

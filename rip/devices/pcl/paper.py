@@ -1,12 +1,12 @@
 """PCL's codes for sheets and trays, and where its logical page lies on a sheet."""
 
-from dataclasses import dataclass
+from rip.values import frozen
 
 DOTS_PER_INCH = 300
 CUSTOM_SIZE = 101
 
 
-@dataclass(frozen=True)
+@frozen
 class Paper:
     """In PCL dots. A raster cannot start left of `offset`, nor come nearer to the right edge."""
 

@@ -3,11 +3,11 @@
 import re
 import struct
 import zlib
-from dataclasses import dataclass
 
 from rip.devices.pjl import UEL
 from rip.devices.reader import StreamReader
 from rip.errors import InputError
+from rip.values import frozen
 
 LANGUAGE = b"RIPPULSE"
 VERSION = 1
@@ -31,7 +31,7 @@ def record(kind: bytes, body: bytes = b"") -> bytes:
     return b"%b%08X%08X%b" % (kind, len(stuffed), _checksum(kind, stuffed), stuffed)
 
 
-@dataclass(frozen=True)
+@frozen
 class Record:
     kind: bytes
     body: bytes

@@ -1,7 +1,6 @@
 """Draws PDF pages with Ghostscript, which keeps CMYK and overprints."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from rip.errors import InputError
 from rip.pages.child import SharedFile
@@ -14,6 +13,7 @@ from rip.pages.pdf.geometry import Leaf
 from rip.pages.request import Request
 from rip.pages.rows import rows_in_a_piece
 from rip.raster import Array, Space
+from rip.values import frozen
 
 # Takes a matrix and a page number. Our matrix stands in for the interpreter's own placement, so
 # that both renderers lay the page on the same pixels.
@@ -31,7 +31,7 @@ _MAX_IDLE = 2
 _PAGES_A_PROCESS = 200  # It grows a little with each.
 
 
-@dataclass(frozen=True)
+@frozen
 class _Setup:
     """What cannot change within one process."""
 

@@ -1,11 +1,11 @@
 """Finds the colour operators and the names in a content stream, without interpreting it."""
 
 import re
-from dataclasses import dataclass
 from enum import Flag, auto
 
 from rip.pages.pdf.file import File
 from rip.pages.pdf.syntax import NAME, Malformed, Stream, name_text
+from rip.values import frozen
 
 
 class Uses(Flag):
@@ -27,7 +27,7 @@ class Uses(Flag):
     UNKNOWN = UNSEEN | RGB | INKS | INTRICATE
 
 
-@dataclass(frozen=True)
+@frozen
 class Scan:
     uses: Uses
     names: frozenset[str] = frozenset()

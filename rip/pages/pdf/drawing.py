@@ -1,7 +1,6 @@
 """What a renderer is asked to draw, and the choice of renderer and colour space for a page."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Protocol
 
 from rip.pages.pdf.content import Uses
@@ -9,11 +8,12 @@ from rip.pages.pdf.geometry import Frame, Matrix
 from rip.pages.pdf.survey import Survey
 from rip.pages.request import PageColor
 from rip.raster import Array, Space
+from rip.values import frozen
 
 _LIGHT = Uses.RGB | Uses.SRGB | Uses.MANAGED
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Drawing:
     name: str
     number: int

@@ -1,13 +1,13 @@
 """The pages of a PDF file: their order, their boxes, and where they fall on a raster."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from rip.pages.pdf.file import File
 from rip.pages.pdf.syntax import Malformed, Reference
 from rip.pages.request import Rendering
 from rip.raster import PT_PER_INCH
+from rip.values import frozen
 
 Box = tuple[float, float, float, float]
 """Left, bottom, right and top."""
@@ -38,7 +38,7 @@ class Matrix(NamedTuple):
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class Leaf:
     """A page as the page tree gives it: the object, and what it inherits."""
 
@@ -72,7 +72,7 @@ def leaves(file: File) -> Iterator[Leaf]:
         raise Malformed(f"it says {stated} pages and holds {count}")
 
 
-@dataclass(frozen=True)
+@frozen
 class Frame:
     """The part of a page that viewers show."""
 

@@ -4,8 +4,9 @@ Strings stay `bytes` as they are written, brackets and all: nothing here needs t
 """
 
 import re
-from dataclasses import dataclass
 from typing import Any, NamedTuple
+
+from rip.values import frozen
 
 NAME = rb"/[^\0\s()<>\[\]{}/%]*"
 
@@ -29,7 +30,7 @@ class Reference(NamedTuple):
     generation: int = 0
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Stream:
     entries: dict[str, Any]
     offset: int  # Of its stored bytes, in the file.

@@ -2,7 +2,6 @@
 
 import struct
 from collections.abc import Callable
-from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
@@ -13,6 +12,7 @@ from rip.pages.source import damaged
 from rip.pages.tiff.directory import Directory, Tag
 from rip.pages.tiff.storage import JPEG, OLD_JPEG, Storage
 from rip.raster import Array, Space
+from rip.values import frozen
 
 
 class Photometric(IntEnum):
@@ -36,7 +36,7 @@ _PHOTOSHOP_CHANNEL_NAMES = 1006
 _YCBCR_TO_RGB = np.array([[1, 0, 1.402], [1, -0.344136, -0.714136], [1, 1.772, 0]], np.float32)
 
 
-@dataclass(frozen=True)
+@frozen
 class Meaning:
     """`convert` takes (row, column, sample) as stored and gives what a `Page` holds."""
 

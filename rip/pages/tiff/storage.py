@@ -1,6 +1,5 @@
 """Where a TIFF page's samples lie in the file, and reading those that are not compressed."""
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -10,6 +9,7 @@ from rip.pages.samples import unpack
 from rip.pages.source import Source, damaged
 from rip.pages.tiff.directory import Directory, Tag
 from rip.raster import Array, check_page_size
+from rip.values import frozen
 
 UNCOMPRESSED = 1
 OLD_JPEG = 6
@@ -22,7 +22,7 @@ _KINDS = {1: "u", 2: "i", 3: "f", 4: "u"}
 _BITS_REVERSED = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8)), bitorder="little")
 
 
-@dataclass(frozen=True)
+@frozen
 class Storage:
     """A grid of strips or tiles for each plane, all of them within the file."""
 

@@ -4,12 +4,11 @@ The eye model is the low-pass form of Sullivan, Ray and Miller's (1991). XYZ is 
 paper, and pixels are ideal squares.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import fft
 
 from rip.raster import Array
+from rip.values import frozen
 
 PRIMARIES_LAB = np.array(
     [
@@ -29,7 +28,7 @@ PRIMARIES_LAB = np.array(
 _EYE_PEAK_CPD = 6.53
 
 
-@dataclass(frozen=True)
+@frozen
 class ColorError:
     """RMS distances from the target in L* and in (a*, b*), and the patch's mean colour."""
 

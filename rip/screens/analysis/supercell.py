@@ -1,17 +1,16 @@
 """The automoiré of a multilevel supercell, whose codes are (level, row, column)."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import fft
 
 from rip.raster import Array
+from rip.values import frozen
 
 Vector = tuple[int, int]
 """Cycles per supercell, across and down."""
 
 
-@dataclass(frozen=True)
+@frozen
 class SupercellFigures:
     """Amplitudes are those of a cosine, with full ink as 1; tone errors are shares of full ink."""
 

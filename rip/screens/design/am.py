@@ -1,7 +1,6 @@
 """Conventional screens: a grid of dots at a ruling and an angle for each ink, on a supercell."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
@@ -15,6 +14,7 @@ from rip.screens.design.limits import check_dpi, check_ruling, check_size
 from rip.screens.design.method import Method, Work, require
 from rip.screens.design.min_dot import hold_dots
 from rip.screens.file import MAX_TILE_SIDE_PX, Screen
+from rip.values import frozen
 
 Shape = Literal["round", "elliptical", "square", "line"]
 
@@ -27,7 +27,7 @@ _FINE_CELL_PX = 24
 """In a larger cell a pixel is too small a part of a dot for evening out to matter."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Am(Method):
     """`angles_deg` has one angle for all inks, or one each for C, M, Y and K."""
 

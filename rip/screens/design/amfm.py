@@ -4,7 +4,7 @@ He and Bouman choose among printed ramps by eye; here grain and banding in the m
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from typing import Literal
 
@@ -21,6 +21,7 @@ from rip.screens.design.limits import check_dpi
 from rip.screens.design.method import Method, Work, require
 from rip.screens.design.voids import VoidFiller
 from rip.screens.file import Screen
+from rip.values import frozen
 
 Press = Callable[[Array, float], Array]
 """Prints pulse codes (row, column) of one ink, wrapping around, at an exposure where 1 is normal.
@@ -39,7 +40,7 @@ _CLUSTER_COST = 0.02  # Clustering must earn the moiré that it brings.
 _STEP_COST = 0.004  # Textures must change gradually, or gradients show contours.
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class AmFm(Method):
     """Candidates run through `widths` unclustered, then cluster at the last up to `max_cluster`."""
 
@@ -124,7 +125,7 @@ class AmFm(Method):
         return float(usual.mean()), float(np.hypot(grain, _BANDING_WEIGHT * banding))
 
 
-@dataclass(frozen=True)
+@frozen
 class _Candidate:
     """A width and a cluster factor, and how they print at each of `_DENSITIES`."""
 

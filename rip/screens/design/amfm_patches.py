@@ -1,13 +1,12 @@
 """Makes AM/FM screens from three tables, and the flat patches by which the tables are judged."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from rip.raster import Array, Band, Depth, Sheet
 from rip.screens.amfm import LEVELS, MAX_THRESHOLD, AmFm
 from rip.screens.file import Screen
 from rip.screens.halftoner import Setup
+from rip.values import frozen
 
 _SETUP = Setup(("K",), (600.0, 600.0), Depth.PULSE)
 _START_ROWS, _SIDE_PX = 48, 16  # Left out of a patch: diffusion has not settled there.
@@ -26,7 +25,7 @@ _WEIGHTS = {
 _CLUSTER_THAT_NEEDS_NO_DITHER = 0.8
 
 
-@dataclass(frozen=True)
+@frozen
 class Tones:
     """Up to 255 tones from paper on, each a width (θ), a density (ρ) and a cluster factor (λ)."""
 
@@ -35,7 +34,7 @@ class Tones:
     clusters: Array
 
 
-@dataclass(frozen=True)
+@frozen
 class Halftones:
     """All that stays the same while tables are tried."""
 

@@ -4,7 +4,6 @@ After Chen and Chan, "Removing harmonic distortion in tiled screens".
 """
 
 import math
-from dataclasses import dataclass
 from itertools import product
 from typing import Any, Literal
 
@@ -20,6 +19,7 @@ from rip.screens.design.method import Method, Progress, Work, require
 from rip.screens.design.min_dot import block_for, hold_dots
 from rip.screens.file import Screen
 from rip.screens.tiles import SIDE_BITS, TILES
+from rip.values import frozen
 
 _SIZE_DOTS = 32
 _SIZE_CELLS = 10
@@ -28,7 +28,7 @@ _LEVELS = 256
 _RADIUS_PX = 16
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Aperiodic(Method):
     """One set of tiles for all inks. By default a tile is 32 dots, or about 10 cells, wide."""
 

@@ -1,7 +1,6 @@
 """One blue noise mask, by any of the constructions in Yu and Parker's review or by our own."""
 
 import math
-from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -15,6 +14,7 @@ from rip.screens.design.method import Method, Work, require
 from rip.screens.design.rank_swap import SWEEPS, refine
 from rip.screens.design.voids import SIGMA_PX, VoidFiller
 from rip.screens.file import Screen
+from rip.values import frozen
 
 Variant = Literal["refined", "void-and-cluster", "filter-and-swap", "nonsymmetric", "checkmask"]
 
@@ -23,7 +23,7 @@ _SPARSE_SEED = 0.01
 _FORCE_SEED = 11 / 256  # The paper's; the force reaches only the dots of a sparse pattern.
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class BlueNoise(Method):
     """The same mask for every ink. A parameter that is None takes the variant's default."""
 

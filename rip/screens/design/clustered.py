@@ -4,7 +4,6 @@ After Liu et al., "New results for aperiodic, clustered-dot halftoning".
 """
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from rip.screens.design.limits import check_dpi, check_ruling, check_size
 from rip.screens.design.method import Method, Progress, Work, require
 from rip.screens.design.min_dot import hold_dots
 from rip.screens.file import Screen
+from rip.values import frozen
 
 # The paper's two filters give 270 lpi at 1625.6 dpi. These are their autocorrelations, in cells.
 _PAPER_LPI, _PAPER_DPI = 270, 1625.6
@@ -48,7 +48,7 @@ def check_cells(ruling_lpi: float, dpi: Dpi, size_px: int) -> None:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class ClusteredStochastic(Method):
     """An independent design for each ink."""
 

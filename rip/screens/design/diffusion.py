@@ -1,6 +1,6 @@
 """The screens that diffuse an error: each is a blue-noise scheme with a table or two beside it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from rip.screens.design.method import Method, Work, require
 from rip.screens.design.schemes import Inverted, Shifted
 from rip.screens.diffusion import MAX_COUPLING
 from rip.screens.file import Screen
+from rip.values import frozen
 
 _CONTRASTS = np.array([0.9, 0.95, 0.4, 1.0])
 """Roughly how much of the eye's luminance noise a dot of C, M, Y and K makes."""
@@ -20,7 +21,7 @@ def _upon(scheme: Method, work: Work, kind: str, description: str, **tables: Arr
     return replace(masks, kind=kind, description=description, arrays={**masks.arrays, **tables})
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class ErrorDiffusion(Method):
     """The masks only modulate the threshold, so there is nothing to choose but the seed."""
 
@@ -28,7 +29,7 @@ class ErrorDiffusion(Method):
         return _upon(Shifted(), work, "error-diffusion", "Serpentine error diffusion, ink by ink")
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class VectorDiffusion(Method):
     """With a `coupling` of 0 the inks ignore each other; more makes luminance count for more."""
 
@@ -44,7 +45,7 @@ class VectorDiffusion(Method):
         return _upon(Shifted(), work, "vector-diffusion", description, coupling=coupling)
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Adaptive(Method):
     """`primaries_lab` has paper, C, M, CM, Y, CY, MY and CMY, relative to the paper."""
 

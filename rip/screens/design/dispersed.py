@@ -1,15 +1,14 @@
 """What the dispersed screens share: a tile of dots, each dot one pixel or a block of them."""
 
-from dataclasses import dataclass
-
 from rip.raster import Array, Dpi
 from rip.screens.design.field import Pair, stretch_of
 from rip.screens.design.limits import MAX_SIZE_PX, MIN_SIZE_PX, check_dpi, check_min_dot, check_size
 from rip.screens.design.method import require
 from rip.screens.design.min_dot import block_for
+from rip.values import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class DotGrid:
     """The dots of a tile. Its sides are rounded up to a multiple of `multiple` dots."""
 

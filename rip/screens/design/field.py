@@ -6,7 +6,6 @@ Patterns are boolean (tile, row, column); a mask is one tile that is its own nei
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from typing import NamedTuple, Self
@@ -15,6 +14,7 @@ import numpy as np
 
 from rip.native import Kernel
 from rip.raster import Array
+from rip.values import frozen
 
 LANES = 16
 BARRED = 1 << 29
@@ -61,7 +61,7 @@ def around(target: int, source: int) -> list[Link]:
     return [Link(target, source, *place) for place in product((0, -1, 1), repeat=2)]
 
 
-@dataclass(frozen=True)
+@frozen
 class Tiling:
     """Tiles of one size and their neighbours. The first link is from a tile to itself."""
 

@@ -4,7 +4,6 @@ After Yu and Parker's review of stochastic screen halftoning.
 """
 
 import math
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -13,6 +12,7 @@ from rip.raster import Array
 from rip.screens.design.chance import Chance
 from rip.screens.design.field import Pair, Tiling, ranks_of
 from rip.screens.design.method import Progress
+from rip.values import frozen
 
 Filter = Literal["gaussian", "dip", "diagonal", "adaptive"]
 
@@ -24,7 +24,7 @@ _ADAPTIVE_ROUNDS = 4
 _REACH = 5  # Of a filter, in distances between dots.
 
 
-@dataclass(frozen=True)
+@frozen
 class FilterAndSwap:
     """Patterns are (row, column). `cutoff` is the paper's K, a share of the principal frequency."""
 

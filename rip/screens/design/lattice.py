@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import combinations, product
 
 import numpy as np
 
 from rip.raster import Array, Dpi
 from rip.screens.file import MAX_TILE_SIDE_PX
+from rip.values import frozen
 
 RULING_TOLERANCE = 0.01
 ANGLE_TOLERANCE_DEG = 0.5
@@ -21,7 +21,7 @@ _CLOSE_SIDE_PX = 640
 """A fit within `_CLOSE` of the tolerances is looked for up to this size; then any fit will do."""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Lattice:
     """`cycles` is (ink, axis, 2): each grid's two waves, as whole cycles across and up the cell.
 

@@ -3,13 +3,14 @@
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from typing import Any, Self
 
 from rip.errors import ScreenError
 from rip.raster import Dpi
 from rip.schema import SchemaError, from_table, require
 from rip.screens.file import Recipe, Screen
+from rip.values import frozen
 
 __all__ = ["Method", "Progress", "Work", "require", "silent"]
 
@@ -21,7 +22,7 @@ def silent(_share: float) -> None:
     """A `Progress` that shows nothing."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Work:
     """One run of a method."""
 
@@ -35,7 +36,7 @@ class Work:
         return replace(self, progress=lambda share: self.progress(start + share * (end - start)))
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Method(ABC):
     """The fields are the parameters of a recipe, and each has a default.
 

@@ -1,7 +1,6 @@
 """Blue noise for four inks: Yu and Parker's colour schemes, and two joint designs of our own."""
 
 import math
-from dataclasses import dataclass
 from itertools import product
 from typing import Literal
 
@@ -16,6 +15,7 @@ from rip.screens.design.method import Method, Work
 from rip.screens.design.rank_swap import SWEEPS, refine
 from rip.screens.design.voids import SIGMA_PX, VoidFiller
 from rip.screens.file import Screen
+from rip.values import frozen
 
 _INKS = len(CMYK)
 _SHIFTS = ((0, 0), (37, 101), (149, 59), (83, 197))
@@ -26,7 +26,7 @@ _SPARSE = 0.02
 """Below this coverage an ink's dots are further apart than `_RADIUS_PX`."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Shifted(BlueNoise):
     """One mask, rolled by a different amount for each ink."""
 
@@ -37,7 +37,7 @@ class Shifted(BlueNoise):
         return np.stack([np.roll(mask, shift, (0, 1)) for shift in shifts])
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Inverted(Shifted):
     """Magenta takes cyan's pixels in reverse order; yellow and black are shifted."""
 
@@ -49,7 +49,7 @@ class Inverted(Shifted):
         return planes
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class FourMask(Method):
     """Four masks whose first quarters share no pixel."""
 

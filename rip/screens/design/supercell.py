@@ -3,7 +3,6 @@
 After K. R. Crounse, "Suppression of Automoiré in Multi-Level Supercell Halftone Screen Designs".
 """
 
-from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -16,6 +15,7 @@ from rip.screens.design.supercell_dots import Lattice, Vectors
 from rip.screens.design.supercell_levels import Stack
 from rip.screens.file import Screen
 from rip.screens.table import Table
+from rip.values import frozen
 
 _USUAL_DPI = 600.0
 _MIN_SIDE_PX, _MAX_AREA_PX = 3, 64 * 64
@@ -23,7 +23,7 @@ _MAX_LEVELS = 16 * 255 + 1
 _VISIBLE_LPI = 100
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Cell:
     """One ink's two frequencies, in cycles across and down a supercell `size_px` wide."""
 
@@ -41,7 +41,7 @@ _USUAL_CELLS: dict[Ink, Cell] = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Supercell(Method):
     """`vectors` and `size_px` are K's, and every ink's that has no cell of its own.
 

@@ -4,12 +4,12 @@ The spot function is −cos 2πu − cos 2πv, where u and v count cycles along 
 """
 
 import math
-from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
 
 from rip.raster import Array, Dpi
+from rip.values import frozen
 
 Vectors = tuple[tuple[int, int], tuple[int, int]]
 """Two frequencies, each in cycles per supercell across and down."""
@@ -18,7 +18,7 @@ _U = (np.arange(1024) + 0.5) / 2048  # Half a cycle; the dot is symmetric.
 _BOX_SAMPLES = 32
 
 
-@dataclass(frozen=True)
+@frozen
 class Lattice:
     """A screen's dots in a supercell of (width, height) pixels. Bins are laid out as in a DFT."""
 
