@@ -18,6 +18,7 @@ from rip.native import target
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 TABLES = ("peers", "scale", "kernels")
+_PEER_HEADS = "Work", "rip, s", "Fastest peer", "Peer, s", "Times as fast", "Aim", "Plain peer"
 
 
 def _table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -34,6 +35,7 @@ def _peers(samples: Path, folder: Path, rounds: int, only: str) -> Iterator[list
             ours, *theirs = race([each.ours, *each.peers], each.pages, folder, rounds)
             best = min(theirs)
             peer = each.peers[theirs.index(best)].name
+            plain = min(s for s, one in zip(theirs, each.peers, strict=True) if one.plain)
             yield [
                 each.work,
                 f"{ours:.2f}",
@@ -41,12 +43,15 @@ def _peers(samples: Path, folder: Path, rounds: int, only: str) -> Iterator[list
                 f"{best:.2f}",
                 f"**{best / ours:.1f}**",
                 f"{each.aim:g}",
+                f"{plain / ours:.1f}",
             ]
 
 
 def _scale(samples: Path, folder: Path, rounds: int) -> Iterator[tuple[str, str]]:
     yield from scale.press_rate(samples, folder, rounds)
     yield from scale.latency_and_memory(samples, folder, rounds)
+    yield from scale.colour_cost(samples, folder, rounds)
+    yield from scale.proofs(samples, folder, rounds)
     yield from scale.growth(folder)
     yield from scale.farm(samples, folder)
 
@@ -70,15 +75,14 @@ def _machine() -> str:
 )
 @click.option("--table", "tables", multiple=True, default=TABLES, type=click.Choice(TABLES))
 @click.option("--only", default="", help="Run the races whose name holds this, and write nothing.")
-@click.option("--rounds", default=5, help="Timed runs of each command.")
+@click.option("--rounds", default=7, help="Timed runs of each command.")
 def main(samples: Path, tables: tuple[str, ...], only: str, rounds: int) -> None:
     """Time rip and its peers. It takes about ten minutes and 5 GB of temporary files."""
     os.environ.pop("RIP_BOUNDS_CHECK", None)
     for name in ("peers",) if only else tables:
         with tempfile.TemporaryDirectory(prefix="rip-bench-") as folder:
             if name == "peers":
-                heads = "Work", "rip, s", "Fastest peer", "Peer, s", "Times as fast", "Aim"
-                text = _table(heads, _peers(samples, Path(folder), rounds, only))
+                text = _table(_PEER_HEADS, _peers(samples, Path(folder), rounds, only))
                 text += f"\n\n{_machine()}"
             elif name == "scale":
                 text = _table(("Figure", "Measured"), _scale(samples, Path(folder), rounds))

@@ -20,34 +20,28 @@ class Race:
     peers: list[Contender]
 
 
-def _ghostscript(device: str, file: Path, output: str, *options: str) -> list[Contender]:
+def _ghostscript(
+    device: str, file: Path, output: str, *options: str, plain: bool = True
+) -> list[Contender]:
     """With the page in one piece, and in bands on all cores: either may be the faster."""
 
-    def contender(*tuning: str) -> Contender:
+    def contender(tuning: list[str], plain: bool) -> Contender:
+        words = ["gs", "-q", f"-sDEVICE={device}", "-r600", *options, *tuning]
+
         def command(to: str) -> list[object]:
-            target = f"{to}/plate.tif" if output == "plates" else to
-            return [
-                "gs",
-                "-q",
-                f"-sDEVICE={device}",
-                "-r600",
-                *options,
-                *tuning,
-                "-o",
-                target,
-                file,
-            ]
+            return [*words, "-o", f"{to}/plate.tif" if output == "plates" else to, file]
 
-        return Contender(f"Ghostscript `{device}`", command, output)
+        return Contender(f"Ghostscript `{device}`", command, output, plain=plain)
 
-    banded = "-dMaxBitmap=0", "-dBufferSpace=32000000", f"-dNumRenderingThreads={usable_cores()}"
-    return [contender(_WHOLE_PAGE), contender(*banded)]
+    banded = ["-dMaxBitmap=0", "-dBufferSpace=32000000", f"-dNumRenderingThreads={usable_cores()}"]
+    return [contender([_WHOLE_PAGE], plain), contender(banded, False)]
 
 
 def _mupdf(kind: str, file: Path, output: str, *options: str) -> list[Contender]:
     def contender(*tuning: str) -> Contender:
-        command = ["mutool", "draw", "-q", "-r", "600", "-F", kind, *options, *tuning]
-        return Contender(f"MuPDF `{kind}`", lambda to: [*command, "-o", to, file], output)
+        words = ["mutool", "draw", "-q", "-r", "600", "-F", kind, *options, *tuning]
+        name = f"MuPDF `{kind}`"
+        return Contender(name, lambda to: [*words, "-o", to, file], output, plain=not tuning)
 
     return [contender(), contender("-B", "256", "-T", str(usable_cores()))]
 
@@ -62,9 +56,8 @@ def races(samples: Path, folder: Path) -> Iterator[Race]:
     for pages, aim, work in ((1, 1.5, "1 CMYK raster page"), (10, 6, "10 CMYK raster pages")):
         tiff = inputs.write_tiff(folder / f"cmyk-{pages}.tif", page, pages)
         pdf = inputs.write_cmyk_pdf(folder / "cmyk.pdf", page, pages)
-        peers = _ghostscript("plank", pdf, "pam", "-dUseFastColor") + _mupdf(
-            "pkm", pdf, "pam", "-N"
-        )
+        peers = _ghostscript("plank", pdf, "pam", "-dUseFastColor")
+        peers += _mupdf("pkm", pdf, "pam", "-N")
         yield Race(
             f"{work} → `laserjet-color`", pages, aim, rip(tiff, "-p", "laserjet-color"), peers
         )
@@ -76,31 +69,22 @@ def races(samples: Path, folder: Path) -> Iterator[Race]:
         peer = _filter("`rastertopclx`", cups_raster.peer_call(raster, folder))
         yield Race(f"{work} of K CUPS raster through the filter", pages, aim, ours, [peer])
 
-    peers = _ghostscript("ljet4", document, "stream") + _mupdf(
-        "pcl", document, "stream", "-c", "mono"
-    )
+    peers = _ghostscript("ljet4", document, "stream")
+    peers += _mupdf("pcl", document, "stream", "-c", "mono")
     yield Race("A PDF of 4 pages → `laserjet`", 4, 1.2, rip(document, "-p", "laserjet"), peers)
 
     form = samples / "pages" / "indigo-test-form-1.pdf"
     ours = rip(form, "-p", "indigo", "--pages", "3", output="plates")
-    peers = _ghostscript(
-        "tiffsep1", form, "plates", "-r1625.6", "-sPageList=3", "-sCompression=none"
-    )
+    call = "tiffsep1", form, "plates", "-r1625.6", "-sPageList=3"
+    peers = _ghostscript(*call)[:1] + _ghostscript(*call, "-sCompression=none", plain=False)
     yield Race("A page of a press test form, PDF → `indigo`", 1, 2, ours, peers)
 
     jpeg, pdf = inputs.write_photo(samples, folder)
     work = "A 300 dpi RGB JPEG filling A4 → `laserjet-color`, colour managed"
     yield Race(work, 1, 1.5, rip(jpeg, "-p", "laserjet-color"), _ghostscript("plank", pdf, "pam"))
 
-    ours = rip(
-        folder / "cmyk-10.tif",
-        "-p",
-        "laserjet-color",
-        "--pages",
-        "1-4",
-        "--screen",
-        "error-diffusion",
-    )
+    options = "--pages", "1-4", "--screen", "error-diffusion"
+    ours = rip(folder / "cmyk-10.tif", "-p", "laserjet-color", *options)
     pdf = inputs.write_cmyk_pdf(folder / "cmyk.pdf", page, 4)
     peers = _ghostscript("tiffscaled4", pdf, "tiff", "-dUseFastColor")
     yield Race("4 CMYK pages of `error-diffusion`", 4, 3, ours, peers)

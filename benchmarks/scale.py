@@ -2,15 +2,18 @@
 
 import json
 import statistics
+import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import tifffile
+import tomlkit
 
 from benchmarks import inputs
-from benchmarks.timing import Contender, first_byte_s, peak_mb, rip
+from benchmarks.timing import Contender, first_byte_s, peak_mb, race, rip
+from rip.profile import find_profile
 
 Row = tuple[str, str]
 
@@ -46,6 +49,34 @@ def latency_and_memory(samples: Path, folder: Path, rounds: int) -> Iterator[Row
     yield "Peak memory, 1 / 10 CMYK pages", f"{peak_mb(one, '-'):.0f} / {peak_mb(ten, '-'):.0f} MB"
     cold = rip(tiff, "-p", "laserjet-color", "--pages", "1", RIP_CACHE_DIR=str(folder / "cache"))
     yield "The first CMYK page with an empty cache", f"{cold.run(folder)[0]:.1f} s"
+
+
+def proofs(samples: Path, folder: Path, rounds: int) -> Iterator[Row]:
+    """The emulator, on the stream of a page that is inked all over."""
+    jpeg, _ = inputs.write_photo(samples, folder)
+    program = Path(sys.executable).with_name("rip")
+
+    def emulated(job: Contender) -> Contender:
+        stream = job.run(folder, keep=True)[1].rename(folder / f"job-{job.output}")
+        return Contender("rip", lambda to: [program, "emulate", stream, "-o", to], "plates")
+
+    office = emulated(rip(jpeg, "-p", "laserjet-color"))
+    yield "`rip emulate`, an A4 colour page", f"{_median_s(office, folder, rounds):.1f} s"
+    sheet = "--media", "330x482mm", "--scale", "fill"
+    press = emulated(rip(jpeg, "-p", "indigo", *sheet, output="plates"))
+    memory = peak_mb(press, str(folder / "plates"))
+    yield "Peak memory, `rip emulate` of a full press sheet", f"{memory:.0f} MB"
+
+
+def colour_cost(samples: Path, folder: Path, rounds: int) -> Iterator[Row]:
+    """Untagged CMYK with its ink limit and curves, against the same profile without them."""
+    tiff = inputs.write_tiff(folder / "cmyk-10.tif", inputs.cmyk_page(samples), 10)
+    profile = tomlkit.parse(find_profile("laserjet-color").read_text())
+    del profile["color"], profile["curves"]
+    (folder / "bare.toml").write_text(tomlkit.dumps(profile))
+    jobs = [rip(tiff, "-p", name) for name in ("laserjet-color", folder / "bare.toml")]
+    managed, bare = race(jobs, 10, folder, 2 * rounds)
+    yield "10 CMYK pages, with ink limit and curves / without", f"{managed:.2f} / {bare:.2f} s"
 
 
 def growth(folder: Path) -> Iterator[Row]:

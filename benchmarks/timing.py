@@ -21,6 +21,7 @@ class Contender:
     command: Callable[[str], Sequence[object]]
     output: str = "stream"  # A kind that `outputs.check` knows.
     environment: Mapping[str, str] = field(default_factory=dict)
+    plain: bool = True  # On one thread, and with the compression that it writes by default.
 
     def start(self, destination: str, stdout: object) -> subprocess.Popen[bytes]:
         command = [str(word) for word in self.command(destination)]

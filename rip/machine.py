@@ -1,6 +1,7 @@
 """What this machine offers: its cores and its programs."""
 
 import os
+import shutil
 
 
 def usable_cores() -> int:
@@ -11,7 +12,5 @@ def usable_cores() -> int:
 
 def find_program(*names: str) -> str | None:
     """The first that is installed. Administrators' programs count, though few have them on PATH."""
-    import shutil
-
     path = os.pathsep.join([os.environ.get("PATH", os.defpath), "/usr/sbin"])
     return next(filter(None, (shutil.which(name, path=path) for name in names)), None)

@@ -131,6 +131,23 @@ def repeat(_typing: Any, vector: Any, times: Any) -> Any:
 
 
 @_operation
+def take(_typing: Any, vector: Any, indices: Any) -> Any:
+    """`vector[indices]`, for a vector of indices that are all within it."""
+    result = VectorType(vector.element, indices.lanes)
+
+    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        taken = context.get_value_type(result)(None)
+        for place in map(_I32, range(indices.lanes)):  # LLVM finds the permute in this.
+            element = builder.extract_element(
+                arguments[0], builder.extract_element(arguments[1], place)
+            )
+            taken = builder.insert_element(taken, element, place)
+        return taken
+
+    return result(vector, indices), emit
+
+
+@_operation
 def convert(_typing: Any, vector: Any, dtype: Any) -> Any:
     """Each lane as another number type, as `astype` gives it; a mask becomes 0 and 1."""
     old, new = vector.element, dtype.dtype

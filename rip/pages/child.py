@@ -4,6 +4,7 @@ import contextlib
 import os
 import re
 import signal
+import socket
 import subprocess
 import sys
 import threading
@@ -84,16 +85,16 @@ class Child:
         self._said: deque[str] = deque(maxlen=200)
         self._closed = threading.Event()
         self._guard: subprocess.Popen[bytes] | None = None
+        self._socket: socket.socket | None = None
         try:
             self._process = self._start(command, files, folder)
         except OSError as error:
             self._end_guard()
             raise RipError(f"{title} cannot be started: {reason(error)}") from error
-        self._input, self._output, self._errors = cast(
-            tuple[IO[bytes], Any, IO[bytes]],
-            (self._process.stdin, self._process.stdout, self._process.stderr),
+        self._input, self._errors = cast(
+            tuple[IO[bytes], IO[bytes]], (self._process.stdin, self._process.stderr)
         )
-        _enlarge(self._output)
+        self._output: Any = self._process.stdout or cast(Any, self._socket).makefile("rb")
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
         threading.Thread(target=self._watch, daemon=True).start()
@@ -113,15 +114,23 @@ class Child:
         environment.pop("GS_OPTIONS", None)  # It could hold -dNOSAFER.
         if folder:
             environment |= dict.fromkeys(("TMPDIR", "TEMP", "TMP"), folder)
-        return subprocess.Popen(
-            command,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            pass_fds=[descriptor for file in files for descriptor in file.descriptors],
-            process_group=self._guard.pid if self._guard else None,
-            env=environment,
-        )
+        with contextlib.ExitStack() as stack:
+            output: Any = subprocess.PIPE
+            if sys.platform == "linux":  # There a socket carries a raster at half a pipe's cost.
+                self._socket, output = socket.socketpair()
+                self._socket.setblocking(True)  # Whatever default timeout our host has set.
+                output.setblocking(True)
+                stack.enter_context(output)
+                output.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _PIPE_BYTES)
+            return subprocess.Popen(
+                command,
+                stdin=subprocess.PIPE,
+                stdout=output,
+                stderr=subprocess.PIPE,
+                pass_fds=[descriptor for file in files for descriptor in file.descriptors],
+                process_group=self._guard.pid if self._guard else None,
+                env=environment,
+            )
 
     def send(self, line: str) -> None:
         with contextlib.suppress(OSError):  # If it has died, the next read says why.
@@ -137,10 +146,18 @@ class Child:
         return line
 
     def read_into(self, name: str, target: Array) -> None:
+        rest = target.reshape(-1).data
         with self._waiting():
-            count = self._output.readinto(target.reshape(-1).data)
-        if count < target.nbytes:
+            rest = rest[self._output.readinto1(rest) :]  # All that is buffered, at the least.
+            while rest and (count := self._receive(rest)):
+                rest = rest[count:]
+        if rest:
             raise self.failure(name)
+
+    def _receive(self, target: memoryview) -> int:
+        if self._socket:
+            return self._socket.recv_into(target, 0, socket.MSG_WAITALL)
+        return int(self._output.readinto(target))
 
     def failure(self, name: str) -> RipError:
         status = self._wait()
@@ -164,7 +181,7 @@ class Child:
         self._process.wait()
         self._end_guard()
         self._listener.join(1)
-        for pipe in (self._input, self._output):
+        for pipe in filter(None, (self._input, self._output, self._socket)):
             with contextlib.suppress(OSError):
                 pipe.close()
 
@@ -219,12 +236,3 @@ def _silence_limit_s() -> float:
         if float(text) > 0:
             return float(text)
     raise UsageError(f"RIP_RENDER_TIMEOUT is '{text}', and must be a number of seconds")
-
-
-def _enlarge(pipe: IO[bytes]) -> None:
-    """A large pipe lets the renderer work on while we screen."""
-    if sys.platform == "linux":
-        import fcntl
-
-        with contextlib.suppress(OSError):
-            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)

@@ -1,10 +1,13 @@
 """Spreads one source row over the device's pixels, an ink a line, while it is in cache."""
 
+import numpy as np
+
 from rip.native.compiler import kernel
-from rip.native.vector import every, load, store
+from rip.native.vector import Vector, convert, every, load, store, take, view
 from rip.raster import Array
 
 LANES = 64
+_BLOCK = 16
 
 
 @kernel
@@ -22,14 +25,42 @@ def spread_row(pixels: Array, columns: Array, left: int, scratch: Array, lines: 
         if one_to_one:
             _copy(pixels, columns[0], line, left, count)
         else:
-            for x in range(count):
-                store(line, left + x, load(pixels, columns[x], 1))
+            _gather_one_ink(pixels, columns, line, left)
     elif one_to_one:
         _split_inks(pixels, columns[0], lines, left, count)
     else:
-        for x in range(count):
-            store(scratch, 4 * x, load(pixels, 4 * columns[x], 4))
+        _gather_four_inks(pixels, columns, scratch)
         _split_inks(scratch, 0, lines, left, count)
+
+
+@kernel
+def _window(columns: Array, x: int, width: int) -> tuple[int, Vector]:
+    """Neighbouring columns differ by at most 1, so a block of them lies in one block of source."""
+    first = min(columns[x], columns[x + _BLOCK - 1], width - _BLOCK)
+    return first, load(columns, x, _BLOCK) - first
+
+
+@kernel
+def _gather_one_ink(pixels: Array, columns: Array, line: Array, left: int) -> None:
+    whole = len(columns) - len(columns) % _BLOCK if len(pixels) >= _BLOCK else 0
+    for x in range(0, whole, _BLOCK):
+        first, places = _window(columns, x, len(pixels))
+        amounts = convert(load(pixels, first, _BLOCK), np.uint32)
+        store(line, left + x, convert(take(amounts, places), line.dtype))
+    for x in range(whole, len(columns)):
+        store(line, left + x, load(pixels, columns[x], 1))
+
+
+@kernel
+def _gather_four_inks(pixels: Array, columns: Array, out: Array) -> None:
+    in_words = pixels.itemsize == 1 and len(pixels) >= _BLOCK
+    whole = len(columns) - len(columns) % _BLOCK if in_words else 0
+    for x in range(0, whole, _BLOCK):
+        first, places = _window(columns, x, len(pixels))
+        words = view(load(pixels, 4 * first, 64), np.uint32)
+        store(out, 4 * x, view(take(words, places), out.dtype))
+    for x in range(whole, len(columns)):
+        store(out, 4 * x, load(pixels, 4 * columns[x], 4))
 
 
 @kernel

@@ -4,10 +4,14 @@ import subprocess
 import sys
 
 import numpy as np
+import platformdirs
 import pytest
 import tifffile
 
-from rip.native import Kernel, cache
+import rip
+from rip import paths
+from rip.native import Kernel, cache, elf
+from rip.screens import threshold
 from tests.printing import noise
 from tests.support import run_rip
 
@@ -112,3 +116,27 @@ def test_kernels_for_older_processors_give_the_same_bytes(tmp_path):
     assert len(set(ours)) == 5
     for processor in older:
         assert digests(RIP_CPU=processor, RIP_BOUNDS_CHECK="0") == ours
+
+
+@pytest.mark.parametrize("spoil", [None, lambda code: code.replace(b"memset", b"absent")])
+def test_our_loader_and_llvms_run_the_same_code_and_ours_declines_the_unknown(monkeypatch, spoil):
+    declined, load = [], elf.load
+
+    def dots(loader):
+        def noted(code, entry):
+            declined.append((address := loader(code, entry)) is None)
+            return address
+
+        monkeypatch.setattr(elf, "load", noted)
+        monkeypatch.setattr(threshold._threshold_band, "_entries", {})
+        return rip.halftone(noise(40, 300, 4))
+
+    ours = dots(lambda code, entry: load(spoil(code) if spoil else code, entry))
+    assert np.array_equal(ours, dots(lambda *_: None)) and ours.any()
+    ours_applies = (sys.platform, platform.machine()) == ("linux", "x86_64")
+    assert declined == [bool(spoil) or not ours_applies, True]
+
+
+def test_the_cache_is_where_the_platform_keeps_them(monkeypatch):
+    monkeypatch.delenv("RIP_CACHE_DIR")
+    assert paths.cache_folders() == [platformdirs.user_cache_path("rip", appauthor=False)]
