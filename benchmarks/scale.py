@@ -98,19 +98,19 @@ def growth(folder: Path) -> Iterator[Row]:
 
 
 def farm(samples: Path, folder: Path) -> Iterator[Row]:
-    """One worker of one thread on loopback, against one local thread, for ten more pages."""
+    """One worker of one thread on loopback, against one local thread, for six more pages."""
     from distributed import LocalCluster
 
     page = inputs.photograph(samples, 2480, 3508).icc_transform("cmyk").numpy()
-    tiff = inputs.write_tiff(folder / "a4.tif", page, 12, dpi=300)
+    tiff = inputs.write_tiff(folder / "a4.tif", page, 8, dpi=300)
     bits = 4 * 13440 * 19008
 
     def page_s(*options: object) -> float:
         few, many = (
             rip(tiff, "-p", "indigo", "--pages", f"1-{n}", *options, output="plates")
-            for n in (2, 12)
+            for n in (2, 8)
         )
-        return (_median_s(many, folder, 3) - _median_s(few, folder, 3)) / 10
+        return (_median_s(many, folder, 3) - _median_s(few, folder, 3)) / 6
 
     local_s = page_s("--jobs", "1")
     with LocalCluster(

@@ -5,15 +5,16 @@ import os
 import shutil
 import sys
 import tempfile
+import threading
 import time
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import ExitStack, suppress
-from dataclasses import replace
+from dataclasses import field, replace
 from functools import cache, partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 from rip.devices import find_format
 from rip.errors import Cancelled, InputError, RipError, UsageError, reason
@@ -38,6 +39,7 @@ PAGES_PER_THREAD = 2
 """In flight for each of the workers' threads, which keeps them busy and bounds the memory."""
 
 _CONNECT_S = 10
+_POLL_S = 0.25
 _NO_WORKER_S = 60
 _PIECE_BYTES = 8 << 20
 
@@ -82,7 +84,7 @@ class _Errand:
     name: str
     number: int
     back: bool
-    future: Any = None
+    outcome: "Future[worker.Printed | worker.Lacking]" = field(default_factory=Future)
 
 
 class _Farm:
@@ -118,14 +120,24 @@ class _Farm:
         future = self._client.submit(
             worker.print_page, *arguments, pure=False, priority=-errand.number
         )
-        return replace(errand, future=future)
+        outcome: Future[worker.Printed | worker.Lacking] = Future()
+
+        # Dask drops a transfer whose wait times out, so a thread waits for it without limit.
+        def fetch() -> None:
+            try:
+                outcome.set_result(self._client.gather(future, direct=True))
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        threading.Thread(target=fetch, daemon=True).start()
+        return replace(errand, outcome=outcome)
 
     def wait_for(self, errand: _Errand) -> list[Result]:
         """Dask itself runs a page again whose worker has died."""
         staffed = time.monotonic()
         while not self._cancel.is_set():
             try:
-                outcome = errand.future.result(timeout=0.25)
+                outcome = errand.outcome.result(timeout=_POLL_S)
             except TimeoutError:
                 if self._client.status != "running":
                     raise RipError(f"{self._order.job.farm}: lost the scheduler") from None
@@ -151,7 +163,7 @@ class _Farm:
             if isinstance(outcome, worker.Printed):
                 for notice in outcome.notices:
                     self._notify(notice)
-                return outcome.results
+                return outcome.results()
             self._supply(outcome.address)
             errand = self.submit(errand)
         raise Cancelled("the job was cancelled")

@@ -6,19 +6,22 @@ from collections.abc import Generator
 from contextlib import closing
 from dataclasses import replace
 from functools import cache
+from itertools import accumulate, pairwise
 from pathlib import Path
+from typing import cast
 
+import numpy as np
 from distributed import Worker, get_worker
 
 import rip
-from rip.devices import find_format
+from rip.devices import Encoded, find_format
 from rip.errors import RipError
 from rip.job import Job, Monitor, PageRanges, Ticket
 from rip.native.cache import key_of
 from rip.pipeline.encoding import Result, encoded
 from rip.pipeline.sides import Rasteriser, Side
 from rip.profile import Profile
-from rip.raster import Codes
+from rip.raster import Array, Codes, Sheet
 from rip.values import frozen
 
 _folders: dict[str, Path] = {}  # By order; a folder is listed in `_complete` once it is whole.
@@ -45,10 +48,19 @@ class Lacking:
 
 @frozen
 class Printed:
-    """One page; with no results, the input has no such page."""
+    """One page, unless the input has no such page. Dask sends an array without copying it."""
 
-    results: list[Result]
+    sheet: Sheet | None
+    bands: list[tuple[Codes, Array, list[int]]]  # The device's parts joined, and their sizes.
     notices: list[str]
+
+    def results(self) -> list[Result]:
+        def parts(joined: Array, sizes: list[int]) -> Encoded:
+            ends = accumulate(sizes, initial=0)
+            return [joined[start:end].data for start, end in pairwise(ends)]
+
+        bands = [(codes, parts(joined, sizes)) for codes, joined, sizes in self.bands]
+        return [self.sheet, *bands, None] if self.sheet else []
 
 
 def release() -> str:
@@ -109,14 +121,13 @@ def print_page(order: Order, file: str, name: str, number: int, back: bool) -> P
     try:
         rasteriser = Rasteriser(profile, job, monitor)
         results = encoded(sides(), find_format(order.ticket.format)(order.ticket), 1, monitor)
-        return Printed([_for_the_wire(each, job) for each in results], notices)
+        sheet = cast(Sheet | None, next(results, None))
+        bands = [_for_the_wire(*each, job) for each in results if isinstance(each, tuple)]
+        return Printed(sheet, bands, notices)
     except RipError as error:
         raise type(error)(str(error).replace(path, name)) from None
 
 
-def _for_the_wire(result: Result, job: Job) -> Result:
-    if not isinstance(result, tuple):
-        return result
-    codes, band = result
+def _for_the_wire(codes: Codes, band: Encoded, job: Job) -> tuple[Codes, Array, list[int]]:
     kept = codes if job.proof else Codes(codes.top, codes.planes[:, :0].copy())
-    return kept, [bytes(part) for part in band]
+    return kept, np.frombuffer(b"".join(band), np.uint8), [len(part) for part in band]

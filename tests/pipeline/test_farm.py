@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import threading
 import time
 from dataclasses import replace
 
@@ -111,6 +112,22 @@ def test_a_killed_worker_and_a_late_one_change_nothing_and_few_pages_fly(
     print_job(inputs, load_profile("indigo"), str(tmp_path / "farm"), job, monitor)
     assert contents(tmp_path / "farm") == contents(printed(inputs, "indigo", tmp_path / "local"))
     assert max(ahead) < 2 * farm.PAGES_PER_THREAD
+
+
+def test_a_page_that_takes_longer_to_arrive_than_we_poll_still_arrives(
+    cluster, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(farm, "_POLL_S", 0.002)
+    inputs, cancel = [document(tmp_path / "a.tif", [64])], threading.Event()
+    give_up = threading.Timer(100, cancel.set)
+    give_up.start()
+    job = Job(farm=cluster.address, media="a6")
+    try:
+        assert (
+            print_job(inputs, "indigo", tmp_path / "farm", job, Monitor(cancel=cancel)).pages == 1
+        )
+    finally:
+        give_up.cancel()
 
 
 def test_a_fault_names_the_clients_file(cluster, tmp_path):
