@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,6 +18,8 @@ _INK_WORDS = ("CYAN", "MAGENTA", "YELLOW", "BLACK")
 _FILTER_WORDS = (("RED", "R"), ("GREEN", "G"), ("BLUE", "B"), ("VIS", "VISUAL", "V"))
 _WAVELENGTH = re.compile(r"(?:SPECTRAL|SPECTRUM|SPEC|R)?_?(?:NM)?_?([3-8]\d\d)(?:_0+)?_?(?:NM)?")
 _MAX_WAVELENGTHS = 600
+# Neighbours that look like an ink or a density: a place or XYZ, chroma and hue, and differences.
+_LOOKALIKES = {("X", "Y"), ("C", "H"), ("DA", "DB"), ("DC", "DH")}
 
 
 def is_header(columns: Sequence[str]) -> bool:
@@ -106,10 +109,16 @@ def _triple(table: Table, space: str) -> list[int] | None:
     return next(([start, start + 1, start + 2] for start in starts), None)
 
 
+def _without_lookalikes(table: Table) -> Table:
+    columns = list(table.columns)
+    for place, pair in enumerate(pairwise(table.columns)):
+        if pair in _LOOKALIKES:
+            columns[place : place + 2] = "", ""
+    return Table(table.name, {}, columns, ())
+
+
 def _ink_places(table: Table) -> list[int | None]:
-    tristimulus = _triple(table, "XYZ") or []
-    columns = ["" if p in tristimulus else column for p, column in enumerate(table.columns)]
-    rest = Table(table.name, {}, columns, ())
+    rest = _without_lookalikes(table)
     return [
         rest.find(f"CMYK_{ink}", f"CMY_{ink}", f"GRAY_{ink}", f"{ink}_{ink}", ink, word)
         for ink, word in zip(CMYK, _INK_WORDS, strict=True)
@@ -118,7 +127,7 @@ def _ink_places(table: Table) -> list[int | None]:
 
 def _density_places(table: Table) -> list[int | None]:
     """A lone density column is each patch's reading through its own ink's filter."""
-    places = []
+    table, places = _without_lookalikes(table), []
     for ink, ink_word, words in zip(CMYK, _INK_WORDS, _FILTER_WORDS, strict=True):
         names = [
             f"{prefix}{word}"

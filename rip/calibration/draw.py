@@ -48,6 +48,8 @@ def print_chart(
         for path in references:
             if os.path.realpath(path) == os.path.realpath(destination):
                 raise UsageError(f"{path}: the chart and its reference need a name each")
+            if path.suffix.lower() == ".ti3":
+                raise UsageError(f"{path}: a .ti3 file holds readings; name the reference .ti2")
             make_folder(path.parent)
             files.enter_context(whole_file(path)).write(chart.reference(path.suffix).encode())
         pages = draw_chart(chart, profile, medium_for(profile, job))

@@ -1,5 +1,6 @@
 """Tone curves that bring measured ramps to a target, and their way into a profile."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -135,12 +136,18 @@ def save_fit(
     saved = draft.save(overwrite)
     for name in dict.fromkeys(screens.values()):
         old = profile.curves.get(name, Calibration())
-        if (old.icc or profile.color.icc) and old.target != fit.target.name and not fit.target.file:
+        if (old.icc or profile.color.icc) and not _aims_at(fit.target, old, profile):
             notify(
                 f"the ICC profile that {path} names for '{name}' was made under other curves; "
                 "make a new one with `rip calibrate icc`"
             )
     return saved
+
+
+def _aims_at(target: Target, curves: Calibration, profile: Profile) -> bool:
+    if target.file:
+        return os.path.realpath(profile.locate(curves.target)) == os.path.realpath(target.file)
+    return curves.target == target.name
 
 
 def _differs_only_in_curves(path: Path, draft: Draft, fit: Fit, screens: Mapping[Ink, str]) -> bool:

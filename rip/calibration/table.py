@@ -15,8 +15,10 @@ from rip.values import frozen
 
 _TOKEN = re.compile(r'"+([^"]*)"+|(#.*)|([^\s"]+)')
 _EMPTY_QUOTES = re.compile(r'(?<!\S)(?:"")+(?!\S)')
+_COMMENT = re.compile(r'\s*"?#(?!\d+"?[\t;,|])')  # Not a patch named #7.
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _FORMAT_MARK = re.compile(r'^[ \t"]*BEGIN_DATA_FORMAT', re.MULTILINE | re.IGNORECASE)
+_SEPARATOR_AFTER_MARK = re.compile(r'"?\s*+(?:#.*\n)?[\w "]*+([,;])')
 _STANDARD_KEYWORDS = {"ORIGINATOR", "DESCRIPTOR", "CREATED", "INSTRUMENTATION"}
 _MAX_TITLE_LINES = 50
 
@@ -89,7 +91,7 @@ def parse_table(text: str, name: str, is_header: Callable[[Sequence[str]], bool]
 
 def _column(name: str) -> str:
     without_unit = re.sub(r"[(\[][^(\[]*[)\]]$", "", name.strip())
-    return "_".join(re.findall(r"[A-Z0-9]+", without_unit.upper()))
+    return "_".join(re.findall(r"[A-Z0-9]+", re.sub("[Δ∆]", "DELTA_", without_unit).upper()))
 
 
 def _cgats(text: str, name: str) -> Table:
@@ -104,7 +106,7 @@ def _cgats(text: str, name: str) -> Table:
             continue
         first = cells[0].upper()
         if part == "data":
-            if first == "END_DATA":
+            if first.startswith("END_DATA"):
                 return Table(name, keywords, columns, _joined(rows, len(columns)))
             rows.append((line, cells))
         elif part == "format" or first == "BEGIN_DATA_FORMAT":
@@ -114,19 +116,26 @@ def _cgats(text: str, name: str) -> Table:
         elif first == "BEGIN_DATA":
             part = "data"
         else:
-            keywords[first] = " ".join(cells[1:])
+            keyword, _, value = " ".join(cells).partition(" ")
+            keywords[keyword.upper()] = value.strip(' "')
     missing = {"keywords": "BEGIN_DATA", "format": "END_DATA_FORMAT", "data": "END_DATA"}[part]
     raise InputError(f"{name}: the file is cut short: it has no {missing}")
 
 
 def _cgats_splitter(text: str) -> Callable[[str, int], list[str]]:
-    """A spreadsheet may have saved the file with commas or semicolons, which pad short lines."""
-    padding = re.search(r'BEGIN_DATA_FORMAT"?([,;])', text, re.IGNORECASE)
+    """A spreadsheet may have saved the file with commas or semicolons between its cells.
+
+    It keeps a line whose values were parted by spaces in one cell.
+    """
+    mark = _FORMAT_MARK.search(text)
+    separator = _SEPARATOR_AFTER_MARK.match(text, mark.end()) if mark else None
 
     def split(line: str, width: int) -> list[str]:
-        if padding:
-            cells = _cells(line, padding[1])
-            return [] if cells and cells[0].startswith("#") else cells
+        if separator:
+            cells = _values(line, separator[1], width)
+            if len(cells) != 1:
+                return cells
+            line = cells[0]
         tokens = line.split()
         if '"' in line or "#" in line:
             found = _TOKEN.findall(_EMPTY_QUOTES.sub('" "', line))
@@ -147,6 +156,15 @@ def _joined(rows: list[Row], width: int) -> list[Row]:
         else:
             joined.append((line, list(cells)))
     return joined
+
+
+def _values(line: str, separator: str, width: int) -> list[str]:
+    """The cells before a comment. A `#` inside the row is part of a name, or of `#DIV/0!`."""
+    if _COMMENT.match(line):
+        return []
+    if "#" in line and len(cells := _cells(line.partition("#")[0], separator)) >= width:
+        return cells
+    return _cells(line, separator)
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -171,7 +189,7 @@ def _csv(text: str, name: str, is_header: Callable[[Sequence[str]], bool]) -> Ta
         raise InputError(
             f"{name}: neither CGATS nor CSV with known column names, such as C,M,Y,K,L,a,b"
         )
-    split = ((n, _cells(line, separator)) for n, line in lines if not line.lstrip().startswith("#"))
+    split = ((n, _values(line, separator, len(heads))) for n, line in lines)
     rows = [(n, cells) for n, cells in split if cells and cells != heads]
     if rows and all(math.isnan(number(cell)) for cell in rows[0][1]):  # A row of units.
         del rows[0]

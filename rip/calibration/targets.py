@@ -61,7 +61,8 @@ def load_target(name: StrPath, readings: Measurements, method: Method | None = N
         if not 0.2 <= (gamma := number(key.removeprefix("gamma:"))) <= 5:
             raise UsageError(f"target '{text}': gamma must be from 0.2 to 5, as in gamma:2.2")
         return Target(f"gamma:{gamma:g}", lambda _, amounts: 1 - (1 - amounts) ** gamma, scale)
-    if not (os.path.exists(text) or Path(text).suffix):  # noqa: PTH110 (False for any bad name)
+    has_extension = Path(text).suffix[1:2].isalpha()  # As gamma2.2 has not.
+    if not (has_extension or os.path.exists(text)):  # noqa: PTH110 (False for any bad name)
         raise UsageError(f"unknown target '{text}', and no such file: {suggest(key, NAMES)}")
     table = read_table(text, lambda names: _lists_tones(names) or columns.is_header(names))
     if _lists_tones(table.columns):

@@ -95,7 +95,10 @@ class Ramp:
 
 def method_for(*readings: Measurements) -> Method:
     """Status E, unless only XYZ serves for all of these."""
-    lacks_densities = any(each.densities is None for each in readings)
+    lacks_densities = any(
+        each.densities is None or np.isnan(each.densities[:, each.inks.any(axis=0)]).any()
+        for each in readings
+    )
     return "xyz" if lacks_densities and all(r.xyz is not None for r in readings) else "status-e"
 
 

@@ -71,5 +71,7 @@ def refuse_to_overwrite(inputs: Sequence[StrPath | None], *outputs: StrPath | No
     """Readings can take an hour to make again."""
     taken = {os.path.realpath(file) for file in inputs if file}
     for output in outputs:
+        if str(output) == "-":
+            raise UsageError("this result cannot go to standard output; name a file")
         if output and os.path.realpath(output) in taken:
             raise UsageError(f"{output}: this call uses that file already; name another")

@@ -22,7 +22,7 @@ _Table = MutableMapping[str, Any]
 def place_for(name: StrPath) -> Path:
     """Where a new profile goes: a path stands for itself, a name for the user's folder."""
     path = Path(name)
-    if not path.name:
+    if path.name in ("", "-"):
         raise UsageError(f"'{name}' is neither a name nor a file for a profile")
     if path.name != os.fspath(name) or path.suffix.lower() == ".toml":
         return path

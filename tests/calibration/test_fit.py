@@ -72,7 +72,9 @@ def test_a_reference_print_or_a_list_of_tone_values_can_be_the_target(tmp_path):
         assert tones == pytest.approx(INPUT + 0.4 * INPUT * (1 - INPUT), abs=0.002)
 
 
-@pytest.mark.parametrize(("name", "hint"), [("liner", "'linear'"), ("gamma:x", "gamma:2.2")])
+@pytest.mark.parametrize(
+    ("name", "hint"), [("liner", "'linear'"), ("gamma:x", "gamma:2.2"), ("gamma2.2", "gamma:2.2")]
+)
 def test_a_mistyped_target_gets_a_hint(name, hint):
     with pytest.raises(UsageError, match=hint):
         load_target(name, PRESS)
@@ -209,3 +211,16 @@ def test_nothing_is_overwritten_unasked_but_an_earlier_result_of_the_same_call(t
     assert mine.read_text() == before
     rip(*fit, "linear", "-p", mine, "--force")
     assert load_profile(mine).curves["clustered-stochastic"].target == "linear"
+
+
+def test_a_new_target_from_a_file_makes_the_icc_profile_stale(tmp_path):
+    readings, mine = saved(PRESS, tmp_path / "press.ti3"), tmp_path / "mine.toml"
+    fit = ["calibrate", "fit", readings, "-t", readings, "-o", mine, "--force", "-p"]
+    assert "made under other curves" in rip(*fit, "indigo").stderr
+    assert not rip(*fit, mine).stderr
+
+
+def test_the_curves_can_go_to_standard_output(tmp_path):
+    readings = saved(PRESS, tmp_path / "press.ti3")
+    lines = rip("calibrate", "fit", readings, "-p", "indigo", "--csv", "-").stdout.splitlines()
+    assert (lines[0], len(lines)) == ("input,C,M,Y,K", 102)

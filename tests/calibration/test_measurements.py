@@ -1,4 +1,7 @@
+import csv
+import io
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,10 +11,12 @@ from hypothesis import strategies as st
 from rip.calibration import columns
 from rip.calibration.fit import fit_curves
 from rip.calibration.measurements import measurements_in, read_measurements
+from rip.calibration.printing import Printing
 from rip.calibration.table import parse_table
 from rip.calibration.targets import load_target
 from rip.emulator.colorimetry import WAVELENGTHS_NM
 from rip.errors import InputError, RipError
+from rip.screens.halftoner import ToneCurve
 from tests.calibration.support import RAMPS, printed
 from tests.support import sample
 
@@ -63,6 +68,7 @@ def read(tmp_path, content, reference=None):
 
 CLEAN, CLEAN_CURVES = cgats(), curves_of(PRESS)
 DENSITIES = as_csv("C,M,Y,K,D_RED,D_GREEN,D_BLUE,D_VIS", PRESS.densities)
+LAB_AMID_NOUGHTS = np.pad(PRESS.lab(), ((0, 0), (3, 3)))
 FORMS = {
     "decimal commas": commas(CLEAN),
     "CR": CLEAN.replace("\n", "\r"),
@@ -88,13 +94,22 @@ FORMS = {
     "pairs": in_pairs(),
     "rows over two lines": re.sub(r'(?m)^("\d+"\t\S+)\t', r"\1\n", CLEAN),
     "CGATS saved with semicolons": commas(CLEAN).replace("\t", ";").replace("\n", ";;\n"),
+    "CGATS saved with semicolons, unpadded": CLEAN.replace("\t", ";"),
+    "CGATS saved with commas": CLEAN.replace("\t", ",").replace("\n", " # a, b\n"),
     "our own": PRESS.to_ti3(),
     "CSV of densities": DENSITIES,
     "CSV with a title and gaps": "Ramps, Monday\n\n" + DENSITIES.replace("\n", ",\n,,,\n"),
     "CSV with units and an empty column": DENSITIES.replace("\n", ",L,a,b\n%,%,%,%,D,D,D,D\n", 1),
+    "CSV with comments": re.sub(r"(\d)\n", r"\1 # again, later\n# Next\n", DENSITIES),
+    "CSV with patches named by #": "ID," + re.sub(r"\n(?=\d)", "\n#7,", DENSITIES),
     "CSV with semicolons": "sep=;\n" + commas(DENSITIES.replace(",", ";")),
     "CSV with quoted commas": commas(re.sub(r"([\d.]+\d)", r'"\1"', DENSITIES)),
     "CSV of Lab": as_csv("Cyan %,Magenta %,Yellow %,Black %,L*,a*,b*", PRESS.lab(), "\t"),
+    "CSV of Lab and differences": as_csv("C,M,Y,K,ΔL,Δa,Δb,L,a,b,dL,da,db", LAB_AMID_NOUGHTS),
+    "CSV of Lab and one density": as_csv(
+        "C,M,Y,K,L,a,b,D_VIS", np.c_[PRESS.lab(), PRESS.densities[:, 3]]
+    ),
+    "CSV with each patch's place": "x,y," + re.sub(r"\n(?=\d)", "\n10,20,", DENSITIES),
     "CSV of XYZ": as_csv("C,M,Y,K,X,Y,Z", 100 * PRESS.xyz),
     "CSV of spectra": as_csv("c,m,y,k," + ",".join(map(str, WAVELENGTHS_NM)), PRESS.spectra),
 }
@@ -103,6 +118,19 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_of_a_file_gives_the_same_curves(form, tmp_path):
     assert curves_of(read(tmp_path, FORMS[form])) == pytest.approx(CLEAN_CURVES, abs=0.05)
+
+
+@pytest.mark.parametrize("separator", "\t,;")
+@pytest.mark.parametrize("between_values", "\t ")
+def test_the_record_of_a_print_survives_a_spreadsheet(separator, between_values, tmp_path):
+    printing = Printing("am", (ToneCurve((0, 0.5, 1), (0, 0.405, 1)),) * 4)
+    text = replace(PRESS, printing=printing).to_ti3().replace("\t", between_values)
+    rows = [line.split("\t") for line in text.splitlines()]
+    saved = io.StringIO()
+    csv.writer(saved, delimiter=separator).writerows(row + [""] * (50 - len(row)) for row in rows)
+    readings = read(tmp_path, saved.getvalue())
+    assert readings.printing.screen == "am" and readings.printing.matches(printing)
+    assert readings.lab() == pytest.approx(PRESS.lab(), abs=0.01)
 
 
 def test_a_file_with_no_inks_takes_them_from_the_reference_by_sample_id(tmp_path):
@@ -137,9 +165,11 @@ def test_a_densitometers_two_columns_are_a_black_ramp(tmp_path):
         (CLEAN.replace('"3"\t5.0000', '"3"'), "line 11: 40 values for 41 columns"),
         (CLEAN.replace('"3"\t5.0000', '"3"\t150'), "line 11: ink amounts must run"),
         (commas(DENSITIES), "line 2: 16 values for 8 columns"),
+        (DENSITIES + "5,0,0,0,0.1,0.1,0.1,#DIV/0!", "D_VIS is '#DIV/0!'"),
+        ("ID,L*,a*,b*,C*,h\n1,95,0,-2,2,270\n", "no ink columns"),
         ("RGB_R,RGB_G,RGB_B,L,a,b\n0,0,0,10,0,0\n", "RGB values"),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_a_file_that_cannot_be_used_is_refused_with_the_cause(content, cause, tmp_path):
     with pytest.raises(InputError, match=f"readings.txt: .*{cause}"):

@@ -8,6 +8,7 @@ import click
 from rip.calibration.chart import DEFAULT_PATCH_MM, make_chart, references_for
 from rip.calibration.draw import print_chart
 from rip.calibration.patches import Kind
+from rip.calibration.workflow import refuse_to_overwrite
 from rip.cli.common import examples, notice, profile_option
 from rip.job import Job, Monitor
 from rip.profile import load_profile
@@ -75,6 +76,7 @@ def command(
     loaded, job = load_profile(profile), Job(title="Calibration chart", **options)
     chart = make_chart(loaded, job, kind, calibrated, patch_mm, notice)
     files = list(references) or references_for(output, chart)
+    refuse_to_overwrite([loaded.path], *files, job.proof, None if output == "-" else output)
     print_chart(chart, loaded, output, files, job, Monitor(notice=notice))
     pages = f"{chart.page_count} page{'s' * (chart.page_count > 1)}"
     summary = f"Chart {chart.code}: {len(chart.inks)} patches on {pages}, {chart.printing.state}."

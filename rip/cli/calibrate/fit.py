@@ -18,7 +18,7 @@ from rip.errors import UsageError
 @profile_option(help="The profile to start from.")
 @options.target_option
 @click.option("-o", "--output", metavar="NAME|FILE", help="The new profile.")
-@click.option("--csv", metavar="FILE", help="Write the curves for other front ends, in percent.")
+@click.option("--csv", metavar="FILE|-", help="Write the curves for other front ends, in percent.")
 @options.screen_option
 @options.reference_option
 @options.tone_value_option
@@ -40,8 +40,13 @@ def command(output: str | None, csv: str | None, as_json: bool, **choices: Any) 
     """
     if not (output or csv):
         raise UsageError("name the new profile with -o, or a file for the curves with --csv")
-    result = calibrate(output=output, csv=csv, notify=notice, **choices)
+    if csv == "-" and as_json:
+        raise UsageError("--csv - and --json both want standard output; choose one")
+    result = calibrate(output=output, csv=None if csv == "-" else csv, notify=notice, **choices)
     fit, screens, path = result.fit, result.screens, result.profile and result.profile.path
+    if csv == "-":
+        click.echo(fit.to_csv(), nl=False)
+        return
     if as_json:
         echo_json({"profile": path, "screens": screens, **fit.to_json()})
         return

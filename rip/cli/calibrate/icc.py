@@ -36,7 +36,7 @@ from rip.profile.tables import Color
 )
 @click.option(
     "--ink-limit",
-    type=click.FloatRange(100, 400),
+    type=options.NumberRange(100, 400),
     metavar="PERCENT",
     help="In place of the profile's.",
 )
@@ -75,7 +75,7 @@ def command(
     """
     loaded = load_profile(profile) if profile else None
     _check_profile(loaded, attach)
-    refuse_to_overwrite([*measurements, reference, profile], output)
+    refuse_to_overwrite([*measurements, reference, loaded.path if loaded else None], output)
     readings, curves = read_measurements(measurements, reference), Printing()
     if loaded:
         screens = screen_names(loaded, screen, readings.printing, notice)

@@ -2,9 +2,10 @@
 
 import click
 
+from rip.calibration.chart import references_beside
 from rip.calibration.measure import chart_for, measure
 from rip.calibration.workflow import refuse_to_overwrite
-from rip.cli.calibrate.options import reference_option
+from rip.cli.calibrate.options import NumberRange, reference_option
 from rip.cli.common import examples, notice, profile_option
 from rip.files import write_whole
 from rip.profile import load_profile
@@ -23,7 +24,7 @@ from rip.profile import load_profile
 @profile_option(required=False, help="For a device job: the profile whose model prints it.")
 @click.option(
     "--noise",
-    type=click.FloatRange(0, 10),
+    type=NumberRange(0, 10),
     default=0.0,
     metavar="L*",
     help="For a device job: the standard deviation of a reading. An instrument has about 0.2.",
@@ -44,8 +45,11 @@ def command(
     Give flatbed scans of all its pages, or the pictures of `rip emulate`, or the chart's device
     job, which the profile's print model then prints.
     """
-    refuse_to_overwrite([*sources, reference], output)
-    chart, loaded = chart_for(sources[0], reference), load_profile(profile) if profile else None
+    loaded = load_profile(profile) if profile else None
+    if output != "-":
+        used = [*sources, reference, *references_beside(sources[0]), input_profile]
+        refuse_to_overwrite([*used, loaded.path if loaded else None], output)
+    chart = chart_for(sources[0], reference)
     readings, origin = measure(sources, chart, loaded, noise, seed, input_profile, notice)
     text = readings.to_ti3({"DESCRIPTOR": f"Chart {chart.code}", "INSTRUMENTATION": origin})
     if output == "-":

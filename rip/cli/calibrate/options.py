@@ -1,9 +1,20 @@
 """Options that the calibration commands share."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import click
+
+
+class NumberRange(click.FloatRange):
+    """click's own range lets `nan` through."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if math.isnan(number := super().convert(value, param, ctx)):
+            self.fail(f"{value!r} is not a number.", param, ctx)
+        return number
+
 
 measurements_argument = click.argument("measurements", nargs=-1, required=True)
 

@@ -15,7 +15,7 @@ from rip.files import write_whole
 from rip.profile import load_profile
 from rip.raster import CMYK
 
-_LIMIT = click.FloatRange(0, 100)
+_LIMIT = options.NumberRange(0, 100)
 
 
 @click.command(
@@ -77,7 +77,15 @@ def command(
     if not profile and (icc or not target):
         raise UsageError(f"name the calibrated profile with -p{'' if icc else ', or a --target'}")
     loaded = load_profile(profile) if profile else None
-    refuse_to_overwrite([*measurements, reference, before, target, profile], report)
+    used = [
+        *measurements,
+        reference,
+        before,
+        before_reference,
+        target,
+        loaded.path if loaded else None,
+    ]
+    refuse_to_overwrite(used, report)
     readings, predicted = read_measurements(measurements, reference), None
     if loaded:
         screens = screen_names(loaded, screen, readings.printing, notice)
