@@ -1,6 +1,7 @@
 """Keeps tests seeded, bounds-checked, and away from the user's own profiles and cache."""
 
 import os
+import signal
 from pathlib import Path
 
 from hypothesis import HealthCheck, settings
@@ -11,6 +12,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("RIP_BOUNDS_CHECK", "1")
 os.environ["RIP_CACHE_DIR"] = str(_WORK / "cache")
 os.environ["RIP_CONFIG_DIR"] = str(_WORK / "no-config")
+
+# Started in the background, we ignore Ctrl-C, and so would the jobs that tests interrupt.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "quick",
