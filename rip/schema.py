@@ -44,6 +44,8 @@ def from_table(kind: type[Table], table: object, where: str = "", **given: Any) 
 def _value(kind: Any, value: object, where: str) -> Any:
     if kind is float and type(value) is int and abs(value) < 1 << 63:
         return float(value)
+    if isinstance(value, str) and "\0" in value:
+        raise SchemaError(f"{where} cannot hold a NUL character")
     if kind is type(value) and (not isinstance(value, float) or math.isfinite(value)):
         return value
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
@@ -56,7 +58,10 @@ def _value(kind: Any, value: object, where: str) -> Any:
     if origin is Mapping:
         if not isinstance(value, dict):
             raise SchemaError(f"{where} must be a table")
-        return {key: _value(arguments[1], item, f"{where}.{key}") for key, item in value.items()}
+        return {
+            _value(str, key, where): _value(arguments[1], item, f"{where}.{key}")
+            for key, item in value.items()
+        }
     if issubclass(kind, Enum):
         return _choice({member.value: member for member in kind}, value, where)
     if dataclasses.is_dataclass(kind):

@@ -1,5 +1,6 @@
 """Tries a profile as jobs would use it, without printing."""
 
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +24,7 @@ def check_profile(profile: Profile, notify: Notify = ignore) -> list[str]:
     """Raise a `ProfileError` for what would stop a job. Gives the screens that were tried."""
     try:
         for keys, file in files_named(profile).items():
-            if not profile.locate(file).is_file():
+            if not os.path.isfile(profile.locate(file)):  # noqa: PTH113 (False for any bad name)
                 raise ProfileError(f"{'.'.join(keys)} names {file}, which is missing")
         _try_device(profile)
         _try_job(profile, None, notify)
@@ -54,6 +55,7 @@ def _try_other_screen(profile: Profile, name: str, notify: Notify) -> bool:
 def _try_device(profile: Profile) -> None:
     engine, device = profile.engine, profile.device
     ticket = Ticket(
+        profile=profile.name,
         format=device.format,
         inks=engine.inks,
         dpi=engine.resolution_dpi,

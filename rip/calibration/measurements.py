@@ -110,16 +110,23 @@ def measurements_in(table: Table, chart: Table | None = None) -> Measurements:
     if xyz is None and densities is None:
         raise InputError(f"{table.name}: no readings: it has no spectra, Lab, XYZ or densities")
     inks = columns.inks(table)
-    key = table.find(*columns.ID_COLUMNS, *columns.PLACE_COLUMNS)
     return Measurements(
         name=table.name,
-        ids=tuple(table.texts(key) if key is not None else (f"line {n}" for n, _ in table.rows)),
+        ids=_names(table),
         inks=_inks_from(chart, table) if inks is None else inks,
         xyz=xyz,
         densities=densities,
         spectra=spectra,
         printing=Printing.of(table) or (_printing_from(chart, table.name, inks) if chart else None),
     )
+
+
+def _names(table: Table) -> tuple[str, ...]:
+    """What finds each patch: its id in the file, and the label by which it is measured again."""
+    keys = [table.find(*names) for names in (columns.ID_COLUMNS, columns.PLACE_COLUMNS)]
+    known = [table.texts(key) for key in keys if key is not None]
+    names = zip(*known or [[f"line {n}" for n, _ in table.rows]], strict=True)
+    return tuple(" at ".join(dict.fromkeys(filter(None, each))) for each in names)
 
 
 def _inks_from(chart: Table | None, table: Table) -> Array:

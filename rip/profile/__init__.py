@@ -1,6 +1,7 @@
 """A device profile: TOML in, frozen dataclasses out."""
 
 import os
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import field
@@ -18,6 +19,14 @@ from rip.values import frozen
 
 FORMAT_VERSION = 1
 
+_SLIPS = (
+    (r'^[^"]*"[^"]*\\', "write a path with / or in 'single quotes'"),
+    (r"=\s*\d+,\d", "write decimals with a point"),
+    (
+        "^[^#]*[\u201c\u201d\u2018\u2019\xa0]",
+        "type that line's quotes and spaces again, as plain ones",
+    ),
+)
 _PLUGGED_IN_FOLDERS: Registry[StrPath] = Registry("rip.profiles", {})
 
 
@@ -42,7 +51,8 @@ class Profile:
     def locate(self, file: str) -> Path:
         """A file that the profile refers to: beside it, or else among the shipped ones."""
         beside, shipped = self.path.parent / file, paths.shipped() / file
-        return shipped if shipped.is_file() and not beside.exists() else beside
+        # Unlike a Path's tests, this one raises nothing for a closed folder or a bad name.
+        return shipped if os.access(shipped, os.F_OK) and not os.access(beside, os.F_OK) else beside
 
     def screen_for(self, ink: Ink) -> StrPath:
         """The name or the file of an ink's screen."""
@@ -71,7 +81,16 @@ def parse_profile(text: str, path: Path) -> Profile:
     except SchemaError as error:
         raise ProfileError(f"{path}: {error}") from None
     except (ValueError, RecursionError) as error:
-        raise ProfileError(f"{path}: not a profile in TOML: {error}") from None
+        raise ProfileError(
+            f"{path}: not a profile in TOML: {error}{_advice(text, error)}"
+        ) from None
+
+
+def _advice(text: str, error: Exception) -> str:
+    """For the usual slips on the line that the parser names."""
+    named = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(named[1]) - 1] if named else ""
+    return next((f"; {advice}" for slip, advice in _SLIPS if re.search(slip, line)), "")
 
 
 def find_profile(name: StrPath) -> Path:

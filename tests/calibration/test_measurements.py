@@ -144,6 +144,11 @@ def test_a_file_with_no_inks_takes_them_from_the_reference_by_sample_id(tmp_path
         read(tmp_path, cgats(inks=False), reference)
 
 
+def test_a_patch_is_named_by_its_label_on_the_chart_too(tmp_path):
+    text = "SAMPLE_ID,SAMPLE_LOC,K,Density\n7,B3,0,0.07\n8,8,100,1.6\n"
+    assert read(tmp_path, text).ids == ("7 at B3", "8")
+
+
 def test_a_densitometers_two_columns_are_a_black_ramp(tmp_path):
     readings = read(tmp_path, "K;Density\n0;0,07\n25;0,25\n50;0,5\n75;0,9\n100;1,6\n")
     fit = fit_curves(readings, load_target("linear", readings))
