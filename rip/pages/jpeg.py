@@ -3,7 +3,7 @@
 import re
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from rip.pages.image import page_of, read_exif
 from rip.pages.orient import orient
 from rip.pages.request import Request
 from rip.pages.rows import RowReader
-from rip.pages.samples import stated_dpi
+from rip.pages.samples import stated_dpi, stated_shape
 from rip.pages.source import Source, damaged
 from rip.raster import Array, Dpi, Page, check_page_size
 
@@ -32,6 +32,7 @@ _HARMLESS = re.compile(
 @dataclass
 class _Markers:
     jfif_dpi: Dpi | None = None
+    densities: tuple[int, int] = (1, 1)  # JFIF's, in whatever unit.
     photoshop_dpi: Dpi | None = None
     exif: bytes = b""
     adobe: bool = False
@@ -45,7 +46,9 @@ def read_pages(source: Source, request: Request) -> Iterator[Page]:
     dpi = min(stated, key=lambda dpi: dpi in _SCREEN_DPI, default=None)
     decoder = _Decoder(source, markers.adobe)
     if 1 in request.pages:
-        yield orient(page_of(source.name, decoder.image, decoder.next_rows, dpi), orientation)
+        page = page_of(source.name, decoder.image, decoder.next_rows, dpi)
+        shape = None if dpi else stated_shape(page.width_px, page.height_px, *markers.densities)
+        yield orient(replace(page, size_pt=shape), orientation)
 
 
 class _Decoder:
@@ -77,6 +80,7 @@ def _read_markers(source: Source) -> _Markers:
     for code, data in _segments(source):
         if code == _JFIF and data.startswith(b"JFIF\0") and len(data) >= 12:
             unit, across, down = struct.unpack_from(">BHH", data, 7)
+            markers.densities = across, down
             if unit in (1, 2):
                 markers.jfif_dpi = _whole_dpi(across, down, 2.54 if unit == 2 else 1)
         elif code == _EXIF and data.startswith(b"Exif\0"):

@@ -10,7 +10,7 @@ from rip.pages.image import page_of, read_exif
 from rip.pages.orient import orient
 from rip.pages.request import Request
 from rip.pages.rows import PIECE_BYTES
-from rip.pages.samples import stated_dpi
+from rip.pages.samples import stated_dpi, stated_shape
 from rip.pages.source import Source, damaged
 from rip.raster import Page, check_page_size
 
@@ -24,14 +24,18 @@ def read_pages(source: Source, request: Request) -> Iterator[Page]:
     source.require(width_px * height_px * bits // 8 // _BEST_DEFLATE_RATIO)
     chunks = _small_chunks(source)
     dpi, orientation = read_exif(chunks.get(b"eXIf", b""))
-    if len(physical := chunks.get(b"pHYs", b"")) == 9 and physical[8] == 1:
-        dpi = stated_dpi(*(round(n * _METRES_PER_INCH, 4) for n in struct.unpack(">IIx", physical)))
+    shape = None
+    if len(physical := chunks.get(b"pHYs", b"")) == 9:
+        *densities, in_metres = struct.unpack(">IIB", physical)
+        if in_metres == 1:
+            dpi = stated_dpi(*(round(n * _METRES_PER_INCH, 4) for n in densities))
+        shape = None if dpi else stated_shape(width_px, height_px, *densities)
     if b"acTL" in chunks:
         request.notify(f"{source.name}: only one of its frames is printed")
     image = vips.load(source, "pngload")
     if 1 in request.pages:
         page = page_of(source.name, image, vips.Rows(source.name, image).next_rows, dpi)
-        yield orient(replace(page, bilevel=bits == 1), orientation)
+        yield orient(replace(page, size_pt=shape, bilevel=bits == 1), orientation)
 
 
 def _small_chunks(source: Source) -> dict[bytes, bytes]:

@@ -53,7 +53,8 @@ def read_pages(source: Source, request: Request) -> Iterator[Page]:
     with ExitStack() as stack:
         document = stack.enter_context(closing(SharedFile(source.name, source)))
         arguments = _arguments(document, request)
-        if b"%%BoundingBox:" in source.peek(0, _WINDOW_BYTES):  # A figure need not show its page.
+        # A figure need not show its page, but half of one must not be shown for it.
+        if not promised and b"%%BoundingBox:" in source.peek(0, _WINDOW_BYTES):
             arguments += ["-c", "currentpagedevice /PageCount get 0 eq { showpage } if"]
         started = Ghostscript(document, request, Space.CMYK, True, arguments, overhear)
         count = yield from _pages(stack.enter_context(closing(started)), source.name, request)
@@ -111,8 +112,12 @@ def _promised_pages(source: Source) -> int:
     endings = [end.end() for end in re.finditer(rb"%%(?:EOF|Trailer)", tail)]
     if endings and not re.search(rb"%%(?:EndDocument|EndResource|Page:)", tail[endings[-1] :]):
         return 0
-    if not (pages := re.search(rb"[\r\n]%%Pages: *(\(atend\)|\d{1,9})", head)):
-        return 0
-    if not pages[1].isdigit():
+    pages = re.search(rb"[\r\n]%%Pages: *(\(atend\)|\d{1,9})", head)
+    prolog = re.search(rb"%%(?:Begin|End)Prolog", head)
+    if not pages and not prolog:
+        return 0  # Written by hand, most likely, and then it needs no ending.
+    # Half a page would be shown: of EPS by Ghostscript itself, and of others by some prologs.
+    shown_anyway = prolog or re.search(rb"%!PS-Adobe-\S+ +EPSF", head[:1024])
+    if (shown_anyway and b"showpage" not in tail[-64:]) or (pages and not pages[1].isdigit()):
         raise truncated(source.name)
-    return int(pages[1])
+    return max(1, int(pages[1])) if pages else 1

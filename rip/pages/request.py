@@ -47,8 +47,11 @@ class Request:
     """Which pages to read, and how to draw those that are not rasters yet."""
 
     pages: PageRanges = field(default_factory=PageRanges)
-    # Given a page's name and upright size in points. It raises for a page past the limits.
-    plan: Callable[[str, tuple[float, float]], Rendering] = lambda *_: Rendering((600.0, 600.0))
+    # Given a page's name, its upright size in points, and whether it may hold screened dots.
+    # It raises for a page past the limits.
+    plan: Callable[[str, tuple[float, float], bool], Rendering] = lambda *_: Rendering(
+        (600.0, 600.0)
+    )
     dpi: Dpi = (600.0, 600.0)  # For PostScript, whose pages have no size until they are drawn.
     default_size_pt: tuple[float, float] = (595.276, 841.89)  # For PostScript that names none.
     color: PageColor = field(default_factory=PageColor)

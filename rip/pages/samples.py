@@ -14,6 +14,7 @@ _XYZ_TO_SRGB = np.array(
 )
 _D50 = np.array([0.96422, 1.0, 0.82521])
 _MAX_DPI = 1e6
+_MAX_ASPECT = 4  # Beyond this, one of the two numbers was never filled in.
 
 
 def stated_dpi(across: float, down: float, units_per_inch: float = 1.0) -> Dpi | None:
@@ -21,6 +22,15 @@ def stated_dpi(across: float, down: float, units_per_inch: float = 1.0) -> Dpi |
     if not (1 < across < _MAX_DPI and 1 < down < _MAX_DPI):
         return None
     return _snap(across * units_per_inch), _snap(down * units_per_inch)
+
+
+def stated_shape(
+    width_px: int, height_px: int, across: float, down: float
+) -> tuple[float, float] | None:
+    """A `size_pt` for a file whose densities have no unit, if its pixels are not square."""
+    if across == down or not 0 < across / _MAX_ASPECT <= down <= across * _MAX_ASPECT:
+        return None
+    return width_px, height_px * across / down
 
 
 def _snap(dpi: float) -> float:

@@ -77,7 +77,7 @@ class Imposer:
         )
         return across, down
 
-    def plan(self, name: str, size_pt: tuple[float, float]) -> Rendering:
+    def plan(self, name: str, size_pt: tuple[float, float], screened: bool) -> Rendering:
         """How to draw a page of that size, so that its raster needs no more than enlarging."""
         if not all(0 < side < math.inf for side in size_pt):
             raise InputError(f"{name}: the page has no size")
@@ -89,6 +89,8 @@ class Imposer:
         width_pt, height_pt = size_pt[::-1] if turned else size_pt
         across, down = (dpi * scale for dpi in self._engine.resolution_dpi)
         _check_extent(name, width_pt * across / PT_PER_INCH, height_pt * down / PT_PER_INCH)
+        if screened and not self._job.render_dpi:  # A coarser raster would drop dots.
+            return Rendering((across, down), turned)
         return Rendering((self.render_dpi[0] * scale, self.render_dpi[1] * scale), turned)
 
     def impose(self, page: Page) -> Imposed:
@@ -148,6 +150,10 @@ class Imposer:
         placement = self.layout.place(
             (width_pt * _MM_PER_PT, height_pt * _MM_PER_PT), bool(page.dpi)
         )
+        if page.size_pt and not page.dpi:  # Its size gives only the shape of its pixels.
+            page = replace(
+                page, dpi=(across * size_pt[0] / width_pt, down * size_pt[1] / height_pt)
+            )
         if placement.turned:
             from rip.pages.orient import orient
 

@@ -83,6 +83,23 @@ def test_device_cmyk_passes_unchanged(printed):
     assert (printed(beside(colours), separator()) == [51, 102, 153, 204]).all()
 
 
+def test_black_stays_black_in_a_group_that_blends_in_a_cmyk_profile(tmp_path):
+    group = "/Subtype /Form /BBox [0 0 100 100] /Group << /S /Transparency /CS [/ICCBased 3 0 R] >>"
+    press = stream(ghostscript_profile("ps_cmyk").read_bytes(), "/N 4")
+    objects = [press, stream(f"0 0 0 1 k {SHEET}", group, compress=True)]
+    resources = "/XObject << /Form 4 0 R >> /ExtGState << /Half << /CA 0.5 >> >>"
+    path = saved(tmp_path, pdf("/Half gs /Form Do", objects=objects, resources=resources))
+    (found,) = draw(path, "auto", color=page_color(separator()))
+    assert (found.samples == [0, 0, 0, 255]).all()
+
+
+def test_lab_needs_no_range(tmp_path):
+    resources = "/ColorSpace << /L [/Lab << /WhitePoint [.9642 1 .8249] >>] >>"
+    path = saved(tmp_path, pdf(f"/L cs 50 70 40 sc {SHEET}", resources=resources))
+    red, green, _ = draw(path, "ghostscript")[0].samples[9, 9]
+    assert red > 200 and green < 60
+
+
 def test_tagged_k_stays_on_k(printed):
     inks = printed(beside(["/Press cs 0 0 0 .5 sc"]), separator())
     assert not inks[..., :3].any() and distance(inks[..., 3], 128) <= 3

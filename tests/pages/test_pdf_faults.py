@@ -127,10 +127,18 @@ def test_damage_that_a_renderer_would_paint_over_fails_the_job(cause, renderer, 
     assert cause in failure(saved(tmp_path, DAMAGED[cause]), renderer=renderer)
 
 
-@pytest.mark.parametrize("page", ["/Gone Do", "/Gone sh"])
+@pytest.mark.parametrize("page", ["/Gone Do", "/Gone sh", "/Gone gs /Gone Do"])
 def test_a_page_that_paints_what_it_does_not_have_fails(page, tmp_path):
     peer("gs")
     assert "cannot draw it" in failure(saved(tmp_path, pdf(page)))
+
+
+@pytest.mark.parametrize("slip", ["/Gone gs", "1 Tz (a) Tj ET", "--1 0 m n", "[0 0] 0 d"])
+def test_a_slip_costs_a_notice_and_not_the_rest_of_the_page(slip, tmp_path):
+    path = saved(tmp_path, pdf(f"{slip} {FILL}", FILL))
+    pages = draw(path, "ghostscript", notify=(notices := []).append)
+    assert [found.darkness[9, 9] for found in pages] == [255, 255]
+    assert len(notices) == 1 and "check the print" in notices[0]
 
 
 @BOTH

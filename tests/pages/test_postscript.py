@@ -87,6 +87,8 @@ def test_a_program_cannot_write_files_whatever_the_environment_says(tmp_path, mo
         (f"%!\n{FILL}", "showpage"),
         ("%!PS-Adobe-3.0\n%%Pages: 2\nshowpage\n", "truncated"),
         ("%!PS-Adobe-3.0\n%%Pages: (atend)\nshowpage\n", "truncated"),
+        (f"%!PS-Adobe-3.0\n%%BoundingBox: 0 0 9 9\n%%Pages: 1\n{FILL}", "truncated"),
+        (f"%!PS-Adobe-3.0 EPSF-3.0\n%%BoundingBox: 0 0 9 9\n%%EndProlog\n{FILL}", "truncated"),
         ("%!\n<< /PageSize [99999 99999] >> setpagedevice showpage", "past the limit"),
     ],
 )

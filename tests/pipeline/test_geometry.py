@@ -1,7 +1,10 @@
+import zlib
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from PIL import Image
 
 from rip.errors import InputError, ProfileError
 from rip.job import Job
@@ -9,8 +12,9 @@ from rip.media import MEDIA
 from rip.pages.shrink import shrink
 from rip.pipeline.imposer import Imposer
 from rip.profile import load_profile
-from tests.pages.reading import pdf, saved
+from tests.pages.reading import pdf, saved, stream
 from tests.printing import ink_box, noise, page_of, screened, uncalibrated
+from tests.support import peer
 
 MM = 600 / 25.4
 
@@ -172,3 +176,34 @@ def test_crop_marks_point_at_a_pdfs_trim_box(tmp_path, rotate, mirror):
     left, top, right, bottom = np.array(ink_box(black[640:-640, 640:-640])) + 640
     assert black[[top, bottom], 64:448].all() and black[64:448, [left, right]].all()
     assert not black[640, 64:448].any()
+
+
+def test_screened_dots_in_a_pdf_reach_a_press_plate_one_for_one(tmp_path):
+    peer("gs")
+    dots, side_pt = noise(640, 640) > 127, 640 * 72 / 1625.6
+    entries = "/Subtype /Image /Width 640 /Height 640 /BitsPerComponent 1 /ColorSpace /DeviceGray"
+    content = pdf(
+        f"{side_pt:.5f} 0 0 {side_pt:.5f} 0 0 cm /I Do",
+        objects=[stream(np.packbits(~dots).tobytes(), entries)],
+        resources="/XObject << /I 3 0 R >>",
+        size=(round(side_pt, 5),) * 2,
+    )
+    ((_, codes),) = screened([saved(tmp_path, content)], "indigo")
+    assert np.array_equal(codes[3], dots)
+
+
+@pytest.mark.parametrize("kind", ["tiff", "png", "jpeg"])
+@pytest.mark.parametrize(("media", "size_mm"), [("10x20mm", (10, 20)), ("20x15mm", (20, 10))])
+def test_pixels_of_a_stated_shape_and_no_size_keep_that_shape(kind, media, size_mm, tmp_path):
+    options = {"resolution_unit": 1, "x_resolution": 2, "y_resolution": 1}
+    Image.new("L", (16, 16)).save(path := tmp_path / "image", kind, **options)
+    content = path.read_bytes().replace(b"JFIF\0\1\1\0\0\1", b"JFIF\0\1\1\0\0\2")
+    if kind == "png":
+        chunk = b"pHYs\0\0\0\2\0\0\0\1\0"
+        content = (
+            content[:33] + b"\0\0\0\x09" + chunk + zlib.crc32(chunk).to_bytes(4) + content[33:]
+        )
+    path.write_bytes(content)
+    ((_, codes),) = screened([path], "indigo", media=media)
+    left, top, right, bottom = ink_box(codes[3])
+    assert ((right - left) / 64, (bottom - top) / 64) == size_mm

@@ -43,8 +43,8 @@ def read_pages(source: Source, request: Request) -> Iterator[Page]:
                 trim_pt=drawing.trim_pt,
                 separated=drawing.space is Space.CMYK,
             )
-            if ahead:
-                renderer.finish(drawing)
+            renderer.finish(drawing)
+        dispatcher.conclude()
 
 
 def _open(
@@ -114,17 +114,21 @@ class _Dispatcher:
         except Malformed as error:
             raise damaged(name, str(error)) from error
 
+    def conclude(self) -> None:
+        if self._ghostscript:
+            self._ghostscript.conclude()
+
     def _submit(self, name: str, number: int, leaf: Leaf) -> tuple[Renderer, Drawing]:
         entries = leaf.entries(self._file)
         frame = frame_of(self._file, entries)
-        rendering = self._request.plan(name, frame.size_pt)
+        survey = self._surveyor.survey(entries)
+        rendering = self._request.plan(name, frame.size_pt, Uses.BITMAP in survey.uses)
         size_pt = frame.size_pt[::-1] if rendering.turned else frame.size_pt
         width_px, height_px = (
             max(1, round(side_pt * dpi / PT_PER_INCH))
             for side_pt, dpi in zip(size_pt, rendering.dpi, strict=True)
         )
         check_page_size(name, width_px, height_px)
-        survey = self._surveyor.survey(entries)
         self._report(name, survey)
         renderer, space = self._choose(name, survey.uses)
         to_raster = frame.to_raster(rendering)

@@ -2,6 +2,8 @@
 
 - A page that blends in RGB would take all its CMYK through RGB and back; it blends in inks instead.
 - Solid black tagged with another press's profile would become a tint of ours.
+- A group that blends in a CMYK profile would turn black into four inks; it blends in ours.
+- Lab with no range would be an error, though the range is optional.
 - An image whose profile is for another colour space would be left out.
 - Layers would follow their settings for the screen, and not those for print.
 - A filled field that asks to be drawn afresh would keep its empty appearance.
@@ -21,6 +23,8 @@ from rip.pages.profiles import components_of, with_darkest_black
 from rip.pages.request import PageColor
 from rip.pages.source import Source
 
+_LAB_RANGE = [-100, 100, -100, 100]  # The default.
+
 
 def always_needs_amending(file: File) -> bool:
     """Whatever page of it is drawn."""
@@ -36,8 +40,8 @@ def write_amended(file: File, pages: Sequence[Leaf], color: PageColor, copy: Sou
     copy.append(b"\n")
     table = [b"xref\n0 1\n0000000000 65535 f \n"]
     information = file.unused_reference()
-    changes = dict(_changes(file, pages, color)) | {information: b"<<>>"}
-    for (number, generation), body in sorted(changes.items()):
+    changes = dict([*_changes(file, pages), (information, {})])
+    for (number, generation), body in _bodies(file, changes, color):
         table.append(b"%d 1\n%010d %05d n \n" % (number, copy.size, generation))
         copy.append(b"%d %d obj\n%s\nendobj\n" % (number, generation, body))
     trailer = {
@@ -83,26 +87,58 @@ def _layers_for_print(file: File) -> dict[str, Any] | None:
     return settings | {"D": default}
 
 
-def _changes(
-    file: File, pages: Sequence[Leaf], color: PageColor
-) -> Iterator[tuple[Reference, bytes]]:
+def _changes(file: File, pages: Sequence[Leaf]) -> Iterator[tuple[Reference, Any]]:
     if layers := _layers_for_print(file):
         root = file.trailer["Root"]
-        yield root, _spelled(file.entries(root) | {"OCProperties": layers})
+        yield root, file.entries(root) | {"OCProperties": layers}
     for page in pages:
         entries = file.entries(page.node)
         for field in file.items(entries.get("Annots")) if _fields_are_stale(file) else ():
             if isinstance(field, Reference) and _shows_no_text(file, field):
-                yield field, _spelled(_without("AP", file.entries(field)))
+                yield field, _without("AP", file.entries(field))
         group = file.entries(entries.get("Group"))
         if isinstance(page.node, Reference) and "CS" in group:
-            yield page.node, _spelled(entries | {"Group": _without("CS", group)})
-    for reference in file.loose_objects():
+            yield page.node, entries | {"Group": _without("CS", group)}
+
+
+def _bodies(
+    file: File, changes: dict[Reference, Any], color: PageColor
+) -> Iterator[tuple[Reference, bytes]]:
+    """Every object that differs from the file's, in the order of their numbers."""
+    for reference in sorted({*file.objects(), *changes}):
         with suppress(Malformed):  # Perhaps no page needs it; the survey fails one that does.
-            stream = file.get(reference)
-            if isinstance(stream, Stream) and (data := _new_profile(file, stream, color)):
-                entries = {"N": file.integer(stream, "N"), "Length": len(data)}
-                yield reference, b"%s\nstream\n%s\nendstream" % (_spelled(entries), data)
+            old = file.get(reference)
+            if reference in changes or not isinstance(old, Stream):
+                if (new := _mended(file, changes.get(reference, old))) != old:
+                    yield reference, _spelled(new)
+            elif profile := _new_profile(file, old, color):
+                yield reference, _stream({"N": file.integer(old, "N")}, profile)
+            elif (entries := _mended(file, old.entries)) != old.entries:
+                stored = file.source.read(old.offset, file.stored_size(old))
+                yield reference, _stream(entries, stored)
+
+
+def _mended(file: File, value: Any) -> Any:
+    """A value with the colour spaces in it put right."""
+    match value:
+        case ["Lab", detail] if file.entry(detail, "Range") is None:
+            return ["Lab", file.entries(detail) | {"Range": _LAB_RANGE}]
+        case {"S": "Transparency", "CS": space} if _is_tagged_cmyk(file, space):
+            return value | {"CS": "DeviceCMYK"}
+        case dict():
+            return {key: _mended(file, part) for key, part in value.items()}
+        case list():
+            return [_mended(file, part) for part in value]
+    return value
+
+
+def _is_tagged_cmyk(file: File, space: Any) -> bool:
+    parts = file.items(space)
+    return parts[:1] == ["ICCBased"] and file.integer(parts[-1], "N") == 4
+
+
+def _stream(entries: dict[str, Any], stored: bytes) -> bytes:
+    return b"%s\nstream\n%s\nendstream" % (_spelled(entries | {"Length": len(stored)}), stored)
 
 
 def _new_profile(file: File, stream: Stream, color: PageColor) -> bytes | None:

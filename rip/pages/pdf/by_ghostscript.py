@@ -1,6 +1,7 @@
 """Draws PDF pages with Ghostscript, which keeps CMYK and overprints."""
 
 from collections.abc import Callable
+from contextlib import closing
 
 from rip.errors import InputError
 from rip.pages.child import SharedFile
@@ -27,6 +28,14 @@ _DRAW = f"""
   1 add currentpagedevice /PageCount get ne {{ (Error: it skipped the page) = flush 1 .quit }} if
 }} def
 """
+# Told to stop on errors, the PDF interpreter drops the rest of a page after some of them and still
+# reports success. So it is left to draw on as viewers do, and to list them when it closes the file.
+# Set once the file is open, the switch only keeps its PostScript wrapper from hiding a failure.
+_OPEN = """
+userdict /QUIET false put (r) file runpdfbegin userdict /PDFSTOPONERROR true put
+process_trailer_attrs
+"""
+_CLOSE = "pdfclose flush quit"
 _MAX_IDLE = 2
 _PAGES_A_PROCESS = 200  # It grows a little with each.
 
@@ -42,6 +51,21 @@ class _Setup:
     managed: bool
     overprints: bool = False
     amended: bool = False
+    strict: bool = False
+
+
+class _Report:
+    """The faults that Ghostscript says it has passed over."""
+
+    def __init__(self) -> None:
+        self.faults: list[str] = []
+        self._among_errors = False
+
+    def overhear(self, line: str) -> None:
+        if not line or line.startswith(("The following", "*")):
+            self._among_errors = line.startswith("The following errors")
+        elif self._among_errors or line == "recoverable image error":
+            self.faults.append(line)
 
 
 class GhostscriptRenderer:
@@ -52,6 +76,8 @@ class GhostscriptRenderer:
         self._amended: SharedFile | None = None
         self._request = request
         self._interpreters: dict[_Setup, Ghostscript] = {}  # The one last used comes last.
+        self._reports: dict[_Setup, _Report] = {}
+        self._told: set[str] = set()
         self._waiting: dict[Drawing, Ghostscript] = {}
         self._left = 0  # Rows of the page at hand.
 
@@ -83,7 +109,26 @@ class GhostscriptRenderer:
         del self._waiting[drawing]
         idle = [key for key, one in self._interpreters.items() if one not in self._waiting.values()]
         for setup in idle[:-_MAX_IDLE]:
-            self._interpreters.pop(setup).close()
+            self._retire(setup)
+
+    def conclude(self) -> None:
+        """Once every page is finished, tell of the faults in them."""
+        for setup in list(self._interpreters):
+            self._retire(setup)
+
+    def _retire(self, setup: _Setup) -> None:
+        name = self._file.source.name
+        with closing(self._interpreters.pop(setup)) as interpreter:
+            interpreter.send(_CLOSE)
+            interpreter.next_header(name, may_end=True)
+        faults = ", ".join(self._reports.pop(setup).faults)
+        if faults and setup.strict:
+            raise InputError(f"{name}: Ghostscript cannot draw it: {faults}")
+        if faults and faults not in self._told:
+            self._told.add(faults)
+            self._request.notify(
+                f"{name}: Ghostscript drew past faults ({faults}); check the print"
+            )
 
     def close(self) -> None:
         while self._interpreters:
@@ -95,10 +140,11 @@ class GhostscriptRenderer:
         uses, color = drawing.survey.uses, self._request.color
         converted = Uses.SRGB | Uses.MANAGED
         raster = drawing.size_px, drawing.dpi, drawing.number // _PAGES_A_PROCESS, drawing.space
-        broken = Uses.BROKEN_PROFILE in uses
+        broken = bool(uses & (Uses.BROKEN_PROFILE | Uses.UNBOUNDED_LAB))
+        strict = Uses.ABSENT in uses
         if drawing.space is not Space.CMYK:
             managed = bool(uses & converted)
-            return _Setup(*raster, managed, amended=broken)
+            return _Setup(*raster, managed, amended=broken, strict=strict)
         converted |= Uses.RGB | Uses.TAGGED_INKS | Uses.LIGHT_GROUP | Uses.INTRICATE
         converted |= Uses.OVERPRINT  # Without colour management, Ghostscript forgets it.
         converted |= Uses.GREY if color.grey == "srgb" else Uses.NOTHING
@@ -110,6 +156,7 @@ class GhostscriptRenderer:
             overprints=Uses.OVERPRINT in uses,
             amended=broken
             or (bool(uses & (Uses.TAGGED_INKS | Uses.LIGHT_GROUP)) and not needs_light),
+            strict=strict,
         )
 
     def _amended_copy(self) -> SharedFile:
@@ -122,13 +169,16 @@ class GhostscriptRenderer:
         arguments = [
             "-g{}x{}".format(*setup.size_px),
             "-r{:f}x{:f}".format(*setup.dpi),
-            *("-dFIXEDMEDIA", "-dUseCropBox", "-dPrinted", "-dPDFSTOPONERROR"),
+            *("-dFIXEDMEDIA", "-dUseCropBox", "-dPrinted"),
+            *(["-dPDFSTOPONERROR"] if setup.strict else []),
             *(["-dOverprint=/simulate"] if setup.overprints else []),
             *("-c", "(%stdin) (r) file cvx exec"),  # With "-" it would wait for a full buffer.
         ]
         amended = setup.amended or always_needs_amending(self._file)
         document = self._amended_copy() if amended else self._document
-        interpreter = Ghostscript(document, self._request, setup.space, setup.managed, arguments)
-        interpreter.send(f"{_DRAW} {string(document.path)} (r) file runpdfbegin")
-        interpreter.send("process_trailer_attrs")
+        self._reports[setup] = report = _Report()
+        interpreter = Ghostscript(
+            document, self._request, setup.space, setup.managed, arguments, report.overhear
+        )
+        interpreter.send(f"{_DRAW} {string(document.path)} {_OPEN}")
         return interpreter

@@ -23,6 +23,9 @@ class Uses(Flag):
     OVERPRINT = auto()
     BLENDING = auto()  # A blend mode or soft mask, whose result depends on the colour space.
     INTRICATE = auto()  # What PDFium blurs, misplaces, or draws only with the whole in memory.
+    BITMAP = auto()  # A large 1-bit image, which may be screened already.
+    UNBOUNDED_LAB = auto()  # Lab with no /Range.
+    ABSENT = auto()  # It seems to paint a picture, form or shading that it does not have.
     UNSEEN = auto()  # Something that we cannot look into.
     UNKNOWN = UNSEEN | RGB | INKS | INTRICATE
 

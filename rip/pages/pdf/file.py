@@ -45,12 +45,11 @@ class File:
         self._depth = 0
         self.trailer = self._read_cross_references()
 
-    def loose_objects(self) -> Iterator[Reference]:
-        """Those that are not inside a stream, which every stream is among."""
+    def objects(self) -> Iterator[Reference]:
         for number, place in self._places.items():
-            if isinstance(place, int) and (
-                start := _OBJECT_START.match(self.source.peek(place, 64))
-            ):
+            if isinstance(place, Reference):
+                yield Reference(number)
+            elif start := _OBJECT_START.match(self.source.peek(place, 64)):
                 yield Reference(number, int(start[2]))
 
     def unused_reference(self) -> Reference:

@@ -24,6 +24,7 @@ _BY_COMPONENTS = {1: Uses.GREY, 3: Uses.RGB, 4: Uses.INKS}
 _HIDDEN, _PRINT = 2, 4
 _MAX_DEPTH = 60
 _LARGE_IMAGE_PIXELS = 14_000_000  # Past about this, PDFium decodes an image again for each band.
+_BITMAP_PIXELS = 1 << 18  # Well above a glyph of a bitmap font.
 
 
 class Surveyor:
@@ -96,9 +97,7 @@ class Surveyor:
         resources = outer | file.entries(holder.get("Resources"))
 
         if painted.difference(*(file.entries(resources.get(k)) for k in ("XObject", "Shading"))):
-            found.uses |= (
-                Uses.INTRICATE
-            )  # Ghostscript tells if one is missing, and PDFium does not.
+            found.uses |= Uses.ABSENT | Uses.INTRICATE  # Ghostscript can tell, and PDFium cannot.
 
         def used(kind: str) -> Iterator[Any]:
             offered = file.entries(resources.get(kind))
@@ -168,6 +167,8 @@ class Surveyor:
             found.uses |= Uses.UNKNOWN  # JPEG 2000 may keep its colour space to itself.
         if width * height > _LARGE_IMAGE_PIXELS or bits == 1:
             found.uses |= Uses.INTRICATE
+        if width * height >= _BITMAP_PIXELS and bits == 1:
+            found.uses |= Uses.BITMAP
         self._check(image, (width * self._components(space) * bits + 7) // 8 * height)
         for key in ("SMask", "Mask"):
             if isinstance(mask := file.entry(image, key), Stream) and self._is_new(mask):
@@ -222,6 +223,8 @@ class Surveyor:
                 return Uses.INKS | self._space(alternate, depth + 1)
             case "ICCBased" if isinstance(detail, Stream):
                 return self._profile(detail)
+            case "Lab" if file.entry(detail, "Range") is None:
+                return Uses.MANAGED | Uses.UNBOUNDED_LAB
             case "CalGray" | "CalRGB" | "Lab":
                 return Uses.MANAGED
         return DEVICE_SPACES.get(family, Uses.UNKNOWN)

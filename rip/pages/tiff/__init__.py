@@ -9,6 +9,7 @@ from rip.errors import InputError, Notify
 from rip.pages.orient import orient
 from rip.pages.request import Request
 from rip.pages.rows import RowReader
+from rip.pages.samples import stated_shape
 from rip.pages.source import Source, check_page_count, damaged, page_name
 from rip.pages.tiff.colour import meaning_of, needs_libtiff_colour
 from rip.pages.tiff.directory import Directory, Structure, Tag
@@ -61,6 +62,7 @@ def _page(source: Source, index: int, tags: Directory, storage: Storage, notify:
     plain = _is_plain(tags, storage)
     stored = partial(storage.read_uncompressed, source) if plain else None
     read = stored or RowReader(_decoder(source, index, tags, storage))
+    shape = stated_shape(storage.width_px, storage.height_px, *tags.densities)
     page = Page(
         storage.name,
         storage.width_px,
@@ -70,6 +72,7 @@ def _page(source: Source, index: int, tags: Directory, storage: Storage, notify:
         tags.dpi,
         sequential=not plain,
         icc=(meaning.keeps_profile and tags.data(Tag.ICC_PROFILE)) or None,
+        size_pt=None if tags.dpi else shape,
         bilevel=storage.bits == 1,
     )
     return orient(page, tags.integer(Tag.ORIENTATION))

@@ -136,8 +136,12 @@ class Directory:
         return float(numbers[0])
 
     @property
+    def densities(self) -> tuple[float, float]:
+        """Across and down, in whatever unit."""
+        across = self.real(Tag.X_RESOLUTION)
+        return across, self.real(Tag.Y_RESOLUTION, across)
+
+    @property
     def dpi(self) -> Dpi | None:
         unit = self.integer(Tag.RESOLUTION_UNIT, 2)
-        across = self.real(Tag.X_RESOLUTION)
-        down = self.real(Tag.Y_RESOLUTION, across)
-        return stated_dpi(across, down, 2.54 if unit == 3 else 1) if unit in (2, 3) else None
+        return stated_dpi(*self.densities, 2.54 if unit == 3 else 1) if unit in (2, 3) else None
