@@ -1,6 +1,7 @@
 """The total ink limit, and black alone for a mono engine."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -8,12 +9,14 @@ from rip.native import Kernel
 from rip.raster import Array
 
 _limit_ink = Kernel("rip.color.ink_kernel:limit_ink")
+_limit_coverage = Kernel("rip.color.ink_kernel:limit_coverage")
 _black_for = {
     3: Kernel("rip.color.ink_kernel:black_for_rgb"),
     4: Kernel("rip.color.ink_kernel:black_for_cmyk"),
 }
 
 _IS_BLACK = np.array([0, 0, 0, 1] * 16, np.uint8)
+_NEGLIGIBLE_INK = 0.15
 
 
 def full_scale(samples: Array) -> int:
@@ -43,6 +46,25 @@ def limit_ink(samples: Array, limit: float) -> Array:
     samples = writeable(samples)
     _limit_ink(samples.reshape(-1, 4), int(limit * full_scale(samples)), _IS_BLACK)
     return samples
+
+
+def limit_coverage(samples: Array, limit: float, coverages: Array, safe: float) -> Array:
+    """The same for the sum of the `coverages` (ink, 256); amounts up to `safe` keep to it."""
+    samples = writeable(samples)
+    _limit_coverage(samples.reshape(-1, 4), int(safe * full_scale(samples)), coverages, limit)
+    return samples
+
+
+def limiting_steps(limit: float, coverages: Sequence[Array]) -> list[Callable[[Array], Array]]:
+    """What holds CMYK to `limit`, both before its curves and after them."""
+    safe = limit_before_curves(limit, coverages)
+    if limit - safe < _NEGLIGIBLE_INK:  # A lower limit is far quicker than a look at the curves.
+        return [partial(limit_ink, limit=safe)] if safe < 4 else []
+    table = np.ceil(np.array(coverages, np.float64) * 1024) / 1024  # A screen may round up.
+    return [
+        partial(limit_ink, limit=limit),
+        partial(limit_coverage, limit=float(limit), coverages=table, safe=safe),
+    ]
 
 
 def to_black(samples: Array) -> Array:

@@ -44,6 +44,39 @@ def limit_ink(pixels: Array, limit: int, is_black: Array) -> int:
 
 
 @kernel
+def _coverage(pixels: Array, x: int, kept: int, coverages: Array) -> float:
+    """Of all four inks, with C, M and Y at `kept` 256ths of their amounts."""
+    total = 0.0
+    for ink in range(4):
+        amount = np.int64(pixels[x, ink]) * (256 if ink == 3 else kept) >> 8
+        total += coverages[ink, amount if pixels.itemsize == 1 else (amount + 256) // 257]
+    return total
+
+
+@kernel
+def limit_coverage(pixels: Array, safe: int, coverages: Array, limit: float) -> int:
+    """Scale C, M and Y of `pixels` (pixel, 4) until their `coverages` sum to `limit`, in place.
+
+    Amounts that sum to `safe` or less need no look.
+    """
+    last, kept = (np.int64(-1), np.int64(-1), np.int64(-1), np.int64(-1)), 256
+    for x in range(len(pixels)):
+        colour = np.int64(pixels[x, 0]), np.int64(pixels[x, 1]), np.int64(pixels[x, 2])
+        inks = (*colour, np.int64(pixels[x, 3]))
+        if inks[0] + inks[1] + inks[2] + inks[3] <= safe:
+            continue
+        if inks != last:
+            last, kept = inks, 256
+            if _coverage(pixels, x, kept, coverages) > limit:
+                kept = 0
+                for bit in range(7, -1, -1):
+                    kept |= int(_coverage(pixels, x, kept | 1 << bit, coverages) <= limit) << bit
+        for ink in range(3):
+            pixels[x, ink] = inks[ink] * kept >> 8
+    return 0
+
+
+@kernel
 def _weighted(first: int, second: int, third: int) -> np.uint32:
     total = np.uint32(_RED * first + _GREEN * second + _BLUE * third + 32768)
     return np.uint32(total >> 16)

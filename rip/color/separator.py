@@ -1,13 +1,13 @@
 """Chooses, for each page, the way from its samples to ink amounts."""
 
 import io
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from rip.color import icc
-from rip.color.ink import limit_before_curves, limit_ink, to_black
+from rip.color.ink import limiting_steps, to_black
 from rip.color.settings import ColorSettings
 from rip.color.table import Step, through_curve, through_grid
 from rip.errors import InputError, Notify, ProfileError
@@ -25,7 +25,7 @@ class Separator:
 
     def __init__(self, settings: ColorSettings, notify: Notify) -> None:
         self.settings, self._notify = settings, cache(notify)
-        self._limit = limit_before_curves(settings.ink_limit, settings.coverages)
+        self._limiting = limiting_steps(settings.ink_limit, settings.coverages)
         self._table = lru_cache(8)(self._baked_table)
         given = settings.input_profile
         if given is not None and icc.space_of(given) is None:
@@ -101,8 +101,8 @@ class Separator:
             steps.append(through_grid(self._table("cmyk", profile)))
         if settings.mono:
             steps.append(to_black)
-        elif self._limit < 4 and not page.bilevel:
-            steps.append(partial(limit_ink, limit=self._limit))
+        elif not page.bilevel:
+            steps += self._limiting
         return steps
 
     def _grey_steps(self, page: Page, profile: bytes | None) -> list[Step]:

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rip.color import cms
-from rip.color.ink import limit_before_curves, limit_ink, to_black
+from rip.color.ink import limit_before_curves, limit_ink, limiting_steps, to_black
 from rip.color.table import through_grid
 from rip.errors import InputError
 from rip.job import Job, Monitor
@@ -164,6 +164,20 @@ def test_the_ink_limit_holds_on_the_plates_though_the_curves_add_ink():
     ((_, codes),) = screened([page_of(ramp, dpi=1625.6)], profile)
     total = codes.reshape(4, -1, 256 * 256).mean(axis=2).sum(axis=0)
     assert 2.75 < total.max() <= 2.8 and np.abs(np.diff(total)).max() < 0.12
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+def test_only_what_passes_the_limit_is_changed_though_the_curves_add_ink(dtype):
+    full = np.iinfo(dtype).max
+    given = np.random.default_rng(0).integers(0, full + 1, (1, 300, 4)).astype(dtype).repeat(2, 1)
+    given[0, :2] = [full, full, full, 0], [full, full, 0, full]
+    limited = given.copy()
+    for step in limiting_steps(3.2, [np.linspace(0, 1, 256) ** 0.5] * 4):
+        limited = step(limited)
+    before, after = (np.sqrt(inks[0] / full).sum(axis=1) for inks in (given, limited))
+    assert np.array_equal(limited[0, before < 3.18], given[0, before < 3.18])
+    assert np.array_equal(limited[..., 3], given[..., 3])
+    assert after[before > 3.2].min() > 3.17 and after.max() <= 3.2
 
 
 def test_curves_that_take_ink_away_leave_the_limit_alone():
