@@ -12,6 +12,7 @@ from rip.errors import InputError, OutputError, RipError, reason
 StrPath = str | os.PathLike[str]
 
 MAX_SMALL_FILE_BYTES = 64 << 20
+_DESCRIPTORS = ("/dev/stdout", "/dev/fd/", "/proc/self/fd/")
 
 
 def hidden_name(suffix: str = ".part") -> str:
@@ -23,12 +24,14 @@ def hidden_name(suffix: str = ".part") -> str:
 def whole_file(path: StrPath, mode: int | None = None) -> Iterator[BinaryIO]:
     """Write a file under a hidden name, and give it its own once the block has ended well.
 
-    It takes `mode`, or else the permissions of the file that it replaces. A device or a named
-    pipe is written in place. An `OSError` in the block becomes an `OutputError` for `path`.
+    It takes `mode`, or else the permissions of the file that it replaces. A device, a named
+    pipe or an open descriptor is written in place. An `OSError` in the block becomes an
+    `OutputError` for `path`.
     """
     try:
-        if Path(path).exists() and not Path(path).is_file():
-            with Path(path).open("wb") as special:
+        opened = os.fspath(path).startswith(_DESCRIPTORS)  # The shell may have it open to append.
+        if opened or (Path(path).exists() and not Path(path).is_file()):
+            with Path(path).open("ab" if opened else "wb") as special:
                 yield special
             return
         target = Path(os.path.realpath(path))

@@ -1,7 +1,7 @@
 """Runs a job: pages in, and a device's bytes out to a destination."""
 
 import os
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
 from dataclasses import astuple, replace
 from pathlib import Path
@@ -18,6 +18,7 @@ from rip.pipeline.workers import in_order
 from rip.profile import Profile, load_profile
 from rip.raster import Codes, Page, ScreenedPage, Sheet
 from rip.transports import Transport, transport_for
+from rip.transports.folder import earlier_job
 from rip.values import frozen
 
 if TYPE_CHECKING:
@@ -42,11 +43,11 @@ def print_job(
     inputs = [inputs] if isinstance(inputs, str | os.PathLike | Page) else inputs
     profile, destination = load_profile(profile), os.fspath(destination)
     job, monitor = job or Job(), monitor or Monitor()
-    _refuse_to_overwrite(inputs, [destination, job.proof])
     rasteriser = Rasteriser(profile, job, monitor)
     ticket = _ticket(inputs, profile, job, rasteriser)
     make_device = find_format(ticket.format)
     device = make_device(ticket)
+    _refuse_to_overwrite(inputs, destination, job.proof, device.writes_files)
     if device.makes_copies:
         ticket = replace(ticket, copies=job.copies)
     transport = transport_for(destination, device.writes_files, monitor)
@@ -175,9 +176,16 @@ def _proof_writer(profile: Profile, job: Job, monitor: Monitor) -> "ProofWriter 
     return ProofWriter(profile, job.proof, monitor.notice, jobs=job.jobs)
 
 
-def _refuse_to_overwrite(inputs: Sequence[Input], outputs: Iterable[object]) -> None:
+def _refuse_to_overwrite(
+    inputs: Sequence[Input], destination: str, proof: StrPath | None, plates: bool
+) -> None:
+    if proof == "-" or (proof and os.path.realpath(proof) == os.path.realpath(destination)):
+        raise UsageError(f"{proof}: the proof needs a file of its own, such as proof.png")
     files = [Path(source) for source in inputs if not isinstance(source, Page) and source != "-"]
-    for output in (Path(str(each)) for each in outputs if each not in (None, "-")):
+    outputs = [Path(each) for each in (destination, proof) if each and each != "-"]
+    with suppress(OSError, ValueError):
+        outputs += earlier_job(Path(destination)) if plates else []
+    for output in outputs:
         with suppress(OSError, ValueError):
             if output.is_file() and any(output.samefile(file) for file in files):
-                raise UsageError(f"{output}: is an input of this job; print to another file")
+                raise UsageError(f"{output}: is an input of this job; print to another place")

@@ -86,9 +86,8 @@ class Folder(_Staged):
                     self._move_files(draft)
                     draft.rename(self._path)
                     return
-                for old in sorted(self._path.iterdir()):
-                    if _EARLIER_JOB.fullmatch(old.name) and self._stream_name not in self._files:
-                        old.unlink()
+                for old in () if self._stream_name in self._files else earlier_job(self._path):
+                    old.unlink()
                 self._move_files(self._path)
             draft.rmdir()
 
@@ -118,6 +117,11 @@ class HotFolder(_Staged):
             # Renaming never replaces a folder with files in it, so no earlier job can be lost.
             name = f"{time.strftime('%Y%m%d-%H%M%S')}-{self._title}-{os.urandom(4).hex()}"
             draft.rename(self._path / name)
+
+
+def earlier_job(folder: Path) -> list[Path]:
+    """The files that a new set of plates replaces, the manifest first."""
+    return sorted(path for path in folder.iterdir() if _EARLIER_JOB.fullmatch(path.name))
 
 
 def _sweep(folder: Path) -> None:

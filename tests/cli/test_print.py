@@ -85,6 +85,7 @@ def test_the_sample_document_prints_its_chosen_pages(folder):
         (["page.tif", "--scale", "huge"], 2, "scale 'huge'"),
         (["page.tif", "--duplex", "both"], 2, "--duplex"),
         (["page.tif", "-o", "page.tif"], 2, "is an input of this job"),
+        (["page.tif", "-o", "same", "--proof", "./same"], 2, "a file of its own"),
     ],
 )
 def test_a_failed_job_says_why_in_one_line_and_leaves_the_old_file(
@@ -181,3 +182,16 @@ def test_ctrl_c_ends_a_job_whose_input_has_stalled(folder):
         (folder / "job.pcl").write_bytes(stream + job.stdout.read())
         assert (job.stderr.read(), job.wait()) == (b"rip: error: the job was cancelled\n", 1)
     assert len(decoded("job.pcl")) == 1
+
+
+def test_plates_do_not_replace_the_plate_that_is_being_printed(folder):
+    plate = (folder / "page.tif").rename("page-0001-C.tif")
+    assert "is an input" in error_line("print", plate, "-p", "indigo", "-o", ".", status=2)
+
+
+def test_a_job_to_dev_stdout_is_added_to_what_the_shell_has_open(folder):
+    (folder / "spool").write_bytes(b"first job")
+    with (folder / "spool").open("ab") as spool:
+        arguments = "print", "page.tif", "-p", "laserjet", "-o", "/dev/stdout"
+        subprocess.run([*RIP, *arguments], stdout=spool, check=True)
+    assert (folder / "spool").read_bytes().startswith(b"first job\x1b%-12345X")
