@@ -157,7 +157,7 @@ def read_chart(path: StrPath) -> Chart:
 def references_beside(job: StrPath) -> list[Path]:
     """The references of a chart at this path: for Argyll, and for other programs."""
     path = Path(job).resolve() if Path(job).name in ("", "..") else Path(job)
-    return [path.with_name(path.stem + suffix) for suffix in (".ti2", "-reference.txt")]
+    return [path.parent / (path.stem + suffix) for suffix in (".ti2", "-reference.txt")]
 
 
 def references_for(destination: str, chart: Chart) -> list[Path]:

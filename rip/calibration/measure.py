@@ -46,7 +46,10 @@ def measure(
     if any(pictures):
         raise UsageError("give either scans or a device job, not both")
     if profile is None:
-        raise UsageError(f"{sources[0]}: a device job needs -p, for the model that is to print it")
+        raise UsageError(
+            f"{sources[0]}: not a TIFF, PNG, JPEG or PDF scan; "
+            "a device job needs -p, for the model that is to print it"
+        )
     from rip.calibration.emulated import measure_emulated, with_noise
 
     pages = chain.from_iterable(map(decode, sources))
@@ -61,7 +64,7 @@ def _pictures_in(source: StrPath) -> list[Path]:
         files = sorted(file for file in path.iterdir() if file.is_file())
         is_plates = any(file.match("page-*-K.tif") for file in files)
         return [] if is_plates else [found for file in files for found in _pictures_in(file)]
-    if source == "-" or not path.is_file():
+    if source == "-" or (path.exists() and not path.is_file()):
         return []
     try:
         with path.open("rb") as file:

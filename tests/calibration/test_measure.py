@@ -104,6 +104,11 @@ def test_a_job_needs_the_profile_of_its_own_engine(folder):
         rip("calibrate", "measure", folder / "chart.pcl", "-p", "laserjet", "-o", "-")
 
 
+def test_a_mistyped_scan_is_not_taken_for_a_job(folder):
+    with pytest.raises(InputError, match=r"typo\.png: no such file"):
+        rip("calibrate", "measure", "typo.png", "-r", folder / "chart.ti2", "-o", "-")
+
+
 def test_noise_has_the_spread_that_was_asked_for(folder):
     truth = read_measurements(folder / "model.ti3")
     errors = with_noise(truth, 0.3, seed=1).lab() - truth.lab()
