@@ -93,6 +93,19 @@ def test_black_stays_black_in_a_group_that_blends_in_a_cmyk_profile(tmp_path):
     assert (found.samples == [0, 0, 0, 255]).all()
 
 
+@pytest.mark.parametrize("black", ["0 0 0 1 k", "/Lab cs 0 0 0 sc"])
+def test_half_grey_in_a_soft_mask_lets_half_through(black, tmp_path):
+    group = "/Subtype /Form /BBox [0 0 100 100] /Group << /S /Transparency /CS /DeviceGray >>"
+    resources = (
+        "/ExtGState << /Fade << /SMask << /S /Luminosity /G 3 0 R >> >> >> "
+        "/ColorSpace << /Lab [/Lab << /WhitePoint [.9642 1 .8249] >>] >>"
+    )
+    mask = stream(f".5 g {SHEET}", group)
+    path = saved(tmp_path, pdf(f"/Fade gs {black} {SHEET}", objects=[mask], resources=resources))
+    (found,) = draw(path, "ghostscript", color=page_color(separator()))
+    assert distance(found.darkness, 128) <= 2
+
+
 def test_lab_needs_no_range(tmp_path):
     resources = "/ColorSpace << /L [/Lab << /WhitePoint [.9642 1 .8249] >>] >>"
     path = saved(tmp_path, pdf(f"/L cs 50 70 40 sc {SHEET}", resources=resources))

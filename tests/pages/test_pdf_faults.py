@@ -54,11 +54,12 @@ def surveys(path):
         ("BI /W 1 /H 1 /BPC 8 /CS /CMYK ID abcd EI", Uses.INKS | Uses.INTRICATE),
         (("", "/Annots [<< /F 4 /AP << /N << /On 3 0 R >> >> >>]"), Uses.INKS),
         (("", "/Annots [<< /F 0 /AP << /N 3 0 R >> >>]"), Uses.NOTHING),
+        (("", "/Annots [<< /F 4 /Subtype /Line >>]"), Uses.RGB | Uses.INTRICATE),
         (stream(base64.a85encode(b"0 0 0 1 k") + b"~>", "/Filter [/ASCII85Decode]"), Uses.INKS),
         (stream(b"0 0 1 rg".hex() + ">", "/Filter /ASCIIHexDecode"), Uses.RGB),
         (stream(" " * ((1 << 20) - 8) + "0 0 0 1 k", compress=True), Uses.INKS),
     ],
-    ids=range(18),
+    ids=range(19),
 )
 def test_the_survey_finds_colour_wherever_it_is_used_and_only_there(page, uses, tmp_path):
     resources = (

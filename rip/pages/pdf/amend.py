@@ -3,6 +3,7 @@
 - A page that blends in RGB would take all its CMYK through RGB and back; it blends in inks instead.
 - Solid black tagged with another press's profile would become a tint of ours.
 - A group that blends in a CMYK profile would turn black into four inks; it blends in ours.
+- Grey in a soft mask would pass through a gamma, so that half opaque came out as a fifth.
 - Lab with no range would be an error, though the range is optional.
 - An image whose profile is for another colour space would be left out.
 - Layers would follow their settings for the screen, and not those for print.
@@ -24,6 +25,7 @@ from rip.pages.request import PageColor
 from rip.pages.source import Source
 
 _LAB_RANGE = [-100, 100, -100, 100]  # The default.
+_LINEAR_GREY = ["CalGray", {"WhitePoint": [0.9642, 1, 0.8249], "Gamma": 1}]
 
 
 def always_needs_amending(file: File) -> bool:
@@ -33,16 +35,22 @@ def always_needs_amending(file: File) -> bool:
     return untidy or _fields_are_stale(file) or bool(_layers_for_print(file))
 
 
-def write_amended(file: File, pages: Sequence[Leaf], color: PageColor, copy: Source) -> None:
-    """The changes follow the original as an incremental update."""
+def write_amended(
+    file: File, pages: Sequence[Leaf], color: PageColor, copy: Source, in_inks: bool = True
+) -> None:
+    """The changes follow the original as an incremental update.
+
+    Without `in_inks`, pages still blend in the space that they name.
+    """
     for offset in range(0, file.source.size, PIECE_BYTES):
         copy.append(file.source.peek(offset, PIECE_BYTES))
     copy.append(b"\n")
-    table = [b"xref\n0 1\n0000000000 65535 f \n"]
+    table = {0: b"xref\n0 1\n0000000000 65535 f \n"}
     information = file.unused_reference()
-    changes = dict([*_changes(file, pages), (information, {})])
+    changes: dict[Reference, Any] = dict(_changes(file, pages, in_inks))
+    changes[information] = {}
     for (number, generation), body in _bodies(file, changes, color):
-        table.append(b"%d 1\n%010d %05d n \n" % (number, copy.size, generation))
+        table[number] = b"%d 1\n%010d %05d n \n" % (number, copy.size, generation)
         copy.append(b"%d %d obj\n%s\nendobj\n" % (number, generation, body))
     trailer = {
         "Root": file.trailer.get("Root"),
@@ -51,7 +59,7 @@ def write_amended(file: File, pages: Sequence[Leaf], color: PageColor, copy: Sou
         "Prev": file.table_offset,
     }
     ending = b"trailer\n%s\nstartxref\n%d\n%%%%EOF\n" % (_spelled(trailer), copy.size)
-    copy.append(b"".join(table) + ending)
+    copy.append(b"".join(table[number] for number in sorted(table)) + ending)
 
 
 def _fields_are_stale(file: File) -> bool:
@@ -87,7 +95,7 @@ def _layers_for_print(file: File) -> dict[str, Any] | None:
     return settings | {"D": default}
 
 
-def _changes(file: File, pages: Sequence[Leaf]) -> Iterator[tuple[Reference, Any]]:
+def _changes(file: File, pages: Sequence[Leaf], in_inks: bool) -> Iterator[tuple[Reference, Any]]:
     if layers := _layers_for_print(file):
         root = file.trailer["Root"]
         yield root, file.entries(root) | {"OCProperties": layers}
@@ -97,44 +105,57 @@ def _changes(file: File, pages: Sequence[Leaf]) -> Iterator[tuple[Reference, Any
             if isinstance(field, Reference) and _shows_no_text(file, field):
                 yield field, _without("AP", file.entries(field))
         group = file.entries(entries.get("Group"))
-        if isinstance(page.node, Reference) and "CS" in group:
+        if in_inks and isinstance(page.node, Reference) and "CS" in group:
             yield page.node, entries | {"Group": _without("CS", group)}
 
 
 def _bodies(
     file: File, changes: dict[Reference, Any], color: PageColor
 ) -> Iterator[tuple[Reference, bytes]]:
-    """Every object that differs from the file's, in the order of their numbers."""
+    """Every object that differs from the file's. Of two for one reference, the later holds."""
+    masks: set[Reference] = set()
     for reference in sorted({*file.objects(), *changes}):
         with suppress(Malformed):  # Perhaps no page needs it; the survey fails one that does.
             old = file.get(reference)
             if reference in changes or not isinstance(old, Stream):
-                if (new := _mended(file, changes.get(reference, old))) != old:
+                if (new := _mended(file, changes.get(reference, old), masks)) != old:
                     yield reference, _spelled(new)
             elif profile := _new_profile(file, old, color):
                 yield reference, _stream({"N": file.integer(old, "N")}, profile)
-            elif (entries := _mended(file, old.entries)) != old.entries:
-                stored = file.source.read(old.offset, file.stored_size(old))
-                yield reference, _stream(entries, stored)
+            elif (entries := _mended(file, old.entries, masks)) != old.entries:
+                yield reference, _stream(entries, _stored(file, old))
+    for reference in sorted(masks):
+        with suppress(Malformed):
+            if isinstance(form := file.get(reference), Stream):
+                resources = file.entries(form.entries.get("Resources"))
+                spaces = {"DefaultGray": _LINEAR_GREY} | file.entries(resources.get("ColorSpace"))
+                entries = form.entries | {"Resources": resources | {"ColorSpace": spaces}}
+                yield reference, _stream(_mended(file, entries, set()), _stored(file, form))
 
 
-def _mended(file: File, value: Any) -> Any:
-    """A value with the colour spaces in it put right."""
+def _mended(file: File, value: Any, masks: set[Reference]) -> Any:
+    """A value with the colour spaces in it put right. Its soft masks are added to `masks`."""
     match value:
+        case {"S": "Luminosity", "G": Reference() as form}:
+            masks.add(form)
         case ["Lab", detail] if file.entry(detail, "Range") is None:
             return ["Lab", file.entries(detail) | {"Range": _LAB_RANGE}]
         case {"S": "Transparency", "CS": space} if _is_tagged_cmyk(file, space):
             return value | {"CS": "DeviceCMYK"}
         case dict():
-            return {key: _mended(file, part) for key, part in value.items()}
+            return {key: _mended(file, part, masks) for key, part in value.items()}
         case list():
-            return [_mended(file, part) for part in value]
+            return [_mended(file, part, masks) for part in value]
     return value
 
 
 def _is_tagged_cmyk(file: File, space: Any) -> bool:
     parts = file.items(space)
     return parts[:1] == ["ICCBased"] and file.integer(parts[-1], "N") == 4
+
+
+def _stored(file: File, stream: Stream) -> bytes:
+    return file.source.read(stream.offset, file.stored_size(stream))
 
 
 def _stream(entries: dict[str, Any], stored: bytes) -> bytes:

@@ -51,6 +51,7 @@ class _Setup:
     managed: bool
     overprints: bool = False
     amended: bool = False
+    in_inks: bool = True  # If amended, whether pages blend in inks whatever space they name.
     strict: bool = False
 
 
@@ -73,7 +74,7 @@ class GhostscriptRenderer:
         self, document: SharedFile, file: File, pages: list[Leaf], request: Request
     ) -> None:
         self._document, self._file, self._pages = document, file, pages
-        self._amended: SharedFile | None = None
+        self._amended: dict[bool, SharedFile] = {}
         self._request = request
         self._interpreters: dict[_Setup, Ghostscript] = {}  # The one last used comes last.
         self._reports: dict[_Setup, _Report] = {}
@@ -133,18 +134,18 @@ class GhostscriptRenderer:
     def close(self) -> None:
         while self._interpreters:
             self._interpreters.popitem()[1].close()
-        if self._amended:
-            self._amended.close()
+        for copy in self._amended.values():
+            copy.close()
 
     def _setup(self, drawing: Drawing) -> _Setup:
         uses, color = drawing.survey.uses, self._request.color
         converted = Uses.SRGB | Uses.MANAGED
         raster = drawing.size_px, drawing.dpi, drawing.number // _PAGES_A_PROCESS, drawing.space
-        broken = bool(uses & (Uses.BROKEN_PROFILE | Uses.UNBOUNDED_LAB))
+        misread = bool(uses & (Uses.BROKEN_PROFILE | Uses.UNBOUNDED_LAB | Uses.LUMINOSITY_MASK))
         strict = Uses.ABSENT in uses
         if drawing.space is not Space.CMYK:
             managed = bool(uses & converted)
-            return _Setup(*raster, managed, amended=broken, strict=strict)
+            return _Setup(*raster, managed, amended=misread, strict=strict)
         converted |= Uses.RGB | Uses.TAGGED_INKS | Uses.LIGHT_GROUP | Uses.INTRICATE
         converted |= Uses.OVERPRINT  # Without colour management, Ghostscript forgets it.
         converted |= Uses.GREY if color.grey == "srgb" else Uses.NOTHING
@@ -154,16 +155,17 @@ class GhostscriptRenderer:
             *raster,
             managed=bool(uses & converted),
             overprints=Uses.OVERPRINT in uses,
-            amended=broken
+            amended=misread
             or (bool(uses & (Uses.TAGGED_INKS | Uses.LIGHT_GROUP)) and not needs_light),
+            in_inks=not needs_light,
             strict=strict,
         )
 
-    def _amended_copy(self) -> SharedFile:
-        if not self._amended:
-            self._amended = SharedFile(self._file.source.name)
-            write_amended(self._file, self._pages, self._request.color, self._amended.source)
-        return self._amended
+    def _amended_copy(self, in_inks: bool) -> SharedFile:
+        if in_inks not in self._amended:
+            self._amended[in_inks] = copy = SharedFile(self._file.source.name)
+            write_amended(self._file, self._pages, self._request.color, copy.source, in_inks)
+        return self._amended[in_inks]
 
     def _start(self, setup: _Setup) -> Ghostscript:
         arguments = [
@@ -175,7 +177,7 @@ class GhostscriptRenderer:
             *("-c", "(%stdin) (r) file cvx exec"),  # With "-" it would wait for a full buffer.
         ]
         amended = setup.amended or always_needs_amending(self._file)
-        document = self._amended_copy() if amended else self._document
+        document = self._amended_copy(setup.in_inks) if amended else self._document
         self._reports[setup] = report = _Report()
         interpreter = Ghostscript(
             document, self._request, setup.space, setup.managed, arguments, report.overhear

@@ -24,6 +24,7 @@ class Uses(Flag):
     BLENDING = auto()  # A blend mode or soft mask, whose result depends on the colour space.
     INTRICATE = auto()  # What PDFium blurs, misplaces, or draws only with the whole in memory.
     BITMAP = auto()  # A large 1-bit image, which may be screened already.
+    LUMINOSITY_MASK = auto()
     UNBOUNDED_LAB = auto()  # Lab with no /Range.
     ABSENT = auto()  # It seems to paint a picture, form or shading that it does not have.
     UNSEEN = auto()  # Something that we cannot look into.

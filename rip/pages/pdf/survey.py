@@ -22,6 +22,7 @@ class Survey:
 _STANDARD_FONTS = ("Courier", "Helvetica", "Times-", "Symbol", "ZapfDingbats")
 _BY_COMPONENTS = {1: Uses.GREY, 3: Uses.RGB, 4: Uses.INKS}
 _HIDDEN, _PRINT = 2, 4
+_LEFT_OUT_BY_PDFIUM = ("Line", "PolyLine", "Polygon", "Stamp")  # If they have no appearance.
 _MAX_DEPTH = 60
 _LARGE_IMAGE_PIXELS = 14_000_000  # Past about this, PDFium decodes an image again for each band.
 _BITMAP_PIXELS = 1 << 18  # Well above a glyph of a bitmap font.
@@ -71,6 +72,8 @@ class Surveyor:
                 self._form(state, {}, 0)
         if not states and annotation.get("Subtype") not in ("Link", "Popup"):
             self._found.uses |= Uses.RGB  # The renderer makes up an appearance.
+            if annotation.get("Subtype") in _LEFT_OUT_BY_PDFIUM:
+                self._found.uses |= Uses.INTRICATE
 
     def _form(self, form: Stream, outer: dict[str, Any], depth: int) -> None:
         if self._is_new(form):
@@ -132,6 +135,8 @@ class Surveyor:
             self._found.uses |= Uses.BLENDING
         if isinstance(mask := file.entry(state.get("SMask"), "G"), Stream):
             self._found.uses |= Uses.BLENDING
+            if file.entry(state["SMask"], "S") == "Luminosity":
+                self._found.uses |= Uses.LUMINOSITY_MASK
             self._form(mask, resources, depth)
 
     def _font(self, font: Any, resources: dict[str, Any], depth: int) -> None:
