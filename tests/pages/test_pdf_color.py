@@ -83,12 +83,18 @@ def test_device_cmyk_passes_unchanged(printed):
     assert (printed(beside(colours), separator()) == [51, 102, 153, 204]).all()
 
 
-def test_black_stays_black_in_a_group_that_blends_in_a_cmyk_profile(tmp_path):
-    group = "/Subtype /Form /BBox [0 0 100 100] /Group << /S /Transparency /CS [/ICCBased 3 0 R] >>"
+@pytest.mark.parametrize("space", ["[/ICCBased 3 0 R]", "/DeviceRGB"])
+@pytest.mark.parametrize("black", ["0 0 0 1 k", "/Wide cs 0 0 0 sc"])
+def test_black_stays_black_in_a_group_that_blends_in_another_space(black, space, tmp_path):
+    group = f"/Subtype /Form /BBox [0 0 100 100] /Group << /S /Transparency /I true /CS {space} >>"
     press = stream(ghostscript_profile("ps_cmyk").read_bytes(), "/N 4")
-    objects = [press, stream(f"0 0 0 1 k {SHEET}", group, compress=True)]
-    resources = "/XObject << /Form 4 0 R >> /ExtGState << /Half << /CA 0.5 >> >>"
-    path = saved(tmp_path, pdf("/Half gs /Form Do", objects=objects, resources=resources))
+    wide = stream(ghostscript_profile("a98").read_bytes(), "/N 3")
+    objects = [press, stream(f"{black} {SHEET}", group, compress=True), wide]
+    resources = (
+        "/XObject << /Form 4 0 R >> /ExtGState << /Mix << /BM /Multiply >> >> "
+        "/ColorSpace << /Wide [/ICCBased 5 0 R] >>"
+    )
+    path = saved(tmp_path, pdf("/Mix gs /Form Do", objects=objects, resources=resources))
     (found,) = draw(path, "auto", color=page_color(separator()))
     assert (found.samples == [0, 0, 0, 255]).all()
 

@@ -1,6 +1,6 @@
 """A copy of a PDF file, amended where Ghostscript would print it wrong.
 
-- A page that blends in RGB would take all its CMYK through RGB and back; it blends in inks instead.
+- A page or group that blends in RGB would take its black and CMYK through RGB; it blends in inks.
 - Solid black tagged with another press's profile would become a tint of ours.
 - A group that blends in a CMYK profile would turn black into four inks; it blends in ours.
 - Grey in a soft mask would pass through a gamma, so that half opaque came out as a fifth.
@@ -40,7 +40,7 @@ def write_amended(
 ) -> None:
     """The changes follow the original as an incremental update.
 
-    Without `in_inks`, pages still blend in the space that they name.
+    Without `in_inks`, pages and groups still blend in the space that they name.
     """
     for offset in range(0, file.source.size, PIECE_BYTES):
         copy.append(file.source.peek(offset, PIECE_BYTES))
@@ -49,7 +49,7 @@ def write_amended(
     information = file.unused_reference()
     changes: dict[Reference, Any] = dict(_changes(file, pages, in_inks))
     changes[information] = {}
-    for (number, generation), body in _bodies(file, changes, color):
+    for (number, generation), body in _bodies(file, changes, color, in_inks):
         table[number] = b"%d 1\n%010d %05d n \n" % (number, copy.size, generation)
         copy.append(b"%d %d obj\n%s\nendobj\n" % (number, generation, body))
     trailer = {
@@ -110,7 +110,7 @@ def _changes(file: File, pages: Sequence[Leaf], in_inks: bool) -> Iterator[tuple
 
 
 def _bodies(
-    file: File, changes: dict[Reference, Any], color: PageColor
+    file: File, changes: dict[Reference, Any], color: PageColor, in_inks: bool
 ) -> Iterator[tuple[Reference, bytes]]:
     """Every object that differs from the file's. Of two for one reference, the later holds."""
     masks: set[Reference] = set()
@@ -118,22 +118,25 @@ def _bodies(
         with suppress(Malformed):  # Perhaps no page needs it; the survey fails one that does.
             old = file.get(reference)
             if reference in changes or not isinstance(old, Stream):
-                if (new := _mended(file, changes.get(reference, old), masks)) != old:
+                if (new := _mended(file, changes.get(reference, old), in_inks, masks)) != old:
                     yield reference, _spelled(new)
             elif profile := _new_profile(file, old, color):
                 yield reference, _stream({"N": file.integer(old, "N")}, profile)
-            elif (entries := _mended(file, old.entries, masks)) != old.entries:
+            elif (entries := _mended(file, old.entries, in_inks, masks)) != old.entries:
                 yield reference, _stream(entries, _stored(file, old))
     for reference in sorted(masks):
         with suppress(Malformed):
             if isinstance(form := file.get(reference), Stream):
                 resources = file.entries(form.entries.get("Resources"))
                 spaces = {"DefaultGray": _LINEAR_GREY} | file.entries(resources.get("ColorSpace"))
-                entries = form.entries | {"Resources": resources | {"ColorSpace": spaces}}
-                yield reference, _stream(_mended(file, entries, set()), _stored(file, form))
+                entries = form.entries | {
+                    "Resources": resources | {"ColorSpace": spaces},
+                    "Group": file.entries(form.entries.get("Group")),  # It must keep its space.
+                }
+                yield reference, _stream(_mended(file, entries, False, set()), _stored(file, form))
 
 
-def _mended(file: File, value: Any, masks: set[Reference]) -> Any:
+def _mended(file: File, value: Any, in_inks: bool, masks: set[Reference]) -> Any:
     """A value with the colour spaces in it put right. Its soft masks are added to `masks`."""
     match value:
         case {"S": "Luminosity", "G": Reference() as form}:
@@ -142,10 +145,12 @@ def _mended(file: File, value: Any, masks: set[Reference]) -> Any:
             return ["Lab", file.entries(detail) | {"Range": _LAB_RANGE}]
         case {"S": "Transparency", "CS": space} if _is_tagged_cmyk(file, space):
             return value | {"CS": "DeviceCMYK"}
+        case {"S": "Transparency", "CS": _} if in_inks:
+            return _without("CS", value)
         case dict():
-            return {key: _mended(file, part, masks) for key, part in value.items()}
+            return {key: _mended(file, part, in_inks, masks) for key, part in value.items()}
         case list():
-            return [_mended(file, part, masks) for part in value]
+            return [_mended(file, part, in_inks, masks) for part in value]
     return value
 
 

@@ -150,7 +150,8 @@ class GhostscriptRenderer:
         converted |= Uses.OVERPRINT  # Without colour management, Ghostscript forgets it.
         converted |= Uses.GREY if color.grey == "srgb" else Uses.NOTHING
         converted |= Uses.INKS if color.cmyk_profile else Uses.NOTHING
-        needs_light = Uses.BLENDING in uses and Uses.INKS not in uses
+        # Black leaves an RGB group solid only if the page around it is RGB too.
+        needs_light = Uses.BLENDING | Uses.PAGE_GROUP in uses and Uses.INKS not in uses
         return _Setup(
             *raster,
             managed=bool(uses & converted),

@@ -20,6 +20,7 @@ class Uses(Flag):
     TAGGED_INKS = auto()
     BROKEN_PROFILE = auto()  # Or one for another colour space.
     LIGHT_GROUP = auto()  # A group that blends in grey or RGB, if anything in it is transparent.
+    PAGE_GROUP = auto()  # The page itself names a space to blend in.
     OVERPRINT = auto()
     BLENDING = auto()  # A blend mode or soft mask, whose result depends on the colour space.
     INTRICATE = auto()  # What PDFium blurs, misplaces, or draws only with the whole in memory.

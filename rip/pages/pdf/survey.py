@@ -97,6 +97,7 @@ class Surveyor:
         # A group's space paints nothing, but blending among inks differs from blending light.
         if blending := self._space(file.entry(holder.get("Group"), "CS")):
             found.uses |= blending & (Uses.INKS | Uses.TAGGED_INKS) or Uses.LIGHT_GROUP
+            found.uses |= Uses.NOTHING if depth else Uses.PAGE_GROUP
         resources = outer | file.entries(holder.get("Resources"))
 
         if painted.difference(*(file.entries(resources.get(k)) for k in ("XObject", "Shading"))):
