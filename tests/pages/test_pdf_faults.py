@@ -142,6 +142,16 @@ def test_a_slip_costs_a_notice_and_not_the_rest_of_the_page(slip, tmp_path):
     assert len(notices) == 1 and "check the print" in notices[0]
 
 
+@pytest.mark.parametrize("options", [[], ["--linearize"]])
+def test_a_file_of_object_streams_is_amended_without_a_repair(options, tmp_path):
+    resources = "/ColorSpace << /L [/Lab << /WhitePoint [.9642 1 .8249] >>] >>"
+    plain = saved(tmp_path, pdf(f"/L cs 50 70 40 sc {FILL}", resources=resources))
+    command = [peer("qpdf"), "--object-streams=generate", *options, plain, tmp_path / "packed"]
+    subprocess.run(command, check=True)
+    (found,) = draw(tmp_path / "packed", "ghostscript", notify=(notices := []).append)
+    assert found.samples[9, 9, 0] > 200 and not notices
+
+
 @BOTH
 @pytest.mark.parametrize(
     "content",

@@ -45,21 +45,42 @@ def write_amended(
     for offset in range(0, file.source.size, PIECE_BYTES):
         copy.append(file.source.peek(offset, PIECE_BYTES))
     copy.append(b"\n")
-    table = {0: b"xref\n0 1\n0000000000 65535 f \n"}
+    places = {}
     information = file.unused_reference()
     changes: dict[Reference, Any] = dict(_changes(file, pages, in_inks))
     changes[information] = {}
-    for (number, generation), body in _bodies(file, changes, color, in_inks):
-        table[number] = b"%d 1\n%010d %05d n \n" % (number, copy.size, generation)
-        copy.append(b"%d %d obj\n%s\nendobj\n" % (number, generation, body))
-    trailer = {
-        "Root": file.trailer.get("Root"),
-        "Info": information,
-        "Size": information.number + 1,
-        "Prev": file.table_offset,
-    }
-    ending = b"trailer\n%s\nstartxref\n%d\n%%%%EOF\n" % (_spelled(trailer), copy.size)
-    copy.append(b"".join(table[number] for number in sorted(table)) + ending)
+    for reference, body in _bodies(file, changes, color, in_inks):
+        places[reference] = copy.size
+        copy.append(_object(reference, body))
+    trailer = {"Root": file.trailer.get("Root"), "Info": information, "Prev": file.table_offset}
+    start = copy.size
+    # Ghostscript rebuilds a file whose sections are of both kinds, and may then take old objects.
+    if file.source.peek(file.table_offset, 16).lstrip().startswith(b"xref"):
+        copy.append(_table(places, trailer | {"Size": information.number + 1}))
+    else:
+        own = Reference(information.number + 1)
+        table = _table_stream(places | {own: start}, trailer | {"Size": own.number + 1})
+        copy.append(_object(own, table))
+    copy.append(b"startxref\n%d\n%%%%EOF\n" % start)
+
+
+def _object(reference: Reference, body: bytes) -> bytes:
+    return b"%d %d obj\n%s\nendobj\n" % (*reference, body)
+
+
+def _table(places: dict[Reference, int], trailer: dict[str, Any]) -> bytes:
+    rows = (
+        b"%d 1\n%010d %05d n \n" % (n, at, generation)
+        for (n, generation), at in sorted(places.items())
+    )
+    return b"xref\n0 1\n0000000000 65535 f \n%strailer\n%s\n" % (b"".join(rows), _spelled(trailer))
+
+
+def _table_stream(places: dict[Reference, int], trailer: dict[str, Any]) -> bytes:
+    listed = sorted(places)
+    rows = (b"\1" + places[each].to_bytes(5) + each.generation.to_bytes(3) for each in listed)
+    index = [n for each in listed for n in (each.number, 1)]
+    return _stream(trailer | {"Type": "XRef", "W": [1, 5, 3], "Index": index}, b"".join(rows))
 
 
 def _fields_are_stale(file: File) -> bool:
