@@ -91,10 +91,15 @@ class Offer:
         refused = None
         for name in (keyword.lower(), *_IPP_NAMES.get(keyword, ())):
             if name in options:
-                for word in options[name].split(","):
+                words = options[name].split(",")
+                for word in words:
                     if choice := self._match(keyword, word):
                         return choice
-                if name != "media" and options[name] != "auto" and keyword in self.choices:
+                # `media` names a size, a tray or both. What is neither counts as a wrong size.
+                for_another = name == "media" and (
+                    keyword != "PageSize" or any(self._match("InputSlot", word) for word in words)
+                )
+                if not for_another and words != ["auto"] and keyword in self.choices:
                     refused = f"{name}={options[name][:60]}"
         if refused:
             notify(f"{refused} is not on offer; printing with the queue's default")

@@ -60,10 +60,15 @@ def warm_up(profile: Profile, screens: list[str]) -> None:
     dpi = contone_dpi(profile)
     documents = [small_raster(space, dpi) for space in ("K", "sGray", "sRGB", "CMYK")]
     documents += [small_raster("sRGB", (dpi[0] // 2, dpi[1] // 2)), small_pdf()]
+    across, down = profile.engine.resolution_dpi
+    too_fine = small_raster("sGray", (round(across) + 1, round(down) + 1))
     with tempfile.TemporaryDirectory() as folder:
         inputs = [Path(folder, f"page-{number}") for number in range(len(documents))]
         for path, document in zip(inputs, documents, strict=True):
             path.write_bytes(document)
+        # A page that is fitted to a smaller medium is reduced, in one way for all screens.
+        Path(folder, "fine").write_bytes(too_fine)
+        print_job([Path(folder, "fine")], profile, f"{folder}/job", Job())
         for screen in [None, *screens]:
             for mono in {False, profile.engine.inks == "CMYK"}:
                 print_job(inputs, profile, f"{folder}/job", Job(screen=screen, mono=mono))

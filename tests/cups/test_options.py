@@ -53,6 +53,14 @@ def test_a_custom_size_is_on_offer_only_where_the_engine_cuts_sheets():
     assert offer().asked("PageSize", options, notices.append) is None and len(notices) == 1
 
 
+@pytest.mark.parametrize(("media", "warnings"), [("iso_b5_176x250mm", 1), ("manual", 0)])
+def test_a_medium_that_is_not_on_offer_gets_one_warning_and_a_tray_none(media, warnings):
+    notices = []
+    assert offer().asked("PageSize", {"media": media}, notices.append) is None
+    offer().asked("InputSlot", {"media": media}, notices.append)
+    assert len(notices) == warnings
+
+
 @given(st.lists(st.sampled_from([*"a=/.,'\"\\{} \n", "A4", "custom.", "1x1"])).map("".join))
 def test_no_option_text_chooses_anything_but_what_is_offered(text):
     queue = Offer.parse((FIXTURES / "queue-1.ppd").read_text(), "queue.ppd")

@@ -1,6 +1,7 @@
 """Queues on a real, private cupsd, from `rip cups install` to the printer's end of the line."""
 
 import gzip
+import io
 import os
 import re
 import shutil
@@ -17,10 +18,10 @@ import pytest
 from PIL import Image
 
 from rip import paths
-from rip.devices.decode import decode
+from rip.devices.decode import decode, decode_stream
 from tests.cups.pages import A6_PX, numbered_pdf, numbered_raster, numbers, write_profile
 from tests.cups.servers import ipp_printer, private_cupsd, python_for_cups, until
-from tests.cups_raster.peers import libcups_pages
+from tests.cups_raster.peers import libcups_pages, raster
 from tests.support import error_line, peer, run_rip
 
 
@@ -94,6 +95,14 @@ def test_copies_of_a_raster_come_out_once(cups, pack):
     (cups.folder / "job").write_bytes(pack(numbered_raster(3, copies=1, sync=b"RaS2", pwg=True)))
     options = "-n", 2, "-P", "1,3", "-o", "collate=true"
     assert numbers(printed(cups, cups.folder / "job", *options)) == [1, 3, 1, 3]
+
+
+def test_a_raster_that_is_fitted_to_the_medium_compiles_nothing(cups):
+    a5 = np.full((827, 583, 1), 255, np.uint8)
+    (cups.folder / "job").write_bytes(raster(a5, space=3, dpi=100, sync=b"RaS2", pwg=True))
+    data = printed(cups, cups.folder / "job", "-o", "media=A6")
+    assert [page.whole().shape[1:] for page in decode_stream(io.BytesIO(data), "job")] == [A6_PX]
+    assert not list((cups.folder / "cache").glob("rip/*"))
 
 
 @pytest.mark.parametrize("collate", ["true", "false"])
