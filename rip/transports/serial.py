@@ -28,6 +28,11 @@ _FLOWS = {
     "rtscts": "hard",
     "dtrdsr": "dsr",
 }
+_CAUSES = {
+    errno.ENOTTY: "not a serial port",
+    errno.EAGAIN: "the port is in use",
+    errno.EINVAL: "the port does not take these settings",
+}
 _CHUNK_BYTES = 4096
 _DSR_CHUNK_BYTES = 32  # No driver watches DSR for us, so little may be under way when it drops.
 _ANSWER_S = 0.5  # How long after the last byte a printer that speaks PJL has to show it.
@@ -157,9 +162,9 @@ def _plain_errors() -> Iterator[None]:
     except failures as error:
         for cause in (error, error.__context__):
             if cause and cause.args and isinstance(code := cause.args[0], int):
-                words = {errno.ENOTTY: "not a serial port", errno.EAGAIN: "the port is in use"}
-                raise OSError(code, words.get(code) or os.strerror(code)) from error
-        raise OSError(str(error)) from error
+                raise OSError(code, _CAUSES.get(code) or os.strerror(code)) from error
+        hung_up = "returned no data" in str(error)
+        raise OSError("the line hung up" if hung_up else str(error)) from error
 
 
 @contextmanager

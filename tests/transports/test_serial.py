@@ -114,7 +114,7 @@ def test_an_unplugged_line_says_how_far_the_job_got(line):
     line.unplug()
     with pytest.raises(OutputError, match="connection was lost") as error:
         sent.result()
-    assert 20_000 <= bytes_in(error) < len(JOB)
+    assert 20_000 <= bytes_in(error) < len(JOB) and "readiness" not in str(error.value)
 
 
 def test_a_printer_that_speaks_pjl_is_heard_to_the_end_of_the_job(line):
