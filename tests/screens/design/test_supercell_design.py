@@ -4,6 +4,7 @@ import pytest
 from rip.emulator.colorimetry import xyz_to_lab
 from rip.emulator.model import PrintModel
 from rip.errors import ScreenError
+from rip.profile import load_profile
 from rip.raster import CMYK
 from rip.screens.analysis.printed import moire
 from rip.screens.analysis.supercell import amplitudes, decibels, supercell_figures
@@ -45,8 +46,14 @@ def test_black_beats_the_box_filter_and_keeps_its_dots_and_tones():
     assert ours.stacking and ours.tone_max <= 0.0002
 
 
-def test_no_tone_curve_can_undo_the_suppression():
-    curve = ToneCurve((0, 0.1, 0.5, 1), (0, 0.17, 0.38, 1))
+@pytest.mark.parametrize(
+    "curve",
+    [
+        ToneCurve((0, 0.1, 0.5, 1), (0, 0.17, 0.38, 1)),
+        load_profile("led-4bit").curves["supercell"].curve("K"),
+    ],
+)
+def test_no_tone_curve_can_undo_the_suppression(curve):
     ours = supercell_figures(tints(SUPERCELL, np.arange(0, 65536, 17, "u2"), curves=(curve,)))
     assert decibels(BOX.worst_low, ours.worst_low) >= 8
     assert decibels(BOX.first_bin, ours.first_bin) >= 13
