@@ -73,9 +73,13 @@ def profile_option(required: bool = True, help: str = "") -> Callable[[Any], Any
 json_option = click.option("--json", "as_json", is_flag=True, help="Report as JSON.")
 
 
+def _on_a_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()  # A caller may have closed it.
+
+
 def notice(text: str) -> None:
     """Say something on stderr that does not stop the work."""
-    erase = "\r\x1b[K" if sys.stderr.isatty() else ""
+    erase = "\r\x1b[K" if _on_a_terminal() else ""
     click.echo(f"{erase}rip: notice: {one_line(text)}", err=True)
 
 
@@ -95,7 +99,7 @@ def progress() -> Iterator[Callable[[str], None]]:
     """A line on a terminal that each call rewrites; nothing where stderr is not one."""
 
     def show(text: str) -> None:
-        if sys.stderr.isatty():
+        if _on_a_terminal():
             click.echo(f"\r\x1b[K{one_line(text)}", err=True, nl=False)
 
     try:

@@ -124,6 +124,12 @@ def long_job(destination, profile="laserjet", **options):
     return subprocess.Popen([*RIP, "print", *arguments], stderr=subprocess.PIPE, **options)
 
 
+def test_a_job_prints_with_standard_error_closed(folder):
+    command = [*RIP, "print", "page.tif", "-p", "laserjet", "-o", "job.pcl", "--scale", "fit"]
+    subprocess.run(["sh", "-c", '"$@" 2>&-', "sh", *command], check=True)
+    assert (folder / "job.pcl").read_bytes().startswith(b"\x1b%-12345X")
+
+
 def test_a_closed_pipe_is_an_error(folder):
     command = [*RIP, "print", "page.tif", "-p", "laserjet", "-o", "-", "--scale", "fit"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as job:
