@@ -18,6 +18,11 @@ def _ink(mixed: Vector) -> Vector:
 
 
 @kernel
+def _colour(mixed: Vector) -> Vector:
+    return _ink(every(mixed, 0, 4)) + _ink(every(mixed, 1, 4)) + _ink(every(mixed, 2, 4))
+
+
+@kernel
 def limit_ink(pixels: Array, limit: int, is_black: Array) -> int:
     """Scale C, M and Y of `pixels` (pixel, 4) until the four sum to `limit`, in place.
 
@@ -26,7 +31,7 @@ def limit_ink(pixels: Array, limit: int, is_black: Array) -> int:
     whole = len(pixels) - len(pixels) % _PIXELS
     for x in range(0, whole, _PIXELS):
         mixed = load(pixels, 4 * x, 64)
-        colour = _ink(every(mixed, 0, 4)) + _ink(every(mixed, 1, 4)) + _ink(every(mixed, 2, 4))
+        colour = _colour(mixed)
         room = limit - _ink(every(mixed, 3, 4))
         if bits(colour > room):
             kept = convert(room, np.float32) / convert(where(colour > room, colour, 1), np.float32)
@@ -60,19 +65,25 @@ def limit_coverage(pixels: Array, safe: int, coverages: Array, limit: float) -> 
     Amounts that sum to `safe` or less need no look.
     """
     last, kept = (np.int64(-1), np.int64(-1), np.int64(-1), np.int64(-1)), 256
-    for x in range(len(pixels)):
-        colour = np.int64(pixels[x, 0]), np.int64(pixels[x, 1]), np.int64(pixels[x, 2])
-        inks = (*colour, np.int64(pixels[x, 3]))
-        if inks[0] + inks[1] + inks[2] + inks[3] <= safe:
-            continue
-        if inks != last:
-            last, kept = inks, 256
-            if _coverage(pixels, x, kept, coverages) > limit:
-                kept = 0
-                for bit in range(7, -1, -1):
-                    kept |= int(_coverage(pixels, x, kept | 1 << bit, coverages) <= limit) << bit
-        for ink in range(3):
-            pixels[x, ink] = inks[ink] * kept >> 8
+    for start in range(0, len(pixels), _PIXELS):
+        if start + _PIXELS <= len(pixels):
+            mixed = load(pixels, 4 * start, 64)
+            if not bits(_colour(mixed) + _ink(every(mixed, 3, 4)) > safe):
+                continue
+        for x in range(start, min(start + _PIXELS, len(pixels))):
+            colour = np.int64(pixels[x, 0]), np.int64(pixels[x, 1]), np.int64(pixels[x, 2])
+            inks = (*colour, np.int64(pixels[x, 3]))
+            if inks[0] + inks[1] + inks[2] + inks[3] <= safe:
+                continue
+            if inks != last:
+                last, kept = inks, 256
+                if _coverage(pixels, x, kept, coverages) > limit:
+                    kept = 0
+                    for bit in range(7, -1, -1):
+                        fits = _coverage(pixels, x, kept | 1 << bit, coverages) <= limit
+                        kept |= int(fits) << bit
+            for ink in range(3):
+                pixels[x, ink] = inks[ink] * kept >> 8
     return 0
 
 
