@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from rip import cie
 from rip.emulator.colorimetry import WAVELENGTHS_NM, spectra_to_xyz, xyz_to_lab
 from rip.raster import Array
 
@@ -43,8 +44,7 @@ def densities_of(spectra: Array) -> Array:
 
 
 def lab_to_xyz(lab: Array) -> Array:
-    roots = (lab[..., :1] + 16) / 116 + lab[..., [1, 0, 2]] * [1 / 500, 0, -1 / 200]
-    return np.asarray(_white() * np.where(roots > 6 / 29, roots**3, (roots - 4 / 29) * 108 / 841))
+    return np.asarray(_white() * cie.lab_to_xyz(lab))
 
 
 def lightness(reflectance: Array) -> Array:
@@ -61,8 +61,7 @@ def delta_e00(one_lab: Array, other_lab: Array) -> Array:
 @cache
 def srgb_decoding(sample_bytes: int) -> Array:
     """Linear light for each sRGB sample value."""
-    encoded = np.linspace(0, 1, 1 << 8 * sample_bytes, dtype=np.float32)
-    return np.where(encoded > 0.04045, ((encoded + 0.055) / 1.055) ** 2.4, encoded / 12.92)
+    return cie.srgb_decoded(np.linspace(0, 1, 1 << 8 * sample_bytes, dtype=np.float32))
 
 
 def _white() -> Array:

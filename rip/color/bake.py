@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rip.cie import lab_to_srgb, lab_to_xyz
 from rip.color import cms, icc
 from rip.color.settings import ColorSettings
 from rip.errors import ProfileError
@@ -16,6 +17,7 @@ _NEUTRAL_REACH = 0.35
 
 _RAMP = np.linspace(0, 1, 256)
 _LAB_NODES = 33
+_NEUTRAL_SLACK = 0.6  # In a* and b*.
 _NEWTON_STEPS = 3
 _DAMPING = 150.0  # Keeps the shadows, where ink changes little, from lurching after a small error.
 
@@ -60,13 +62,16 @@ def output_profile(settings: ColorSettings) -> bytes:
     separation = _Separation(settings)
     steps = np.linspace(-1, 1, _LAB_NODES)
     chroma = 127 * (0.4 * steps + 0.6 * steps * np.abs(steps))  # Finer where black takes over.
-    # Flat ends: white and black, which arrive a rounding error off, must still be exact.
-    nodes = np.array([np.linspace(0.1, 99.9, _LAB_NODES), chroma, chroma])
+    # White, black and neutrals arrive up to an 8-bit step off, and must still be exact.
+    places, middle = np.linspace(0, 1, _LAB_NODES), _LAB_NODES // 2
+    lightness = np.r_[0.6, 100 * places[1:-1], 99.4], places
+    hue = np.r_[chroma[:middle], -_NEUTRAL_SLACK, _NEUTRAL_SLACK, chroma[middle + 1 :]]
+    axes = [lightness, *[(hue, np.insert(places, middle, 0.5))] * 2]
     lab = np.stack(np.meshgrid(np.linspace(0, 100, _LAB_NODES), chroma, chroma, indexing="ij"), -1)
     inks = separation.of_lab(lab.reshape(-1, 3)).reshape(*lab.shape[:3], 4)
     inks[-1, _LAB_NODES // 2, _LAB_NODES // 2] = 0
     printed = separation.printed(_grid(9, 4)).reshape(9, 9, 9, 9, 3)
-    return icc.output_profile(printed, nodes, inks)
+    return icc.output_profile(printed, axes, inks)
 
 
 class _Separation:
@@ -92,7 +97,7 @@ class _Separation:
     def by_profile(self, lab: Array) -> Array:
         settings = self._settings
         if settings.device_profile is None:
-            rgb = cms.to_srgb(lab)
+            rgb = lab_to_srgb(lab)
             lightest = rgb.max(axis=1, keepdims=True)
             return np.hstack([lightest - rgb, 1 - lightest])
         compensate = settings.black_point_compensation
@@ -103,7 +108,7 @@ class _Separation:
         inks = self.by_profile(lab)
         if self._profile is None or not self._settings.neutrals_on_black:
             return inks
-        rgb = cms.to_srgb(lab)
+        rgb = lab_to_srgb(lab)
         # Clipping makes far colours of the darkest and lightest look neutral in sRGB.
         distance = np.maximum(np.ptp(rgb, axis=1), np.hypot(lab[:, 1], lab[:, 2]) / 150)
         near = distance < _NEUTRAL_REACH
@@ -146,7 +151,7 @@ def _grid(nodes: int, channels: int) -> Array:
 
 
 def _luminance(lightness: Array) -> Array:
-    return cms.lab_to_xyz(np.outer(lightness, [1, 0, 0]))[:, 1]
+    return lab_to_xyz(np.outer(lightness, [1, 0, 0]))[:, 1]
 
 
 def _black_alone(amounts: Array) -> Array:

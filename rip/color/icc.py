@@ -1,6 +1,7 @@
 """What an ICC profile's header says, and a writer of CMYK output profiles (ICC.1, version 2.1)."""
 
 import struct
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -27,16 +28,20 @@ def encode_lab(lab: Array) -> Array:
     return encoded
 
 
-def output_profile(to_lab: Array, lab_nodes: Array, from_lab: Array) -> bytes:
+def output_profile(
+    to_lab: Array, lab_axes: Sequence[tuple[Array, Array]], from_lab: Array
+) -> bytes:
     """A profile with the same tables for every intent.
 
-    `to_lab` is CIELAB on an even grid of C, M, Y, K. `from_lab` is ink, 0..1, on the grid whose
-    L*, a* and b* are the three rows of `lab_nodes`.
+    `to_lab` is CIELAB on an even grid of C, M, Y, K. `from_lab` is ink, 0..1, on a grid of L*, a*
+    and b*. Each of `lab_axes` has some values, and their places along that axis from 0 to 1.
     """
     # With 258 entries, L* 100 and a* = b* = 0 would not both fall on one; 4,096 is near enough.
     inputs = np.linspace(0, 1, 4096)
-    steps = np.linspace(0, 1, lab_nodes.shape[1])
-    curves = [np.interp(inputs, nodes, steps) for nodes in encode_lab(lab_nodes.T).T]
+    curves = [
+        np.interp(inputs, encode_lab(values[:, None])[:, axis], places)
+        for axis, (values, places) in enumerate(lab_axes)
+    ]
     name = b"rip separation\0"
     tags = {
         (b"desc",): b"desc" + struct.pack(">II", 0, len(name)) + name + bytes(78),

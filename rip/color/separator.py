@@ -135,9 +135,8 @@ class Separator:
     def _key(self, profile: bytes | None) -> str:
         settings = self.settings
         choices = settings.intent, settings.black_point_compensation, settings.neutrals_on_black
-        code = (
-            Path(__file__).with_name(f"{name}.py").read_bytes() for name in ("bake", "cms", "icc")
-        )
+        modules = "bake.py", "cms.py", "icc.py", "../cie.py"
+        code = ((Path(__file__).parent / module).read_bytes() for module in modules)
         return key_of(self._device_profile(), profile or b"", repr(choices), *code)
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rip import cie
 from rip.native.cache import cached, key_of
 from rip.raster import Array
 
@@ -20,10 +21,7 @@ def spectra_to_xyz(spectra: Array) -> Array:
 
 
 def xyz_to_lab(xyz: Array) -> Array:
-    ratio = np.asarray(xyz) / _tables()[:-3].sum(axis=0)
-    roots = np.where(ratio > (6 / 29) ** 3, np.cbrt(ratio), ratio * 841 / 108 + 4 / 29)
-    x, y, z = np.moveaxis(roots, -1, 0)
-    return np.stack([116 * y - 16, 500 * (x - y), 200 * (y - z)], axis=-1)
+    return cie.xyz_to_lab(np.asarray(xyz) / _tables()[:-3].sum(axis=0))
 
 
 def xyz_to_linear_rgb(xyz: Array) -> Array:
@@ -39,9 +37,7 @@ def encode_srgb(linear: Array) -> Array:
 
 @cache
 def _srgb_bytes() -> Array:
-    linear = np.linspace(0, 1, _SRGB_STEPS)
-    encoded = np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
-    return np.asarray(np.rint(255 * encoded), np.uint8)
+    return np.asarray(np.rint(255 * cie.srgb_encoded(np.linspace(0, 1, _SRGB_STEPS))), np.uint8)
 
 
 @cache

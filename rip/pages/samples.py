@@ -4,15 +4,6 @@ import numpy as np
 
 from rip.raster import Array, Dpi, Space
 
-# CIE XYZ under D50 to linear sRGB (Bradford adaptation), and the D50 white.
-_XYZ_TO_SRGB = np.array(
-    [
-        [3.1338561, -1.6168667, -0.4906146],
-        [-0.9787684, 1.9161415, 0.0334540],
-        [0.0719453, -0.2289914, 1.4052427],
-    ]
-)
-_D50 = np.array([0.96422, 1.0, 0.82521])
 _MAX_DPI = 1e6
 _MAX_ASPECT = 4  # Beyond this, one of the two numbers was never filled in.
 
@@ -85,15 +76,3 @@ def on_paper(colour: Array, alpha: Array, space: Space, premultiplied: bool = Fa
     ink += full // 2
     ink //= full
     return ~ink.astype(colour.dtype) if light else ink.astype(colour.dtype)
-
-
-def lab_to_srgb(lab: Array) -> Array:
-    """CIELAB under D50 to sRGB from 0 to 1. A neutral stays exactly neutral."""
-    lab = lab.astype(np.float64)
-    y = (lab[..., 0] + 16) / 116
-    roots = np.stack([y + lab[..., 1] / 500, y, y - lab[..., 2] / 200], axis=-1)
-    relative = np.where(roots > 6 / 29, roots**3, (roots - 4 / 29) * 108 / 841)
-    grey = relative[..., 1:2]
-    linear = (grey + (relative - grey) @ (_XYZ_TO_SRGB * _D50).T).clip(0, 1)
-    rgb: Array = np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
-    return rgb

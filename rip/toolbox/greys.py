@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rip.cie import lab_to_xyz, xyz_to_lab
 from rip.raster import Array
-from rip.screens.analysis.color import PRIMARIES_LAB, lab_to_xyz, perceived_error, xyz_to_lab
+from rip.screens.analysis.color import PRIMARIES_LAB, perceived_error
 from rip.toolbox.figures import Grey
 from rip.toolbox.patches import PATCH_PX, Patches
 

@@ -112,6 +112,15 @@ def test_half_grey_in_a_soft_mask_lets_half_through(black, tmp_path):
     assert distance(found.darkness, 128) <= 2
 
 
+@pytest.mark.parametrize(("lightness", "black", "cast"), [(100, 0, 1), (0, 255, 8)])
+def test_lab_white_and_black_stay_all_but_pure(lightness, black, cast, tmp_path):
+    lab = "[/Lab << /WhitePoint [.9642 1 .8249] /Range [-128 127 -128 127] >>]"
+    drawing = f"/L cs {lightness} 0 0 sc {SHEET}"
+    path = saved(tmp_path, pdf(drawing, resources=f"/ColorSpace << /L {lab} >>"))
+    c, m, y, k = draw(path, "ghostscript", color=page_color(separator()))[0].samples[9, 9].tolist()
+    assert c == 0 and max(m, y) <= cast and abs(k - black) <= 1
+
+
 def test_lab_needs_no_range(tmp_path):
     resources = "/ColorSpace << /L [/Lab << /WhitePoint [.9642 1 .8249] >>] >>"
     path = saved(tmp_path, pdf(f"/L cs 50 70 40 sc {SHEET}", resources=resources))

@@ -6,11 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rip.cie import lab_to_xyz, xyz_to_lab
 from rip.errors import ScreenError
 from rip.raster import CMYK, Band, Depth, Sheet
 from rip.screens.adaptive import ERROR_LIMIT, color_table
 from rip.screens.analysis import patterns
-from rip.screens.analysis.color import PRIMARIES_LAB, color_error, lab_to_xyz, xyz_to_lab
+from rip.screens.analysis.color import PRIMARIES_LAB, color_error
 from rip.screens.catalog import load_screen, prepare
 from rip.screens.design import design
 from rip.screens.diffusion import ONE, place_tables, threshold_noise

@@ -6,8 +6,9 @@ from enum import IntEnum
 
 import numpy as np
 
+from rip.cie import lab_to_srgb
 from rip.errors import InputError, Notify
-from rip.pages.samples import lab_to_srgb, on_paper, quantise, stretch
+from rip.pages.samples import on_paper, quantise, stretch
 from rip.pages.source import damaged
 from rip.pages.tiff.directory import Directory, Tag
 from rip.pages.tiff.storage import JPEG, OLD_JPEG, Storage

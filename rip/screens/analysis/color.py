@@ -7,6 +7,7 @@ paper, and pixels are ideal squares.
 import numpy as np
 from scipy import fft
 
+from rip.cie import lab_to_xyz, xyz_to_lab
 from rip.raster import Array
 from rip.values import frozen
 
@@ -35,19 +36,6 @@ class ColorError:
     luminance: float
     chrominance: float
     mean_lab: Array
-
-
-def lab_to_xyz(lab: Array) -> Array:
-    y = (lab[..., 0] + 16) / 116
-    roots = np.stack([y + lab[..., 1] / 500, y, y - lab[..., 2] / 200], -1)
-    return np.asarray(np.where(roots > 6 / 29, roots**3, (roots - 4 / 29) * 108 / 841))
-
-
-def xyz_to_lab(xyz: Array) -> Array:
-    x, y, z = np.moveaxis(
-        np.where(xyz > 216 / 24389, np.cbrt(xyz), xyz * 841 / 108 + 4 / 29), -1, 0
-    )
-    return np.stack([116 * y - 16, 500 * (x - y), 200 * (y - z)], -1)
 
 
 def primary_index(planes: Array) -> Array:

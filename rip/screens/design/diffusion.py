@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from rip.cie import lab_to_xyz
 from rip.raster import Array
-from rip.screens.analysis.color import PRIMARIES_LAB, lab_to_xyz
+from rip.screens.analysis.color import PRIMARIES_LAB
 from rip.screens.design.method import Method, Work, require
 from rip.screens.design.schemes import Inverted, Shifted
 from rip.screens.diffusion import MAX_COUPLING
