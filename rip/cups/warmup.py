@@ -61,7 +61,7 @@ def warm_up(profile: Profile, screens: list[str]) -> None:
     documents = [small_raster(space, dpi) for space in ("K", "sGray", "sRGB", "CMYK")]
     documents += [small_raster("sRGB", (dpi[0] // 2, dpi[1] // 2)), small_pdf()]
     across, down = profile.engine.resolution_dpi
-    too_fine = small_raster("sGray", (round(across) + 1, round(down) + 1))
+    too_fine = small_raster("sGray", (round(2 * across), round(2 * down)))
     with tempfile.TemporaryDirectory() as folder:
         inputs = [Path(folder, f"page-{number}") for number in range(len(documents))]
         for path, document in zip(inputs, documents, strict=True):
