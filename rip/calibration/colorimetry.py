@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from rip import cie
-from rip.emulator.colorimetry import WAVELENGTHS_NM, spectra_to_xyz, xyz_to_lab
+from rip.emulator.colorimetry import WAVELENGTHS_NM, spectra_to_xyz
 from rip.raster import Array
 
 # ISO 5-3 spectral products as log10, each 10 nm from a first wavelength: the Status E red, green
@@ -49,7 +49,7 @@ def lab_to_xyz(lab: Array) -> Array:
 
 def lightness(reflectance: Array) -> Array:
     """CIE L*."""
-    return xyz_to_lab(reflectance[..., None] * _white())[..., 0]
+    return cie.xyz_to_lab(np.stack([reflectance] * 3, axis=-1))[..., 0]
 
 
 def delta_e00(one_lab: Array, other_lab: Array) -> Array:

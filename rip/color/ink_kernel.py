@@ -59,6 +59,17 @@ def _coverage(pixels: Array, x: int, kept: int, coverages: Array) -> float:
 
 
 @kernel
+def _most_kept(pixels: Array, x: int, coverages: Array, limit: float) -> int:
+    """The most 256ths of C, M and Y with which a pixel stays within `limit`."""
+    if _coverage(pixels, x, 256, coverages) <= limit:
+        return 256
+    kept = 0
+    for bit in range(7, -1, -1):
+        kept |= int(_coverage(pixels, x, kept | 1 << bit, coverages) <= limit) << bit
+    return kept
+
+
+@kernel
 def limit_coverage(pixels: Array, safe: int, coverages: Array, limit: float) -> int:
     """Scale C, M and Y of `pixels` (pixel, 4) until their `coverages` sum to `limit`, in place.
 
@@ -76,12 +87,7 @@ def limit_coverage(pixels: Array, safe: int, coverages: Array, limit: float) -> 
             if inks[0] + inks[1] + inks[2] + inks[3] <= safe:
                 continue
             if inks != last:
-                last, kept = inks, 256
-                if _coverage(pixels, x, kept, coverages) > limit:
-                    kept = 0
-                    for bit in range(7, -1, -1):
-                        fits = _coverage(pixels, x, kept | 1 << bit, coverages) <= limit
-                        kept |= int(fits) << bit
+                last, kept = inks, _most_kept(pixels, x, coverages, limit)
             for ink in range(3):
                 pixels[x, ink] = inks[ink] * kept >> 8
     return 0
