@@ -125,8 +125,9 @@ def long_job(destination, profile="laserjet", **options):
 
 
 def test_a_job_prints_with_standard_error_closed(folder):
-    command = [*RIP, "print", "page.tif", "-p", "laserjet", "-o", "job.pcl", "--scale", "fit"]
-    subprocess.run(["sh", "-c", '"$@" 2>&-', "sh", *command], check=True)
+    command = [*RIP, "print", "page.tif", "-p", "laserjet", "--scale", "2000%", "-o"]
+    assert b"notice" in subprocess.run([*command, "heard.pcl"], capture_output=True).stderr
+    subprocess.run(["sh", "-c", '"$@" 2>&-', "sh", *command, "job.pcl"], check=True)
     assert (folder / "job.pcl").read_bytes().startswith(b"\x1b%-12345X")
 
 
