@@ -1,5 +1,4 @@
 import json
-import os
 import resource
 import signal
 import subprocess
@@ -7,7 +6,6 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-import numpy as np
 import pytest
 import tifffile
 
@@ -155,27 +153,6 @@ def test_a_job_stopped_by_a_signal_leaves_the_earlier_plates_as_they_were(folder
     if sign != signal.SIGKILL:
         assert (job.returncode, message) == (1, b"rip: error: the job was cancelled\n")
         assert len(names(folder / "plates")) == len(before)
-
-
-def peak_mb(*arguments):
-    """In a process started by a small one: a child inherits its parent's high-water mark."""
-    probe = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    command = [sys.executable, "-c", probe, *RIP, "print", *arguments, "--jobs", "2"]
-    return int(subprocess.check_output(command)) / (1 << (20 if sys.platform == "darwin" else 10))
-
-
-def test_memory_is_flat_in_page_count_and_sheet_size(folder):
-    with tifffile.TiffWriter("many.tif") as file:
-        for _ in range(200):
-            file.write(np.full((117, 83), 200, np.uint8), resolution=(10, 10), metadata=None)
-    job = "many.tif", "-p", "laserjet", "-o", os.devnull
-    press = "page.tif", "-p", "indigo", "-o", "plates", "--scale", "fit", "--media"
-    peak_mb(*job, "--pages", "1"), peak_mb(*press, "20x20mm")  # These may have to compile.
-    assert peak_mb(*job) < peak_mb(*job, "--pages", "1-5") * 1.15
-    assert peak_mb(*press, "a3") < 150
 
 
 def test_ctrl_c_ends_a_job_whose_input_has_stalled(folder):

@@ -52,13 +52,13 @@ def _open(
 ) -> tuple[SharedFile, File, list[Leaf]]:
     """An encrypted or untidy file is copied first, so that we and both renderers see the same."""
     document = stack.enter_context(closing(SharedFile(source.name, source)))
-    fault = None
+    fault = ""
     try:
         file = File(source)
         if "Encrypt" not in file.trailer:
             return document, file, _leaves(file)
     except Malformed as error:
-        fault = error
+        fault = str(error)
     copy = stack.enter_context(closing(SharedFile(source.name)))
     rewrite(document, copy, request)
     try:

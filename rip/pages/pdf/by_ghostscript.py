@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 
 from rip.errors import InputError
 from rip.pages.child import SharedFile
@@ -90,23 +91,20 @@ class GhostscriptRenderer:
         interpreter.send(f"[{matrix}] {drawing.number} rip-draw")
 
     def begin(self, drawing: Drawing) -> Callable[[int], Array]:
-        interpreter = self._waiting[drawing]
-        header = interpreter.next_header(drawing.name)
+        header = self._waiting[drawing].next_header(drawing.name)
         expected = *drawing.size_px, drawing.space
         if not header or (header.width_px, header.height_px, header.space) != expected:
             raise InputError(f"{drawing.name}: Ghostscript drew the page at another size")
-        self._left = header.height_px
+        self._header, self._left = header, header.height_px
+        return partial(self._next_rows, drawing)
 
-        def next_rows(count: int) -> Array:
-            self._left -= count
-            return interpreter.next_rows(drawing.name, header, count)
-
-        self._next_rows = next_rows
-        return next_rows
+    def _next_rows(self, drawing: Drawing, count: int) -> Array:
+        self._left -= count
+        return self._waiting[drawing].next_rows(drawing.name, self._header, count)
 
     def finish(self, drawing: Drawing) -> None:
         while self._left:
-            self._next_rows(min(self._left, rows_in_a_piece(4 * drawing.size_px[0])))
+            self._next_rows(drawing, min(self._left, rows_in_a_piece(4 * drawing.size_px[0])))
         del self._waiting[drawing]
         idle = [key for key, one in self._interpreters.items() if one not in self._waiting.values()]
         for setup in idle[:-_MAX_IDLE]:

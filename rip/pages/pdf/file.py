@@ -5,8 +5,9 @@ libraries take longer to import than a page of text takes to draw.
 """
 
 import re
+import weakref
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 from rip.pages.pdf.filters import DECODERS, PIECE_BYTES, Pieces, undo_prediction
@@ -40,8 +41,9 @@ class File:
         self.source = source
         # By object number: an offset, a reference to the stream that holds it, or 0 if free.
         self._places: dict[int, int | Reference] = {}
-        self._load = lru_cache(4096)(self._load_object)
-        self._bundle = lru_cache(8)(self._load_bundle)
+        weakly = weakref.proxy(self)  # In a cycle, the file would stay open after its last page.
+        self._load = lru_cache(4096)(partial(File._load_object, weakly))
+        self._bundle = lru_cache(8)(partial(File._load_bundle, weakly))
         self._depth = 0
         self.trailer = self._read_cross_references()
 

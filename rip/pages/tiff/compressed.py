@@ -7,7 +7,7 @@ making, which hold one plane of the real strips or tiles and say nothing of what
 import itertools
 import re
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -48,12 +48,12 @@ class Decompressor:
         self._tags = self._describe(tags)
         self._jpeg_tables = tags.data(Tag.JPEG_TABLES)
         self._stored_height_px = _stored_height_px(source, storage)
-        self._blocks = self._open_blocks()
+        self._next_chunk = 0
         self._planes: list[vips.Rows] = []
 
     def next_rows(self, count: int) -> Array:
         if not self._planes or not self._planes[0].left:
-            self._planes = next(self._blocks)
+            self._planes = self._open_block()
         return join([self._numbers(plane.next_rows(count)) for plane in self._planes], axis=2)
 
     def _numbers(self, rows: Array) -> Array:
@@ -98,14 +98,14 @@ class Decompressor:
             described[Tag.ROWS_PER_STRIP] = [storage.chunk_height_px]
         return described
 
-    def _open_blocks(self) -> Iterator[list[vips.Rows]]:
+    def _open_block(self) -> list[vips.Rows]:
         storage = self._storage
-        planes, down, _ = storage.offsets.shape
         row_bytes = storage.width_px * storage.samples * max(1, storage.bits // 8)
         step = max(1, rows_in_a_piece(row_bytes) // storage.chunk_height_px)
-        for first in range(0, down, step):
-            files = (self._small_tiff(plane, first, first + step) for plane in range(planes))
-            yield [vips.Rows.of_memory(storage.name, "tiffload", file) for file in files]
+        first = self._next_chunk
+        last = self._next_chunk = first + step
+        files = (self._small_tiff(plane, first, last) for plane in range(len(storage.offsets)))
+        return [vips.Rows.of_memory(storage.name, "tiffload", file) for file in files]
 
     def _small_tiff(self, plane: int, first: int, last: int) -> Array:
         storage = self._storage

@@ -52,7 +52,9 @@ class Tag(IntEnum):
 
 _WHOLE_TYPES = {1: "u1", 2: "u1", 3: "u2", 4: "u4", 6: "u1", 7: "u1", 8: "u2", 9: "u4", 13: "u4"}
 _WHOLE_TYPES |= {16: "u8", 17: "u8", 18: "u8"}
-_TYPES = _WHOLE_TYPES | {5: "2u4", 10: "2i4", 11: "f4", 12: "f8"}
+_REAL_TYPES = {5: "2u4", 10: "2i4", 11: "f4", 12: "f8"}
+# Parsed once: numpy leaves reference cycles behind each time it parses a type such as "2u4".
+_TYPES = {kind: np.dtype(code) for kind, code in (_WHOLE_TYPES | _REAL_TYPES).items()}
 _MAX_TAGS = 4096
 _MAX_TAG_BYTES = 256 << 20
 
@@ -107,7 +109,7 @@ class Directory:
         if tag not in self:
             return b""
         kind, count, field = self._entries[tag]
-        size = count * np.dtype(_TYPES[kind]).itemsize
+        size = count * _TYPES[kind].itemsize
         if size <= len(field):
             return bytes(field[:size])
         if size > _MAX_TAG_BYTES:
@@ -120,7 +122,7 @@ class Directory:
             return np.zeros(0, np.int64)
         if (kind := self._entries[tag][0]) not in _WHOLE_TYPES:
             raise damaged(self._structure.name, f"tag {tag} is not a whole number")
-        numbers = np.frombuffer(self.data(tag), self.order + _TYPES[kind]).astype(np.uint64)
+        numbers = np.frombuffer(self.data(tag), self.order + _WHOLE_TYPES[kind]).astype(np.uint64)
         return np.minimum(numbers, 1 << 60).astype(np.int64)
 
     def integer(self, tag: Tag, default: int = 0) -> int:
@@ -129,7 +131,7 @@ class Directory:
     def real(self, tag: Tag, default: float = 0.0) -> float:
         if tag not in self:
             return default
-        element = np.dtype(_TYPES[self._entries[tag][0]])
+        element = _TYPES[self._entries[tag][0]]
         numbers = np.frombuffer(self.data(tag), self.order + element.base.str[1:])[:2].tolist()
         if element.shape:
             return float(numbers[0] / numbers[1]) if numbers[1] else 0.0

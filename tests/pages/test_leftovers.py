@@ -1,0 +1,54 @@
+"""The commands seldom collect garbage, so a reader must leave no reference cycles."""
+
+import gc
+import gzip
+
+import pytest
+import pyvips
+
+from tests.pages.reading import pdf, picture, read_all, saved
+from tests.pages.tiffs import tiff
+from tests.support import peer
+
+READS = 10
+PDF = pdf("0 0 50 50 re f")
+
+
+def encoded(suffix):
+    return pyvips.Image.new_from_array(picture(3), interpretation="srgb").write_to_buffer(suffix)
+
+
+FILES = {
+    "tiff": (tiff(picture(4), resolution=(72, 72)), "auto"),
+    "compressed tiff": (tiff(picture(3), compression="lzw"), "auto"),
+    "turned tiff": (tiff(picture(3), extratags=[(274, "H", 1, 6)]), "auto"),
+    "jpeg": (encoded(".jpg"), "auto"),
+    "png": (encoded(".png"), "auto"),
+    "webp": (encoded(".webp"), "auto"),
+    "gzipped pnm": (gzip.compress(b"P6 64 48 255\n" + picture(3).tobytes()), "auto"),
+    "pdf by pdfium": (PDF, "pdfium"),
+    "repaired pdf": (PDF.partition(b"xref")[0] + b"trailer << /Root 1 0 R >>\n", "pdfium"),
+    "pdf by ghostscript": (PDF, "ghostscript"),
+    "postscript": (b"%!PS\n<< /PageSize [9 9] >> setpagedevice showpage\n", "ghostscript"),
+}
+
+
+@pytest.fixture
+def no_collector():
+    gc.disable()
+    yield
+    gc.enable()
+
+
+@pytest.mark.parametrize("kind", FILES)
+def test_a_file_that_has_been_read_leaves_nothing_behind(kind, tmp_path, no_collector):
+    content, renderer = FILES[kind]
+    if renderer == "ghostscript":
+        peer("gs")
+    path = saved(tmp_path, content)
+    assert read_all(path, renderer=renderer)
+    gc.collect(0)
+    for _ in range(READS):
+        read_all(path, renderer=renderer)
+    # A page's reader is 25 objects or more. The last renderer's threads may still be ending.
+    assert len(gc.get_objects(0)) < 10 * READS
