@@ -82,14 +82,18 @@ def colour_cost(samples: Path, folder: Path, rounds: int) -> Iterator[Row]:
 def growth(folder: Path) -> Iterator[Row]:
     """Ten times the pages, and ten times the sheet."""
     ramp = np.linspace(0, 255, 827).astype(np.uint8) * np.ones((1169, 1), np.uint8)
-    with tifffile.TiffWriter(folder / "long.tif") as file:
-        for _ in range(1000):
-            file.write(ramp, resolution=(100, 100), metadata=None)
-    long = [rip(folder / "long.tif", "-p", "laserjet", "--pages", f"1-{n}") for n in (100, 1000)]
+
+    def long(name: str, compression: str | None) -> list[Contender]:
+        with tifffile.TiffWriter(folder / name) as file:
+            for _ in range(1000):
+                file.write(ramp, resolution=(100, 100), compression=compression, metadata=None)
+        return [rip(folder / name, "-p", "laserjet", "--pages", f"1-{n}") for n in (100, 1000)]
+
     sheet = folder / "long.tif", "-p", "indigo", "--pages", "1", "--scale", "fill", "--media"
     large = [rip(*sheet, size, output="plates") for size in ("104x152mm", "330x482mm")]
     for name, jobs, to in (
-        ("100 / 1,000 pages", long, "-"),
+        ("100 / 1,000 pages", long("long.tif", None), "-"),
+        ("100 / 1,000 pages of LZW TIFF", long("lzw.tif", "lzw"), "-"),
         ("A press sheet, and one 10 times as large", large, str(folder / "plates")),
     ):
         seconds = " / ".join(f"{_median_s(job, folder, 1):.2f}" for job in jobs)
