@@ -29,10 +29,20 @@ def cmyk_page(samples: Path) -> Array:
     return page
 
 
-def write_tiff(path: Path, page: Array, count: int, dpi: float = 600) -> Path:
+def write_tiff(
+    path: Path, page: Array, count: int, dpi: float = 600, compression: str | None = None
+) -> Path:
+    """A page with no axis of inks is grey."""
+    photometric = "separated" if page.ndim == 3 else "minisblack"
     with tifffile.TiffWriter(path) as file:
         for _ in range(count):
-            file.write(page, photometric="separated", resolution=(dpi, dpi), metadata=None)
+            file.write(
+                page,
+                photometric=photometric,
+                resolution=(dpi, dpi),
+                compression=compression,
+                metadata=None,
+            )
     return path
 
 

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import tifffile
 import tomlkit
 
 from benchmarks import inputs
@@ -82,18 +81,17 @@ def colour_cost(samples: Path, folder: Path, rounds: int) -> Iterator[Row]:
 def growth(folder: Path) -> Iterator[Row]:
     """Ten times the pages, and ten times the sheet."""
     ramp = np.linspace(0, 255, 827).astype(np.uint8) * np.ones((1169, 1), np.uint8)
+    plain = inputs.write_tiff(folder / "long.tif", ramp, 1000, dpi=100)
+    lzw = inputs.write_tiff(folder / "lzw.tif", ramp, 1000, dpi=100, compression="lzw")
 
-    def long(name: str, compression: str | None) -> list[Contender]:
-        with tifffile.TiffWriter(folder / name) as file:
-            for _ in range(1000):
-                file.write(ramp, resolution=(100, 100), compression=compression, metadata=None)
-        return [rip(folder / name, "-p", "laserjet", "--pages", f"1-{n}") for n in (100, 1000)]
+    def long(tiff: Path) -> list[Contender]:
+        return [rip(tiff, "-p", "laserjet", "--pages", f"1-{n}") for n in (100, 1000)]
 
-    sheet = folder / "long.tif", "-p", "indigo", "--pages", "1", "--scale", "fill", "--media"
+    sheet = plain, "-p", "indigo", "--pages", "1", "--scale", "fill", "--media"
     large = [rip(*sheet, size, output="plates") for size in ("104x152mm", "330x482mm")]
     for name, jobs, to in (
-        ("100 / 1,000 pages", long("long.tif", None), "-"),
-        ("100 / 1,000 pages of LZW TIFF", long("lzw.tif", "lzw"), "-"),
+        ("100 / 1,000 pages", long(plain), "-"),
+        ("100 / 1,000 pages of LZW TIFF", long(lzw), "-"),
         ("A press sheet, and one 10 times as large", large, str(folder / "plates")),
     ):
         seconds = " / ".join(f"{_median_s(job, folder, 1):.2f}" for job in jobs)
