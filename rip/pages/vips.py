@@ -1,6 +1,5 @@
 """libvips as a row decoder whose failures are our errors."""
 
-import logging
 import os
 import re
 from collections.abc import Iterator
@@ -27,8 +26,20 @@ _DTYPES = {
     "double": "f8",
 }
 
-# With no handler of its own, a logger prints libvips' warnings on stderr.
-logging.getLogger("pyvips").addHandler(logging.NullHandler())
+
+def _drop_log_messages() -> None:
+    """Keep libvips' messages from pyvips' handler, because no Python may run inside one.
+
+    There the garbage collector could free a JPEG decoder, which logs as it goes, and GLib aborts
+    the process on a message within a message. Any C function without an effect will do as a
+    handler: GLib itself relies on callbacks ignoring the arguments that they do not declare.
+    """
+    ffi, every_level = pyvips.ffi, 0xFF
+    no_effect = ffi.cast("GLogFunc", ffi.addressof(pyvips.vips_lib, "vips_cache_get_max"))
+    pyvips.glib_lib.g_log_set_handler(b"VIPS", every_level, no_effect, ffi.NULL)
+
+
+_drop_log_messages()
 # Its cache would keep the last hundred files, or pieces of one, in memory.
 pyvips.cache_set_max(0)
 

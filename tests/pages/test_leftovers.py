@@ -1,7 +1,9 @@
-"""The commands seldom collect garbage, so a reader must leave no reference cycles."""
+"""Readers must not depend on when garbage is collected, which the commands seldom do."""
 
 import gc
 import gzip
+import subprocess
+import sys
 
 import pytest
 import pyvips
@@ -52,3 +54,28 @@ def test_a_file_that_has_been_read_leaves_nothing_behind(kind, tmp_path, no_coll
         read_all(path, renderer=renderer)
     # A page's reader is 25 objects or more. The last renderer's threads may still be ending.
     assert len(gc.get_objects(0)) < 10 * READS
+
+
+COLLECTING_INSIDE_LIBVIPS = """
+import gc, logging, sys
+import rip
+
+gc.disable()
+for attempt in range(2):
+    try:
+        rip.print_job(sys.argv[1], "laserjet", sys.argv[2])
+    except rip.InputError as error:
+        print(error)
+        error.cycle = error  # So only a collection frees the decoder.
+    logging.getLogger("pyvips").addFilter(lambda record: gc.collect())
+"""
+
+
+def test_a_collection_while_libvips_warns_does_not_kill_the_program(tmp_path):
+    jpeg = encoded(".jpg")
+    scan = jpeg.index(b"\xff\xda")
+    path = saved(tmp_path, jpeg[:scan] + b"\0\0\0" + jpeg[scan:-100])
+    command = [sys.executable, "-c", COLLECTING_INSIDE_LIBVIPS, path, tmp_path / "job.pcl"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert done.stdout.count("copy or export it again") == 2
