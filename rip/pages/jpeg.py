@@ -12,13 +12,14 @@ from rip.pages import vips
 from rip.pages.image import page_of, read_exif
 from rip.pages.orient import orient
 from rip.pages.request import Request
-from rip.pages.rows import RowReader
+from rip.pages.rows import PIECE_BYTES, RowReader
 from rip.pages.samples import stated_dpi, stated_shape
 from rip.pages.source import Source, damaged
 from rip.raster import Array, Dpi, Page, check_page_size
 
 _JFIF, _EXIF, _PHOTOSHOP, _ADOBE, _SCAN = 0xE0, 0xE1, 0xED, 0xEE, 0xDA
 _FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
+_SEQUENTIAL = {0xC0, 0xC1, 0xC9}
 _PROGRESSIVE_HUFFMAN = 0xC2
 _WITHOUT_LENGTH = {0x00, 0x01, *range(0xD0, 0xDA)}
 _SCREEN_DPI = ((72.0, 72.0), (96.0, 96.0))
@@ -52,32 +53,66 @@ def read_pages(source: Source, request: Request) -> Iterator[Page]:
 
 
 class _Decoder:
-    """libjpeg only warns of lost data and fills it with grey, so a warning is a failure."""
+    """libjpeg only warns of lost data and fills it with grey, so a warning is a failure.
+
+    libvips tells of the first warning alone, and a harmless one would hide the rest. So a file
+    that draws one is read again with a tidy header, and only if it still does, with no check.
+    """
 
     def __init__(self, source: Source, adobe: bool) -> None:
         self._source = source
-        self.image = vips.load(source, "jpegload", fail_on="warning")
-        self._rows = RowReader(vips.Rows(source.name, self.image).next_rows)
+        self._attempts = 0
+        self.image = self._open()
         self._top = 0
         # libvips inverts all CMYK, but only Adobe's is stored inverted.
         self._inverted = self.image.bands == 4 and not adobe
 
     def next_rows(self, count: int) -> Array:
-        try:
-            rows = self._rows(self._top, self._top + count)
-        except InputError as error:
-            if not _HARMLESS.search(str(error).removeprefix(self._source.name)):
-                raise
-            lenient = vips.load(self._source, "jpegload", fail_on="error")
-            self._rows = RowReader(vips.Rows(self._source.name, lenient).next_rows)
-            rows = self._rows(self._top, self._top + count)
-        self._top += count
-        return np.invert(rows) if self._inverted else rows
+        while True:
+            try:
+                rows = self._rows(self._top, self._top + count)
+            except InputError as error:
+                cause = str(error).removeprefix(self._source.name)
+                if not self._strict or not _HARMLESS.search(cause):
+                    raise
+                self._open()
+            else:
+                self._top += count
+                return np.invert(rows) if self._inverted else rows
+
+    def _open(self) -> vips.Image:
+        if self._attempts == 1:
+            self._source = _with_tidy_header(self._source)
+        self._strict = self._attempts < 2
+        self._attempts += 1
+        image = vips.load(self._source, "jpegload", fail_on="warning" if self._strict else "error")
+        self._rows = RowReader(vips.Rows(self._source.name, image, strict=self._strict).next_rows)
+        return image
+
+
+def _with_tidy_header(source: Source) -> Source:
+    """A copy that libjpeg decodes to the same pixels, with nothing to remark on before a scan."""
+    copy = Source.scratch(source.name)
+    copy.append(b"\xff\xd8")
+    segments = list(_segments(source))
+    sequential = any(code in _SEQUENTIAL for code, _, _ in segments)
+    cmyk = any(code in _FRAMES and data[5:6] == b"\4" for code, data, _ in segments)
+    for code, data, _ in segments:
+        if code == _JFIF and data.startswith(b"JFIF\0") and len(data) > 5:
+            data = data[:5] + b"\1" + data[6:]
+        elif code == _ADOBE and data.startswith(b"Adobe") and any(data[11:12]):
+            data = data[:11] + (b"\2" if cmyk else b"\1") + data[12:]  # YCCK or YCbCr.
+        elif code == _SCAN and sequential:
+            data = data[:-3] + b"\0\x3f\0"  # Every coefficient, with all its bits.
+        copy.append(struct.pack(">BBH", 0xFF, code, len(data) + 2) + data)
+    for offset in range(segments[-1][2], source.size, PIECE_BYTES):
+        copy.append(source.peek(offset, PIECE_BYTES))
+    return copy
 
 
 def _read_markers(source: Source) -> _Markers:
     markers = _Markers()
-    for code, data in _segments(source):
+    for code, data, _ in _segments(source):
         if code == _JFIF and data.startswith(b"JFIF\0") and len(data) >= 12:
             unit, across, down = struct.unpack_from(">BHH", data, 7)
             markers.densities = across, down
@@ -120,16 +155,17 @@ def _check_frame(
         source.require(width_px * height_px // 64 // 8)
 
 
-def _segments(source: Source) -> Iterator[tuple[int, bytes]]:
-    """Those before the first scan."""
+def _segments(source: Source) -> Iterator[tuple[int, bytes, int]]:
+    """Up to the first scan's own: each one's code, its data, and where it ends."""
     offset = 2
     for _ in range(1 << 17):
         mark, code, size = struct.unpack(">BBH", source.read(offset, 4))
         if mark != 0xFF or code == 0xFF or code in _WITHOUT_LENGTH:
             offset += 1
-        elif code == _SCAN:
-            return
         else:
-            yield code, source.read(offset + 4, max(0, size - 2))
+            data = source.read(offset + 4, max(0, size - 2))
             offset += 2 + size
+            yield code, data, offset
+            if code == _SCAN:
+                return
     raise damaged(source.name, "its header never ends")

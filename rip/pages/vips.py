@@ -2,6 +2,7 @@
 
 import os
 import re
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Self
@@ -25,6 +26,9 @@ _DTYPES = {
     "float": "f4",
     "double": "f8",
 }
+_JPEG_WARNING = re.compile(rb"VipsJpeg: .*")
+# libvips keeps one list of complaints for all threads, and it decides whether a JPEG is sound.
+_ONE_AT_A_TIME = threading.RLock()
 
 
 def _drop_log_messages() -> None:
@@ -46,11 +50,16 @@ pyvips.cache_set_max(0)
 
 @contextmanager
 def errors(name: str) -> Iterator[None]:
-    pyvips.vips_lib.vips_error_clear()  # Calls that succeed may leave complaints there.
-    try:
-        yield
-    except pyvips.Error as error:
-        raise failure(name, error.detail or "") from error
+    with _ONE_AT_A_TIME:
+        pyvips.vips_lib.vips_error_clear()  # Calls that succeed may leave complaints there.
+        try:
+            yield
+        except pyvips.Error as error:
+            raise failure(name, error.detail or "") from error
+
+
+def _complaints() -> bytes:
+    return bytes(pyvips.ffi.string(pyvips.vips_lib.vips_error_buffer()))
 
 
 def failure(name: str, report: str) -> InputError:
@@ -86,10 +95,17 @@ def load(source: Source, loader: str, **options: object) -> Image:
 
 
 class Rows:
-    """An image's rows from top to bottom, decoded on the caller's thread."""
+    """An image's rows from top to bottom, decoded on the caller's thread.
 
-    def __init__(self, name: str, image: Image, memory: object = None) -> None:
+    With `strict`, a warning from libjpeg is a failure at once. libvips looks for one only before
+    it decodes the next eight rows, so it passes over the last eight.
+    """
+
+    def __init__(
+        self, name: str, image: Image, memory: object = None, *, strict: bool = False
+    ) -> None:
         self._name = name
+        self._strict = strict
         self._image = image
         self._region = pyvips.Region.new(image)
         self._memory = memory  # What the image is read from must outlive it.
@@ -104,11 +120,13 @@ class Rows:
             options = {"access": "sequential", "fail_on": "warning"}
             # Our own limits hold. Those of libvips refuse a page that is saved as one strip.
             image = pyvips.Operation.call(f"{loader}_source", stream, unlimited=True, **options)
-        return cls(name, image, file)
+        return cls(name, image, file, strict=loader == "jpegload")
 
     def next_rows(self, count: int) -> Array:
         image, count = self._image, min(count, self.left)
         with errors(self._name):
             data = self._region.fetch(0, image.height - self.left, image.width, count)
+            if self._strict and (warning := _JPEG_WARNING.search(_complaints())):
+                raise failure(self._name, warning[0].decode(errors="replace"))
         self.left -= count
         return np.frombuffer(data, _DTYPES[image.format]).reshape(count, image.width, image.bands)

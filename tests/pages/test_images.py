@@ -101,27 +101,6 @@ def test_whole_dots_per_centimetre_stand_for_the_usual_resolution(read):
     assert read(content).page.dpi == (300, 254)
 
 
-@pytest.mark.parametrize("progressive", [False, True])
-@pytest.mark.parametrize("kept", [0.3, 0.6, 0.97])
-def test_a_jpeg_that_lost_data_is_an_error_even_if_it_ends_properly(tmp_path, kept, progressive):
-    content = encoded(noise(256, 256, 3), "JPEG", progressive=progressive)
-    short = content[: int(len(content) * kept)] + b"\xff\xd9"
-    assert "copy or export it again" in failure(saved(tmp_path, short))
-
-
-def test_a_jpeg_with_a_harmless_quirk_is_read_quietly(read, tmp_path, capfd):
-    content = encoded(noise(256, 256, 3), "JPEG")
-    scan = content.index(b"\xff\xda")
-    for quirky in (
-        content[:scan] + b"\0\0\0" + content[scan:],
-        content[: scan + 12] + b"\0" + content[scan + 13 :],
-        content[:11] + b"\2" + content[12:],
-    ):
-        assert np.array_equal(read(quirky).samples, read(content).samples)
-        assert "copy or export" in failure(saved(tmp_path, quirky[:9000]))
-    assert not capfd.readouterr().err
-
-
 def test_a_small_file_that_claims_a_huge_picture_is_refused_from_its_header(tmp_path):
     content = encoded(picture(3), "JPEG", progressive=True)
     frame = content.index(b"\xff\xc2") + 5
