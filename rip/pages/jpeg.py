@@ -12,7 +12,7 @@ from rip.pages import vips
 from rip.pages.image import page_of, read_exif
 from rip.pages.orient import orient
 from rip.pages.request import Request
-from rip.pages.rows import PIECE_BYTES, RowReader
+from rip.pages.rows import RowReader
 from rip.pages.samples import stated_dpi, stated_shape
 from rip.pages.source import Source, damaged
 from rip.raster import Array, Dpi, Page, check_page_size
@@ -53,41 +53,43 @@ def read_pages(source: Source, request: Request) -> Iterator[Page]:
 
 
 class _Decoder:
-    """libjpeg only warns of lost data and fills it with grey, so a warning is a failure.
-
-    libvips tells of the first warning alone, and a harmless one would hide the rest. So a file
-    that draws one is read again with a tidy header, and only if it still does, with no check.
-    """
+    """libjpeg only warns of lost data and fills it with grey, so a warning is a failure."""
 
     def __init__(self, source: Source, adobe: bool) -> None:
-        self._source = source
-        self._attempts = 0
-        self.image = self._open()
+        self._name = source.name
+        self._attempts = _attempts(source)
+        self.image, self._rows = next(self._attempts)
         self._top = 0
         # libvips inverts all CMYK, but only Adobe's is stored inverted.
         self._inverted = self.image.bands == 4 and not adobe
 
     def next_rows(self, count: int) -> Array:
-        while True:
-            try:
-                rows = self._rows(self._top, self._top + count)
-            except InputError as error:
-                cause = str(error).removeprefix(self._source.name)
-                if not self._strict or not _HARMLESS.search(cause):
-                    raise
-                self._open()
-            else:
-                self._top += count
-                return np.invert(rows) if self._inverted else rows
+        try:
+            rows = self._rows(self._top, self._top + count)
+        except InputError as error:
+            harmless = _HARMLESS.search(str(error).removeprefix(self._name))
+            if not harmless or not (attempt := next(self._attempts, None)):
+                raise
+            _, self._rows = attempt
+            return self.next_rows(count)
+        self._top += count
+        return np.invert(rows) if self._inverted else rows
 
-    def _open(self) -> vips.Image:
-        if self._attempts == 1:
-            self._source = _with_tidy_header(self._source)
-        self._strict = self._attempts < 2
-        self._attempts += 1
-        image = vips.load(self._source, "jpegload", fail_on="warning" if self._strict else "error")
-        self._rows = RowReader(vips.Rows(self._source.name, image, strict=self._strict).next_rows)
-        return image
+
+def _attempts(source: Source) -> Iterator[tuple[vips.Image, RowReader]]:
+    """libvips tells of the first warning alone, and a harmless one would hide the rest.
+
+    So a file that draws one is read with a tidy header, and only if it still does, with no check.
+    """
+    yield _open(source, strict=True)
+    tidy = _with_tidy_header(source)
+    yield _open(tidy, strict=True)
+    yield _open(tidy, strict=False)
+
+
+def _open(source: Source, strict: bool) -> tuple[vips.Image, RowReader]:
+    image = vips.load(source, "jpegload", fail_on="warning" if strict else "error")
+    return image, RowReader(vips.Rows(source.name, image, strict=strict).next_rows)
 
 
 def _with_tidy_header(source: Source) -> Source:
@@ -105,8 +107,7 @@ def _with_tidy_header(source: Source) -> Source:
         elif code == _SCAN and sequential:
             data = data[:-3] + b"\0\x3f\0"  # Every coefficient, with all its bits.
         copy.append(struct.pack(">BBH", 0xFF, code, len(data) + 2) + data)
-    for offset in range(segments[-1][2], source.size, PIECE_BYTES):
-        copy.append(source.peek(offset, PIECE_BYTES))
+    copy.append_file(source, start=segments[-1][2])
     return copy
 
 

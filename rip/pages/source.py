@@ -11,6 +11,7 @@ from typing import BinaryIO, Self
 import numpy as np
 
 from rip.errors import InputError, OutputError, reason
+from rip.pages.rows import PIECE_BYTES
 from rip.raster import MAX_PAGES, Array
 
 
@@ -41,6 +42,10 @@ class Source:
                 written = self.file.write(rest)
                 self.size += written
                 rest = rest[written:]
+
+    def append_file(self, other: "Source", start: int = 0) -> None:
+        for offset in range(start, other.size, PIECE_BYTES):
+            self.append(other.peek(offset, PIECE_BYTES))
 
     def read(self, offset: int, count: int) -> bytes:
         """Exactly `count` bytes, a number that may have come from the file."""

@@ -17,7 +17,6 @@ from contextlib import suppress
 from typing import Any
 
 from rip.pages.pdf.file import File
-from rip.pages.pdf.filters import PIECE_BYTES
 from rip.pages.pdf.geometry import Leaf
 from rip.pages.pdf.syntax import Malformed, Reference, Stream
 from rip.pages.profiles import components_of, with_darkest_black
@@ -42,8 +41,7 @@ def write_amended(
 
     Without `in_inks`, pages and groups still blend in the space that they name.
     """
-    for offset in range(0, file.source.size, PIECE_BYTES):
-        copy.append(file.source.peek(offset, PIECE_BYTES))
+    copy.append_file(file.source)
     copy.append(b"\n")
     places = {}
     information = file.unused_reference()
