@@ -1,5 +1,6 @@
 """Reading pages whole, and writing small PDF files, for the readers' tests."""
 
+import io
 import zlib
 from contextlib import closing
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from hypothesis import strategies as st
+from PIL import Image
 
 from rip.errors import InputError, RipError
 from rip.pages import read_pages
@@ -49,6 +51,12 @@ def picture(channels, height=48, width=64):
     y, x = np.mgrid[:height, :width]
     ramps = [x / width, y / height, 1 - x / width * 0.5, (x + y) / (width + height) * 0.3]
     return (np.stack(ramps[:channels], axis=2) * 255).astype(np.uint8)
+
+
+def encoded(image, kind, **options):
+    image = Image.fromarray(image) if isinstance(image, np.ndarray) else image
+    image.save(file := io.BytesIO(), kind, **options)
+    return file.getvalue()
 
 
 def distance(a, b):

@@ -14,6 +14,7 @@ from tests.pages.reading import (
     EDITS,
     UPRIGHT,
     distance,
+    encoded,
     failure,
     mutated,
     noise,
@@ -22,12 +23,6 @@ from tests.pages.reading import (
     read_or_refuse,
     saved,
 )
-
-
-def encoded(image, kind, **options):
-    image = Image.fromarray(image) if isinstance(image, np.ndarray) else image
-    image.save(file := io.BytesIO(), kind, **options)
-    return file.getvalue()
 
 
 def exif(**tags):

@@ -1,23 +1,20 @@
 """libjpeg warns alike of quirks, which must print, and of lost data, which must not."""
 
-import io
 from concurrent.futures import ThreadPoolExecutor
 
 import imagecodecs
 import numpy as np
 import pytest
-from PIL import Image
 
 from rip.errors import InputError
-from tests.pages.reading import failure, mutated, noise, read_one, saved
+from tests.pages.reading import encoded, failure, mutated, noise, read_one, saved
 from tests.pages.tiffs import retagged, tiff
 
 SCAN, END = b"\xff\xda", b"\xff\xd9"
 
 
 def jpeg(**options):
-    Image.fromarray(noise(256, 256, 3)).save(file := io.BytesIO(), "JPEG", **options)
-    return file.getvalue()
+    return encoded(noise(256, 256, 3), "JPEG", **options)
 
 
 def with_stray_bytes(content, place):
@@ -32,12 +29,13 @@ RGB = jpeg(subsampling=0)
 YCCK = imagecodecs.jpeg8_encode(noise(256, 256, 4), colorspace="cmyk", outcolorspace="ycck")
 PROGRESSIVE = jpeg(progressive=True)
 QUIRKS = {
-    "stray bytes": (RGB, with_stray_bytes(RGB, RGB.index(SCAN))),
     "progressive": (PROGRESSIVE, with_stray_bytes(PROGRESSIVE, PROGRESSIVE.index(SCAN))),
-    "scan parameters": (RGB, mutated(RGB, [(RGB.index(SCAN) + 12, 0)])),
-    "JFIF revision": (RGB, mutated(RGB, [(11, 2)])),
     "Adobe transform": (YCCK, mutated(YCCK, [(YCCK.index(b"Adobe") + 11, 7)])),
 }
+for chroma, plain in {"4:4:4": RGB, "4:2:0": jpeg()}.items():
+    QUIRKS[f"stray bytes, {chroma}"] = plain, with_stray_bytes(plain, plain.index(SCAN))
+    QUIRKS[f"scan parameters, {chroma}"] = plain, mutated(plain, [(plain.index(SCAN) + 12, 0)])
+    QUIRKS[f"JFIF revision, {chroma}"] = plain, mutated(plain, [(11, 2)])
 
 
 def samples(folder, content):

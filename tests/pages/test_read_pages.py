@@ -8,24 +8,27 @@ import threading
 import numpy as np
 import pytest
 import tifffile
-from PIL import Image
 
 from rip.job import PageRanges
 from rip.pages import child, read_pages
 from rip.pages.request import Rendering, Request
-from tests.pages.reading import draw, failure, pdf, picture, read_all, read_one, saved, whole
+from tests.pages.reading import (
+    draw,
+    encoded,
+    failure,
+    pdf,
+    picture,
+    read_all,
+    read_one,
+    saved,
+    whole,
+)
 from tests.support import sample
-
-
-def encoded(kind, **options):
-    file = io.BytesIO()
-    Image.fromarray(picture(3)).save(file, kind, **options)
-    return file.getvalue()
 
 
 @pytest.mark.parametrize("kind", ["TIFF", "PNG", "PPM"])
 def test_a_file_is_known_by_its_content_also_on_stdin_and_gzipped(kind, tmp_path, monkeypatch):
-    content = encoded(kind)
+    content = encoded(picture(3), kind)
     for data in (content, gzip.compress(content)):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
         for source in (saved(tmp_path, data, "page.pdf"), "-"):
@@ -34,7 +37,7 @@ def test_a_file_is_known_by_its_content_also_on_stdin_and_gzipped(kind, tmp_path
 
 def test_a_named_pipe_is_read(tmp_path):
     os.mkfifo(path := tmp_path / "pipe")
-    threading.Thread(target=path.write_bytes, args=[encoded("PNG")]).start()
+    threading.Thread(target=path.write_bytes, args=[encoded(picture(3), "PNG")]).start()
     assert np.array_equal(read_one(path).samples, picture(3))
 
 
@@ -43,7 +46,7 @@ def test_a_named_pipe_is_read(tmp_path):
 def test_odd_file_names_stay_names(name, descriptors, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(child, "_DESCRIPTORS", type(tmp_path)(descriptors))
-    saved(tmp_path, encoded("JPEG"), name)
+    saved(tmp_path, encoded(picture(3), "JPEG"), name)
     assert read_one(name).samples.shape == (48, 64, 3)
     for content in (pdf("0 0 50 100 re f"), "%!\n0 0 999 999 rectfill showpage"):
         saved(tmp_path, content, name)
@@ -67,9 +70,9 @@ def test_a_pdf_on_stdin_leaves_no_file_behind(renderer, descriptors, tmp_path, m
         (b"", "empty"),
         (b"1,2\n3,4\n", "not a kind of file"),
         (b"PK\x03\x04" + bytes(99), "not a kind of file"),
-        (gzip.compress(encoded("PPM"))[:-40], "truncated"),
-        (gzip.compress(encoded("PPM"))[:-8] + bytes(8), "damaged"),
-        (gzip.compress(gzip.compress(encoded("PPM"))), "not a kind of file"),
+        (gzip.compress(encoded(picture(3), "PPM"))[:-40], "truncated"),
+        (gzip.compress(encoded(picture(3), "PPM"))[:-8] + bytes(8), "damaged"),
+        (gzip.compress(gzip.compress(encoded(picture(3), "PPM"))), "not a kind of file"),
     ],
     ids=range(6),
 )
@@ -84,7 +87,7 @@ def test_a_missing_file_and_a_folder_are_named(tmp_path):
 
 @pytest.mark.parametrize("kind", ["TIFF", "PNG", "PPM", "JPEG", "GIF", "WEBP"])
 def test_no_truncated_image_is_read(kind, tmp_path, capfd):
-    content = encoded(kind)
+    content = encoded(picture(3), kind)
     for size in (20, len(content) // 2, len(content) * 9 // 10, len(content) - 5):
         assert "copy or export it again" in failure(saved(tmp_path, content[:size]))
     assert not capfd.readouterr().err
@@ -92,7 +95,7 @@ def test_no_truncated_image_is_read(kind, tmp_path, capfd):
 
 @pytest.mark.parametrize("kind", ["TIFF", "PNG", "PPM", "JPEG", "GIF"])
 def test_an_image_has_no_second_page(kind, tmp_path):
-    assert read_all(saved(tmp_path, encoded(kind)), pages=PageRanges.parse("2-")) == []
+    assert read_all(saved(tmp_path, encoded(picture(3), kind)), pages=PageRanges.parse("2-")) == []
 
 
 def test_uncompressed_tiff_needs_no_libvips(tmp_path):
