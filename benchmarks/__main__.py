@@ -12,8 +12,8 @@ import click
 from benchmarks import kernels, scale
 from benchmarks.races import races
 from benchmarks.timing import race
-from rip.files import write_whole
-from rip.machine import usable_cores
+from rip.core.files import write_whole
+from rip.core.machine import usable_cores
 from rip.native import target
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
+from rip.core.raster import Array
 from rip.emulator.view import Crop
 from rip.profile import load_profile
-from rip.raster import Array
-from rip.screens.analysis import color, patterns
+from rip.screenlab.analysis import color, patterns
+from rip.screenlab.analyze import Study
+from rip.screenlab.compare import Comparison, compare
 from rip.screens.catalog import load_screen
-from rip.toolbox.analyze import Study
-from rip.toolbox.compare import Comparison, compare
 
 
 def floyd_steinberg(coverage: float) -> Array:

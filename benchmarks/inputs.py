@@ -8,7 +8,7 @@ import numpy as np
 import pyvips
 import tifffile
 
-from rip.raster import Array
+from rip.core.raster import Array
 
 A4_PX = (4960, 7016)  # At 600 dpi.
 

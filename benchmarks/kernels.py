@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rip import paths
 from rip.cli.common import echo_table
-from rip.raster import Array, Band, Sheet
+from rip.core import paths
+from rip.core.raster import Array, Band, Sheet
+from rip.screenlab.patches import native_setup
 from rip.screens.catalog import load_screen, prepare
 from rip.screens.halftoner import ToneCurve
-from rip.toolbox.patches import native_setup
 
 DPI = (600.0, 600.0)
 WIDTH_PX, HEIGHT_PX = 4960, 7016

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks import cups_raster, inputs
 from benchmarks.timing import Contender, rip
-from rip.machine import usable_cores
+from rip.core.machine import usable_cores
 
 _WHOLE_PAGE = "-dMaxBitmap=500000000"
 

@@ -12,13 +12,14 @@ import numpy as np
 import pyvips
 from scipy.spatial import KDTree
 
-from rip.raster import CMYK, Array
-from rip.screens.analysis import color, patterns, tiling
-from rip.screens.analysis.patterns import grain, pattern
+from rip.core.inks import CMYK
+from rip.core.raster import Array
+from rip.screenlab.analysis import color, patterns, tiling
+from rip.screenlab.analysis.patterns import grain, pattern
+from rip.screenlab.design import design
+from rip.screenlab.design.field import ranks_of
+from rip.screenlab.design.rng import Rng
 from rip.screens.catalog import load_screen
-from rip.screens.design import design
-from rip.screens.design.chance import Chance
-from rip.screens.design.field import ranks_of
 from rip.screens.file import Recipe, Screen
 from rip.screens.tiles import rank_field
 
@@ -45,7 +46,7 @@ def voronoi(seeds: Array) -> Array:
     """A baseline: each seed's Voronoi cell fills from its middle, all in step."""
     pixels = np.argwhere(np.ones_like(seeds))
     distances, nearest = KDTree(np.argwhere(seeds), boxsize=seeds.shape).query(pixels, 2)
-    ties = Chance(0).order(seeds.size)
+    ties = Rng(0).order(seeds.size)
     order = np.lexsort((ties, distances[:, 0] / distances.sum(axis=1), nearest[:, 0]))
     areas = np.bincount(nearest[:, 0])
     places = ranks_of(order, seeds.shape).ravel() - (areas.cumsum() - areas)[nearest[:, 0]]
@@ -74,7 +75,7 @@ def blue_noise() -> list[Array]:
     }
     for name in ("gaussian", "dip", "diagonal", "adaptive"):
         masks[name] = designed("blue-noise", variant="filter-and-swap", filter=name).ranks()
-    masks["white noise"] = Chance(0).order(256 * 256).reshape(256, 256)
+    masks["white noise"] = Rng(0).order(256 * 256).reshape(256, 256)
     for name, ranks in masks.items():
         tints = [pattern(ranks, coverage) for coverage in (0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98)]
         row(
@@ -103,7 +104,7 @@ def aperiodic() -> list[Array]:
         [design(Recipe("blue-noise", {"size_px": 32}, seed), "").ranks() for seed in range(18)]
     )
     fields["one tile"] = np.tile(masks[0], (32, 32))
-    fields["at random"] = masks[Chance(0).below(18, 32, 32)].swapaxes(1, 2).reshape(1024, 1024)
+    fields["at random"] = masks[Rng(0).below(18, 32, 32)].swapaxes(1, 2).reshape(1024, 1024)
     for name, field in fields.items():
         tints = [pattern(field, coverage) for coverage in (0.1, 0.25, 0.5)]
         tile_px, sigma_px = (64, 4) if name == "clustered" else (32, 1.5)

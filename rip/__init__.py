@@ -14,16 +14,16 @@ _HOMES = {
     "calibration.workflow": "calibrate",
     "devices": "Device",
     "devices.decode": "decode",
-    "errors": "Cancelled InputError OutputError ProfileError RipError ScreenError UsageError",
-    "job": "Job Monitor PrinterStatus Ticket",
+    "core.errors": "Cancelled InputError OutputError ProfileError RipError ScreenError UsageError",
+    "core.job": "Job Monitor PrinterStatus Ticket",
     "pipeline": "Summary print_job",
     "profile": "Profile load_profile",
-    "raster": "STRIP_ROWS Band Codes Depth Output ScreenedPage Sheet",
+    "core.raster": "STRIP_ROWS Band Codes Depth Output ScreenedPage Sheet",
     "screens.catalog": "load_screen",
     "screens.file": "Screen",
     "screens.halftoner": "Halftoner Setup",
-    "screens.spread": "enlarged",
-    "toolbox.designing": "design_screen",
+    "screens.upsample": "enlarged",
+    "screenlab.designing": "design_screen",
     "transports": "Transport",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
@@ -69,9 +69,7 @@ __all__ = [
 if TYPE_CHECKING:
     from rip.api import analyze_screen, emulate, halftone
     from rip.calibration.workflow import calibrate
-    from rip.devices import Device
-    from rip.devices.decode import decode
-    from rip.errors import (
+    from rip.core.errors import (
         Cancelled,
         InputError,
         OutputError,
@@ -80,15 +78,17 @@ if TYPE_CHECKING:
         ScreenError,
         UsageError,
     )
-    from rip.job import Job, Monitor, PrinterStatus, Ticket
+    from rip.core.job import Job, Monitor, PrinterStatus, Ticket
+    from rip.core.raster import STRIP_ROWS, Band, Codes, Depth, Output, ScreenedPage, Sheet
+    from rip.devices import Device
+    from rip.devices.decode import decode
     from rip.pipeline import Summary, print_job
     from rip.profile import Profile, load_profile
-    from rip.raster import STRIP_ROWS, Band, Codes, Depth, Output, ScreenedPage, Sheet
+    from rip.screenlab.designing import design_screen
     from rip.screens.catalog import load_screen
     from rip.screens.file import Screen
     from rip.screens.halftoner import Halftoner, Setup
-    from rip.screens.spread import enlarged
-    from rip.toolbox.designing import design_screen
+    from rip.screens.upsample import enlarged
     from rip.transports import Transport
 else:
 

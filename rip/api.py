@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rip.errors import Notify, UsageError, ignore
-from rip.files import StrPath
-from rip.job import Job, Monitor
+from rip.core.errors import Notify, UsageError, ignore
+from rip.core.files import StrPath
+from rip.core.job import Job, Monitor
+from rip.core.raster import Page, Space
 from rip.pipeline.sides import Rasteriser
 from rip.profile import Profile, load_profile
 from rip.profile.tables import DeviceFormat, Engine, Screens
-from rip.raster import Page, Space
 from rip.screens.catalog import load_screen
 from rip.screens.file import Screen
 
@@ -46,7 +46,7 @@ def halftone(
     grey = page.space is Space.GREY
     job = Job(screen=screen, raw=profile is None, mono=grey and profile is None)
     rasteriser = Rasteriser(printer, job, Monitor(notice=notify))
-    side = rasteriser.side(rasteriser.imposer.as_it_is(page))
+    side = rasteriser.side(rasteriser.placer.as_it_is(page))
     codes = np.concatenate([task().unpack(side.sheet) for task in side.tasks], axis=1)
     return codes[-1] if grey or len(codes) == 1 else np.ascontiguousarray(codes.transpose(1, 2, 0))
 
@@ -59,7 +59,7 @@ def analyze_screen(
     printed: bool = False,
 ) -> dict[str, Any]:
     """The figures of `rip screen analyze --json`; if `printed`, by the profile's model too."""
-    from rip.toolbox.analyze import LEVELS_PERCENT, Study
+    from rip.screenlab.analyze import LEVELS_PERCENT, Study
 
     printer = None if profile is None else load_profile(profile)
     if not isinstance(screen, Screen):
@@ -86,7 +86,7 @@ def emulate(
 
 
 def _bare_engine(screen: Screen) -> Profile:
-    from rip.toolbox.patches import native_setup
+    from rip.screenlab.patches import native_setup
 
     setup = native_setup(screen)
     engine = Engine(inks="CMYK", resolution_dpi=setup.dpi, depth=setup.depth)

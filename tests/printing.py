@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from rip.core.job import Job, Monitor
+from rip.core.raster import Page, Space
 from rip.devices.decode import decode
-from rip.job import Job, Monitor
 from rip.pipeline import print_job, screen_pages
 from rip.profile import load_profile
 from rip.profile.tables import Color
-from rip.raster import Page, Space
 
 SPACES = {1: Space.GREY, 3: Space.RGB, 4: Space.CMYK}
 

@@ -10,21 +10,22 @@ from pathlib import Path
 import numpy as np
 
 from rip.calibration import columns
-from rip.calibration.layout import CODE_BITS, PAGE_BITS, PATCH_RANGE_MM, Layout, read_cells
+from rip.calibration.layout import CODE_BITS, PAGE_BITS, PATCH_RANGE_MM, ChartLayout, read_cells
 from rip.calibration.patches import Kind, patches
 from rip.calibration.printing import UNCORRECTED, Printing, printing_of, screen_names
 from rip.calibration.table import format_cgats, number, read_table
+from rip.core.errors import InputError, Notify, UsageError, ignore
+from rip.core.files import StrPath
+from rip.core.inks import CMYK
+from rip.core.job import Job
+from rip.core.media import Medium
+from rip.core.raster import Array
+from rip.core.values import frozen
 from rip.emulator.colorimetry import spectra_to_xyz
 from rip.emulator.inks import primaries
-from rip.errors import InputError, Notify, UsageError, ignore
-from rip.files import StrPath
-from rip.job import Job
-from rip.media import Medium
-from rip.pipeline.imposer import Imposer
+from rip.layout.placer import PagePlacer
 from rip.profile import Profile
 from rip.profile.model import ModelParameters
-from rip.raster import CMYK, Array
-from rip.values import frozen
 
 FORMAT_VERSION = 1
 DEFAULT_PATCH_MM = 10.0
@@ -36,7 +37,7 @@ _MAX_GRID_SIDE = 1000
 @frozen(kw_only=True)
 class Chart:
     inks: Array  # (patch, CMYK), 0..1, row by row and page by page.
-    layout: Layout
+    layout: ChartLayout
     printing: Printing
     code: int  # Printed on every page, so that no other chart's reference is taken for its own.
 
@@ -100,7 +101,7 @@ class Chart:
 
 def medium_for(profile: Profile, job: Job) -> Medium:
     """The sheet that the job asks for, if the engine takes it, or else the engine's default."""
-    sheets = Imposer(profile, job, ignore).layout
+    sheets = PagePlacer(profile, job, ignore).layout
     return sheets.chosen or sheets.media[0]
 
 
@@ -121,7 +122,7 @@ def make_chart(
     names, medium = screen_names(profile, job.screen), medium_for(profile, job)
     curves, limit = printing_of(profile, names), profile.color.ink_limit_percent
     inks = patches(kind, profile.engine.ink_names, limit, curves, calibrated)
-    layout = Layout.fitting(len(inks), medium, profile.engine.margins_mm, round(patch_mm, 2))
+    layout = ChartLayout.fitting(len(inks), medium, profile.engine.margins_mm, round(patch_mm, 2))
     inks = np.pad(inks, ((0, -len(inks) % layout.columns), (0, 0)))
     inks = inks[np.random.RandomState(0).permutation(len(inks))]
     printing = printing_of(profile, names, calibrated)
@@ -143,7 +144,7 @@ def read_chart(path: StrPath) -> Chart:
     if inks is None or printing is None or len(values) != 7 or not np.isfinite(values).all():
         raise InputError(f"{path}: not a reference that `rip calibrate chart` wrote")
     code, across, down = map(int, values[1:4])
-    layout = Layout(across, down, *values[4:])
+    layout = ChartLayout(across, down, *values[4:])
     sound = 1 <= min(across, down) <= max(across, down) <= _MAX_GRID_SIDE and min(values) >= 0
     sound &= PATCH_RANGE_MM[0] <= layout.patch_mm <= PATCH_RANGE_MM[1]
     if not sound or len(inks) > layout.per_page << PAGE_BITS:

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from rip.calibration.printing import screen_names
+from rip.core.errors import Notify, ProfileError, RipError, ScreenError, ignore
+from rip.core.job import Job, Monitor, Ticket
+from rip.core.raster import MM_PER_INCH, Page, Space
 from rip.devices import find_format
-from rip.errors import Notify, ProfileError, RipError, ScreenError, ignore
-from rip.job import Job, Monitor, Ticket
+from rip.layout.placer import PagePlacer
 from rip.pipeline import screen_pages
-from rip.pipeline.imposer import Imposer
 from rip.profile import Profile
 from rip.profile.edit import files_named
 from rip.profile.tables import Margins
-from rip.raster import MM_PER_INCH, Page, Space
 from rip.screens.catalog import all_screens, load_screen
 
 _TRIAL_SIDE_PX = 16
@@ -63,10 +63,10 @@ def _try_device(profile: Profile) -> None:
         back_side=device.back_side,
         raster_type=device.raster_type,
     )
-    encoder, imposer = find_format(device.format)(ticket), Imposer(profile, Job(), ignore)
+    encoder, placer = find_format(device.format)(ticket), PagePlacer(profile, Job(), ignore)
     for medium in engine.sheets:
-        encoder.check(imposer.sheet_of(medium))
-        replace(imposer.layout, chosen=medium, scale="fit").place((1, 1))
+        encoder.check(placer.sheet_of(medium))
+        replace(placer.layout, chosen=medium, scale="fit").place((1, 1))
 
 
 def _try_job(profile: Profile, screen: str | None, notify: Notify) -> None:

@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
-from rip import cie
+from rip.core import cie
+from rip.core.raster import Array
 from rip.emulator.colorimetry import WAVELENGTHS_NM, spectra_to_xyz
-from rip.raster import Array
 
 # ISO 5-3 spectral products as log10, each 10 nm from a first wavelength: the Status E red, green
 # and blue filters and the visual one, which read cyan, magenta, yellow and black.

@@ -7,9 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from rip.calibration import colorimetry
-from rip.calibration.table import Table
-from rip.errors import InputError
-from rip.raster import CMYK, Array
+from rip.calibration.table import DataTable
+from rip.core.errors import InputError
+from rip.core.inks import CMYK
+from rip.core.raster import Array
 
 ID_COLUMNS = ("SAMPLE_ID", "SAMPLEID", "ID", "PATCH_ID", "SAMPLE", "PATCH")
 PLACE_COLUMNS = ("SAMPLE_LOC", "SAMPLE_NAME", "SAMPLENAME", "NAME")
@@ -24,7 +25,7 @@ _LOOKALIKES = {("X", "Y"), ("C", "H"), ("DA", "DB"), ("DC", "DH")}
 
 def is_header(columns: Sequence[str]) -> bool:
     """Whether a line names columns of inks or of readings."""
-    table = Table("", {}, columns, ())
+    table = DataTable("", {}, columns, ())
     spectral = sum(bool(_WAVELENGTH.fullmatch(c)) or c == "SPECTRAL_NM" for c in columns) > 2
     coloured = _triple(table, "LAB") or _triple(table, "XYZ")
     inks = sum(place is not None for place in _ink_places(table))
@@ -33,7 +34,7 @@ def is_header(columns: Sequence[str]) -> bool:
     return bool(spectral or coloured or filters > 2 or (filters and (inks or keyed)) or inks > 2)
 
 
-def inks(table: Table) -> Array | None:
+def inks(table: DataTable) -> Array | None:
     """(patch, CMYK) from 0 to 1. An ink with no column was not printed."""
     places = {ink: place for ink, place in enumerate(_ink_places(table)) if place is not None}
     if not places:
@@ -53,7 +54,7 @@ def inks(table: Table) -> Array | None:
     return amounts
 
 
-def spectra(table: Table) -> Array | None:
+def spectra(table: DataTable) -> Array | None:
     """Reflectance from 0 to 1, on the common grid of wavelengths."""
     named = {p: int(m[1]) for p, c in enumerate(table.columns) if (m := _WAVELENGTH.fullmatch(c))}
     paired = [p for p, column in enumerate(table.columns[:-1]) if column == "SPECTRAL_NM"]
@@ -72,7 +73,7 @@ def spectra(table: Table) -> Array | None:
     return colorimetry.on_grid(wavelengths_nm, _as_fraction(table.numbers(list(named))))
 
 
-def xyz(table: Table) -> Array | None:
+def xyz(table: DataTable) -> Array | None:
     """From XYZ or Lab columns. Lab comes first: its rounding loses less in the shadows."""
     if places := _triple(table, "LAB"):
         return colorimetry.lab_to_xyz(table.numbers(places))
@@ -81,7 +82,7 @@ def xyz(table: Table) -> Array | None:
     return None
 
 
-def densities(table: Table) -> Array | None:
+def densities(table: DataTable) -> Array | None:
     """(patch, filter), with NaN for a filter that has no column."""
     places = {f: place for f, place in enumerate(_density_places(table)) if place is not None}
     if not places:
@@ -99,7 +100,7 @@ def _as_fraction(values: Array) -> Array:
     return values / 100 if np.median(values.max(axis=1)) > 2 else values
 
 
-def _triple(table: Table, space: str) -> list[int] | None:
+def _triple(table: DataTable, space: str) -> list[int] | None:
     """Bare letters count only side by side and in order, since Y is also an ink."""
     for prefix in (f"{space}_", f"CIE{space}_", "CIE_"):
         if all(prefix + axis in table.columns for axis in space):
@@ -109,15 +110,15 @@ def _triple(table: Table, space: str) -> list[int] | None:
     return next(([start, start + 1, start + 2] for start in starts), None)
 
 
-def _without_lookalikes(table: Table) -> Table:
+def _without_lookalikes(table: DataTable) -> DataTable:
     columns = list(table.columns)
     for place, pair in enumerate(pairwise(table.columns)):
         if pair in _LOOKALIKES:
             columns[place : place + 2] = "", ""
-    return Table(table.name, {}, columns, ())
+    return DataTable(table.name, {}, columns, ())
 
 
-def _ink_places(table: Table) -> list[int | None]:
+def _ink_places(table: DataTable) -> list[int | None]:
     rest = _without_lookalikes(table)
     return [
         rest.find(f"CMYK_{ink}", f"CMY_{ink}", f"GRAY_{ink}", f"{ink}_{ink}", ink, word)
@@ -125,7 +126,7 @@ def _ink_places(table: Table) -> list[int | None]:
     ]
 
 
-def _density_places(table: Table) -> list[int | None]:
+def _density_places(table: DataTable) -> list[int | None]:
     """A lone density column is each patch's reading through its own ink's filter."""
     table, places = _without_lookalikes(table), []
     for ink, ink_word, words in zip(CMYK, _INK_WORDS, _FILTER_WORDS, strict=True):

@@ -20,14 +20,14 @@ from rip.calibration.layout import (
     row_letters,
 )
 from rip.calibration.printing import UNCORRECTED
-from rip.errors import UsageError
-from rip.files import make_folder, whole_file
-from rip.job import Job, Monitor
-from rip.media import Medium
+from rip.core.errors import UsageError
+from rip.core.files import make_folder, whole_file
+from rip.core.job import Job, Monitor
+from rip.core.media import Medium
+from rip.core.raster import MM_PER_INCH, Array, Page, ScreenedPage, Space
 from rip.pipeline import print_job, screen_pages
 from rip.profile import Profile
 from rip.profile.tables import Color
-from rip.raster import MM_PER_INCH, Array, Page, ScreenedPage, Space
 
 _PX_PER_MM = 12
 _PAPER, _BLACK, _FIRST_PATCH = 0, 1, 2

@@ -8,11 +8,11 @@ import numpy as np
 from rip.calibration.chart import Chart
 from rip.calibration.layout import CELL_MM
 from rip.calibration.measurements import Measurements
+from rip.core.errors import InputError
+from rip.core.raster import MM_PER_INCH, Array, Codes, ScreenedPage
 from rip.emulator.colorimetry import WAVELENGTHS_NM
 from rip.emulator.model import PrintModel
-from rip.errors import InputError
 from rip.profile import Profile
-from rip.raster import MM_PER_INCH, Array, Codes, ScreenedPage
 
 _APERTURE_SHARE = 0.75  # Of a patch's pitch.
 _COLOUR_NOISE_SHARE = 0.15  # Gives a* and b* about half the scatter of L*.

@@ -11,12 +11,13 @@ from rip.calibration import grey
 from rip.calibration.measurements import Measurements
 from rip.calibration.targets import Target
 from rip.calibration.tone import Ramp, find_ramps
-from rip.errors import Notify, OutputError, RipError, ignore, one_line
+from rip.core.errors import Notify, OutputError, RipError, ignore, one_line
+from rip.core.inks import CMYK, Ink
+from rip.core.raster import Array
+from rip.core.values import frozen
 from rip.profile import Profile, load_profile
 from rip.profile.edit import Draft
 from rip.profile.tables import Calibration
-from rip.raster import CMYK, Array, Ink
-from rip.values import frozen
 
 INPUT_PERCENT = np.arange(101.0)
 

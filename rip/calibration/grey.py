@@ -13,8 +13,9 @@ from scipy.optimize import least_squares
 from rip.calibration.measurements import Measurements
 from rip.calibration.smoothing import Rise, fit_rise
 from rip.calibration.tone import Ramp
-from rip.errors import InputError
-from rip.raster import CMYK, Array, Ink
+from rip.core.errors import InputError
+from rip.core.inks import CMYK, Ink
+from rip.core.raster import Array
 
 _CMY = CMYK[:3]
 _LEVELS = np.linspace(0.05, 0.9, 18)
@@ -86,8 +87,8 @@ def _near_neutral_colour(
     if missing := [ink for ink in _CMY if ink not in ramps]:
         raise InputError(f"{readings.name}: grey balance needs a ramp of {', '.join(missing)}")
     tones = np.column_stack([ramps[k].response.at(readings.inks[:, i]) for i, k in enumerate(_CMY)])
-    spread = np.ptp(tones, axis=1)
-    near = (readings.inks[:, 3] == 0) & (spread < _NEAR_NEUTRAL)
+    tone_range = np.ptp(tones, axis=1)
+    near = (readings.inks[:, 3] == 0) & (tone_range < _NEAR_NEUTRAL)
     overprints = np.unique(tones[near & readings.inks[:, :3].all(axis=1)], axis=0)
     if len(overprints) < _MIN_PATCHES or np.ptp(overprints[:, 0]) < 0.5:
         raise InputError(
@@ -95,7 +96,7 @@ def _near_neutral_colour(
             f"light to dark, and it has {len(overprints)}; the charts of `rip calibrate` hold them"
         )
     rows = np.flatnonzero(near)
-    rows = rows[np.argsort(spread[rows], kind="stable")[:_MAX_PATCHES]]
+    rows = rows[np.argsort(tone_range[rows], kind="stable")[:_MAX_PATCHES]]
     outliers: list[str] = []
     while True:
         points, means = _averaged(tones[rows].round(4), chroma[rows])

@@ -18,12 +18,13 @@ from rip.calibration.printing import Printing
 from rip.color import cms
 from rip.color.icc import D50, space_of
 from rip.color.ink import limit_before_curves
+from rip.core.errors import InputError, ProfileError, RipError
+from rip.core.files import StrPath, read_small
+from rip.core.inks import CMYK
+from rip.core.raster import Array, Space
 from rip.emulator.colorimetry import xyz_to_lab, xyz_to_linear_rgb
-from rip.errors import InputError, ProfileError, RipError
-from rip.files import StrPath, read_small
 from rip.profile.edit import Draft
 from rip.profile.tables import Color
-from rip.raster import CMYK, Array, Space
 
 Quality = Literal["low", "medium", "high"]
 Black = Literal["light", "medium", "heavy"]

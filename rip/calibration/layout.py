@@ -9,11 +9,11 @@ from typing import Self
 
 import numpy as np
 
-from rip.errors import ProfileError
-from rip.media import Medium
+from rip.core.errors import ProfileError
+from rip.core.media import Medium
+from rip.core.raster import Array
+from rip.core.values import frozen
 from rip.profile.tables import Margins
-from rip.raster import Array
-from rip.values import frozen
 
 MARK_MM = 7.0  # A locating mark is a square frame round a square, in sevenths: 1, 1, 3, 1, 1.
 CELL_MM = 3.0
@@ -31,7 +31,7 @@ _MIN_MARGIN_MM = 8.0  # Scanners lose the very edge, and a skewed sheet loses mo
 
 
 @frozen
-class Layout:
+class ChartLayout:
     """Every page has the same grid; the last may not fill it."""
 
     columns: int

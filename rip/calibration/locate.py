@@ -8,9 +8,9 @@ from scipy import ndimage
 
 from rip.calibration.chart import Chart
 from rip.calibration.layout import CELL_MM
-from rip.errors import InputError
-from rip.raster import Array
-from rip.values import frozen
+from rip.core.errors import InputError
+from rip.core.raster import Array
+from rip.core.values import frozen
 
 _DARK = 0.45  # Of the paper's reflectance.
 _MIN_MARK_PX = 12

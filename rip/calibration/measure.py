@@ -7,9 +7,9 @@ from pathlib import Path
 
 from rip.calibration.chart import Chart, read_chart, references_beside
 from rip.calibration.measurements import Measurements
+from rip.core.errors import InputError, Notify, UsageError, ignore, reason
+from rip.core.files import StrPath, read_small
 from rip.devices.decode import decode
-from rip.errors import InputError, Notify, UsageError, ignore, reason
-from rip.files import StrPath, read_small
 from rip.profile import Profile
 
 _PICTURE = re.compile(rb"\x89PNG|\xff\xd8\xff|II[*+]\0|MM\0[*+]|P[1-7]\s|%PDF|BM|RIFF")

@@ -13,12 +13,13 @@ from scipy.spatial import KDTree
 from rip.calibration import columns
 from rip.calibration.colorimetry import densities_of
 from rip.calibration.printing import Printing
-from rip.calibration.table import Table, format_cgats, number, read_table
+from rip.calibration.table import DataTable, format_cgats, number, read_table
+from rip.core.errors import InputError, UsageError
+from rip.core.files import StrPath
+from rip.core.inks import CMYK
+from rip.core.raster import Array
+from rip.core.values import frozen
 from rip.emulator.colorimetry import WAVELENGTHS_NM, spectra_to_xyz, xyz_to_lab
-from rip.errors import InputError, UsageError
-from rip.files import StrPath
-from rip.raster import CMYK, Array
-from rip.values import frozen
 
 _INK_ROUNDING = 0.003  # Some programs keep ink amounts in 8 bits.
 
@@ -90,7 +91,7 @@ def _read(path: Path, reference: StrPath | None) -> Measurements:
     return measurements_in(table, chart)
 
 
-def _chart_beside(path: Path, table: Table) -> Table | None:
+def _chart_beside(path: Path, table: DataTable) -> DataTable | None:
     """Argyll's chartread writes NAME.ti3 beside NAME.ti2, and drops our keywords."""
     beside = path.with_suffix(".ti2")
     if path.suffix == ".ti3" and "RIP_CURVES" not in table.keywords and beside.is_file():
@@ -98,7 +99,7 @@ def _chart_beside(path: Path, table: Table) -> Table | None:
     return None
 
 
-def measurements_in(table: Table, chart: Table | None = None) -> Measurements:
+def measurements_in(table: DataTable, chart: DataTable | None = None) -> Measurements:
     spectra = columns.spectra(table)
     xyz, densities = (
         (columns.xyz(table), columns.densities(table))
@@ -121,7 +122,7 @@ def measurements_in(table: Table, chart: Table | None = None) -> Measurements:
     )
 
 
-def _names(table: Table) -> tuple[str, ...]:
+def _names(table: DataTable) -> tuple[str, ...]:
     """What finds each patch: its id in the file, and the label by which it is measured again."""
     keys = [table.find(*names) for names in (columns.ID_COLUMNS, columns.PLACE_COLUMNS)]
     known = [table.texts(key) for key in keys if key is not None]
@@ -129,7 +130,7 @@ def _names(table: Table) -> tuple[str, ...]:
     return tuple(" at ".join(dict.fromkeys(filter(None, each))) for each in names)
 
 
-def _inks_from(chart: Table | None, table: Table) -> Array:
+def _inks_from(chart: DataTable | None, table: DataTable) -> Array:
     if chart is None:
         if table.find("RGB_R") is not None:
             raise InputError(f"{table.name}: its patches are RGB values, not ink amounts")
@@ -154,7 +155,7 @@ def _inks_from(chart: Table | None, table: Table) -> Array:
         raise InputError(f"{table.name}: patch {error!s:.40} is not in {chart.name}") from None
 
 
-def _printing_from(chart: Table, name: str, inks: Array | None) -> Printing | None:
+def _printing_from(chart: DataTable, name: str, inks: Array | None) -> Printing | None:
     """Another chart's record would have the wrong curves allowed for."""
     printing, known = Printing.of(chart), columns.inks(chart)
     if printing and inks is not None and known is not None:

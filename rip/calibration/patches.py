@@ -7,7 +7,8 @@ import numpy as np
 
 from rip.calibration.grey import grey_triplets
 from rip.calibration.printing import Printing
-from rip.raster import CMYK, Array, Ink
+from rip.core.inks import CMYK, Ink
+from rip.core.raster import Array
 
 Kind = Literal["ramps", "full"]
 

@@ -6,16 +6,17 @@ from urllib.parse import quote, unquote
 
 import numpy as np
 
-from rip.calibration.table import Table, number
-from rip.errors import InputError, Notify, ProfileError, ignore
-from rip.files import StrPath
+from rip.calibration.table import DataTable, number
+from rip.core.errors import InputError, Notify, ProfileError, ignore
+from rip.core.files import StrPath
+from rip.core.inks import CMYK, Ink
+from rip.core.raster import Array
+from rip.core.values import frozen
 from rip.profile import Profile
 from rip.profile.tables import Calibration
-from rip.raster import CMYK, Array, Ink
 from rip.screens.catalog import load_screen
 from rip.screens.file import Screen
 from rip.screens.halftoner import ToneCurve
-from rip.values import frozen
 
 UNCORRECTED = (ToneCurve(),) * 4
 
@@ -58,7 +59,7 @@ class Printing:
         return keywords
 
     @classmethod
-    def of(cls, table: Table) -> Self | None:
+    def of(cls, table: DataTable) -> Self | None:
         if "RIP_CURVES" not in table.keywords:
             return None
         curves = []

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rip import report
 from rip.calibration.verify import Verdict
-from rip.raster import Ink
+from rip.core import report
+from rip.core.inks import Ink
 
 _INK_COLOURS: dict[Ink, str] = {"C": "#008fc7", "M": "#d6007e", "Y": "#c9a400", "K": "#222222"}
 _Runs = list[tuple[str, Verdict]]

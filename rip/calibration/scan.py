@@ -11,12 +11,12 @@ from rip.calibration.locate import locate
 from rip.calibration.measurements import Measurements
 from rip.color import cms
 from rip.color.icc import space_of
+from rip.core.errors import InputError, Notify, ignore
+from rip.core.files import StrPath
+from rip.core.raster import Array, Page, Rendering, Space
 from rip.emulator.colorimetry import xyz_to_linear_rgb
-from rip.errors import InputError, Notify, ignore
-from rip.files import StrPath
 from rip.pages import read_pages
-from rip.pages.request import Rendering, Request
-from rip.raster import Array, Page, Space
+from rip.pages.request import Request
 
 _APERTURE_SHARE = 0.6  # Of a patch's pitch: a scanner's flare reaches in from the edges.
 _MAX_SIDE_PX = 3600

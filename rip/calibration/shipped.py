@@ -14,7 +14,6 @@ from pathlib import Path
 import click
 import numpy as np
 
-from rip import paths
 from rip.calibration import icc
 from rip.calibration.chart import make_chart
 from rip.calibration.colorimetry import delta_e00
@@ -25,9 +24,10 @@ from rip.calibration.measurements import Measurements
 from rip.calibration.patches import Kind
 from rip.calibration.printing import printing_of, screen_names
 from rip.calibration.targets import load_target
-from rip.errors import ScreenError
-from rip.files import make_folder, write_whole
-from rip.job import Job
+from rip.core import paths
+from rip.core.errors import ScreenError
+from rip.core.files import make_folder, write_whole
+from rip.core.job import Job
 from rip.pipeline.screens import halftoner_for
 from rip.profile import Profile, load_profile
 from rip.profile.edit import Draft

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.interpolate import BSpline
 from scipy.optimize import nnls
 
-from rip.raster import Array
-from rip.values import frozen
+from rip.core.raster import Array
+from rip.core.values import frozen
 
 GRID = np.linspace(0, 1, 2001)
 OUTLIER_FLOOR = 0.04

@@ -8,10 +8,10 @@ from itertools import islice
 
 import numpy as np
 
-from rip.errors import InputError
-from rip.files import StrPath, read_text
-from rip.raster import Array
-from rip.values import frozen
+from rip.core.errors import InputError
+from rip.core.files import StrPath, read_text
+from rip.core.raster import Array
+from rip.core.values import frozen
 
 _TOKEN = re.compile(r'"+([^"]*)"+|(#.*)|([^\s"]+)')
 _EMPTY_QUOTES = re.compile(r'(?<!\S)(?:"")+(?!\S)')
@@ -27,7 +27,7 @@ Row = tuple[int, list[str]]
 
 
 @frozen
-class Table:
+class DataTable:
     """Column names are in capitals, with `_` for whatever parted their words, and no units."""
 
     name: str
@@ -66,12 +66,12 @@ def number(text: str) -> float:
     return value if abs(value) < 1e9 else math.nan
 
 
-def read_table(path: StrPath, is_header: Callable[[Sequence[str]], bool]) -> Table:
+def read_table(path: StrPath, is_header: Callable[[Sequence[str]], bool]) -> DataTable:
     """The first table in a file. `is_header` tells a CSV file's column names from its title."""
     return parse_table(read_text(path), str(path), is_header)
 
 
-def parse_table(text: str, name: str, is_header: Callable[[Sequence[str]], bool]) -> Table:
+def parse_table(text: str, name: str, is_header: Callable[[Sequence[str]], bool]) -> DataTable:
     if not text.strip():
         raise InputError(f"{name}: the file is empty")
     if "\0" in text:
@@ -94,7 +94,7 @@ def _column(name: str) -> str:
     return "_".join(re.findall(r"[A-Z0-9]+", re.sub("[Δ∆]", "DELTA_", without_unit).upper()))
 
 
-def _cgats(text: str, name: str) -> Table:
+def _cgats(text: str, name: str) -> DataTable:
     """The counts that a file states are not trusted: editors change rows and leave them."""
     keywords: dict[str, str] = {}
     columns: list[str] = []
@@ -107,7 +107,7 @@ def _cgats(text: str, name: str) -> Table:
         first = cells[0].upper()
         if part == "data":
             if first.startswith("END_DATA"):
-                return Table(name, keywords, columns, _joined(rows, len(columns)))
+                return DataTable(name, keywords, columns, _joined(rows, len(columns)))
             rows.append((line, cells))
         elif part == "format" or first == "BEGIN_DATA_FORMAT":
             names = [_column(cell) for cell in cells]
@@ -178,7 +178,7 @@ def _cells(line: str, separator: str) -> list[str]:
     return cells
 
 
-def _csv(text: str, name: str, is_header: Callable[[Sequence[str]], bool]) -> Table:
+def _csv(text: str, name: str, is_header: Callable[[Sequence[str]], bool]) -> DataTable:
     lines = ((n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(',;\t |"'))
     for _, header in islice(lines, _MAX_TITLE_LINES):
         separator = max("\t;,|", key=header.count) if re.search("[\t;,|]", header) else " "
@@ -194,7 +194,7 @@ def _csv(text: str, name: str, is_header: Callable[[Sequence[str]], bool]) -> Ta
     if rows and all(math.isnan(number(cell)) for cell in rows[0][1]):  # A row of units.
         del rows[0]
     filled = {place for _, cells in rows for place, cell in enumerate(cells) if cell}
-    return Table(name, {}, [c if p in filled else "" for p, c in enumerate(columns)], rows)
+    return DataTable(name, {}, [c if p in filled else "" for p, c in enumerate(columns)], rows)
 
 
 def format_cgats(

@@ -9,15 +9,16 @@ from scipy.interpolate import PchipInterpolator
 
 from rip.calibration import columns
 from rip.calibration.measurements import Measurements, measurements_in
-from rip.calibration.table import Table, number, read_table
+from rip.calibration.table import DataTable, number, read_table
 from rip.calibration.tone import Method, Scale, find_ramps, method_for
-from rip.errors import InputError, UsageError, suggest
-from rip.files import StrPath
+from rip.core.errors import InputError, UsageError, suggest
+from rip.core.files import StrPath
+from rip.core.inks import CMYK, Ink
+from rip.core.raster import Array
+from rip.core.values import frozen
 from rip.profile import Profile
 from rip.profile.edit import files_named
 from rip.profile.tables import Calibration
-from rip.raster import CMYK, Array, Ink
-from rip.values import frozen
 
 GREY_BALANCE = "grey-balance"
 
@@ -90,7 +91,7 @@ def _lists_tones(names: Sequence[str]) -> bool:
     return bool({*names} & {*_INPUT_COLUMNS}) and bool({*names} & {*_TONE_COLUMNS, *CMYK})
 
 
-def _listed(table: Table) -> Callable[[Ink, Array], Array]:
+def _listed(table: DataTable) -> Callable[[Ink, Array], Array]:
     """From `input` and a column of tone values for all inks, or else one for each."""
     curves = {}
     for ink in CMYK:

@@ -7,9 +7,10 @@ import numpy as np
 from rip.calibration.colorimetry import lightness
 from rip.calibration.measurements import Measurements
 from rip.calibration.smoothing import OUTLIER_FLOOR, Rise, fit_rise
-from rip.errors import InputError
-from rip.raster import CMYK, Array, Ink
-from rip.values import frozen
+from rip.core.errors import InputError
+from rip.core.inks import CMYK, Ink
+from rip.core.raster import Array
+from rip.core.values import frozen
 
 Method = Literal["status-e", "xyz"]
 """What tone value is taken from: densities, or CIE XYZ as in ISO/TS 10128."""

@@ -11,9 +11,10 @@ from rip.calibration.grey import grey_errors
 from rip.calibration.measurements import Measurements
 from rip.calibration.targets import Target
 from rip.calibration.tone import Ramp, find_ramps
-from rip.errors import InputError, Notify, ignore
-from rip.raster import CMYK, Array, Ink
-from rip.values import frozen
+from rip.core.errors import InputError, Notify, ignore
+from rip.core.inks import CMYK, Ink
+from rip.core.raster import Array
+from rip.core.values import frozen
 
 _GREY_TOLERANCE = 1.5
 

@@ -10,12 +10,13 @@ from rip.calibration.measurements import as_paths, read_measurements
 from rip.calibration.printing import printing_of, screen_names
 from rip.calibration.targets import load_target, target_of
 from rip.calibration.tone import Method
-from rip.errors import Notify, UsageError, ignore
-from rip.files import StrPath, whole_file
+from rip.core.errors import Notify, UsageError, ignore
+from rip.core.files import StrPath, whole_file
+from rip.core.inks import Ink
+from rip.core.raster import Array
+from rip.core.values import frozen
 from rip.profile import Profile, load_profile
 from rip.profile.edit import place_for
-from rip.raster import Array, Ink
-from rip.values import frozen
 
 
 @frozen

@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from rip.errors import one_line
-from rip.plugins import resolve
+from rip.core.errors import one_line
+from rip.core.plugins import resolve
 
 
 def _turn_on_debug(context: click.Context, _option: click.Parameter, wanted: bool) -> None:

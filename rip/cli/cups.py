@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from rip.cli.common import examples, notice, profile_option
-from rip.errors import RipError, one_line
-from rip.files import write_whole
+from rip.core.errors import RipError, one_line
+from rip.core.files import write_whole
 from rip.profile import load_profile
 
 _queue_option = click.option("--queue", required=True, metavar="NAME", help="The queue's name.")

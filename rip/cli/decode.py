@@ -5,7 +5,7 @@ from typing import get_args
 import click
 
 from rip.cli.common import echo_json, examples, json_option
-from rip.job import Compression
+from rip.core.job import Compression
 
 
 @click.command("decode", epilog=examples("rip decode job.pcl -o plates"))

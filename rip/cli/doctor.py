@@ -11,7 +11,7 @@ from rip.cli.common import echo_json, echo_table, examples, json_option
 @json_option
 def command(as_json: bool) -> None:
     """Say what rip found on this machine, and what each missing part would add."""
-    from rip.doctor import examine
+    from rip.cli.diagnosis import examine
 
     findings = examine()
     if as_json:

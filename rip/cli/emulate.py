@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rip.cli.common import echo_json, examples, json_option, notice, profile_option, progress
-from rip.errors import UsageError, one_line
+from rip.core.errors import UsageError, one_line
 
 if TYPE_CHECKING:
     from rip.emulator.spool import JobReport

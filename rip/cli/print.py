@@ -7,8 +7,8 @@ from typing import Any, get_args
 import click
 
 from rip.cli.common import echo_json, examples, json_option, notice, profile_option, progress
-from rip.errors import UsageError
-from rip.job import Compression, Duplex, Intent, Job, Monitor, Renderer
+from rip.core.errors import UsageError
+from rip.core.job import Compression, Duplex, Intent, Job, Monitor, RendererName
 
 
 def _choice(options: Any) -> click.Choice[str]:
@@ -59,7 +59,7 @@ def _choice(options: Any) -> click.Choice[str]:
     help="Map the source's black to the device's.",
 )
 @click.option("--password", envvar="RIP_PASSWORD", show_envvar=True, help="Opens a protected PDF.")
-@click.option("--renderer", type=_choice(Renderer), default="auto", help="What draws a PDF.")
+@click.option("--renderer", type=_choice(RendererName), default="auto", help="What draws a PDF.")
 @click.option("--render-dpi", type=float, metavar="N", help="The resolution of text and vectors.")
 @click.option("--compression", type=_choice(Compression), help="For TIFF plates; g4 is Group 4.")
 @click.option("--proof", metavar="FILE.png", help="Also draw what the paper would look like.")

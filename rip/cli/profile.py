@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from rip.cli.common import echo_json, echo_table, examples, json_option, notice, profile_option
-from rip.errors import ProfileError, UsageError, one_line
-from rip.files import read_text
+from rip.core.errors import ProfileError, UsageError, one_line
+from rip.core.files import read_text
 from rip.profile import Profile, load_profile, profile_files
 
 

@@ -12,8 +12,8 @@ import click
 
 from rip import __version__
 from rip.cli.common import LazyGroup, debug_option, examples
-from rip.errors import UsageError, explain, one_line
-from rip.plugins import PluginWarning
+from rip.core.errors import UsageError, explain, one_line
+from rip.core.plugins import PluginWarning
 
 root = LazyGroup(
     "rip",

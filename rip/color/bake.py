@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from rip.cie import lab_to_srgb, lab_to_xyz
 from rip.color import cms, icc
 from rip.color.settings import ColorSettings
-from rip.errors import ProfileError
-from rip.files import read_small
-from rip.raster import Array, Space
+from rip.core.cie import lab_to_srgb, lab_to_xyz
+from rip.core.errors import ProfileError
+from rip.core.files import read_small
+from rip.core.raster import Array, Space
 
 RGB_NODES = 33
 CMYK_NODES = 17

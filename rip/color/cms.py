@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pyvips
 
-from rip.cie import srgb_to_lab
-from rip.errors import ProfileError
-from rip.job import Intent
-from rip.raster import Array
+from rip.core.cie import srgb_to_lab
+from rip.core.errors import ProfileError
+from rip.core.job import Intent
+from rip.core.raster import Array
 
 _INTERPRETATIONS = {1: "grey16", 3: "rgb16", 4: "cmyk"}
 _EMBEDDED = "icc-profile-data"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rip.raster import Array, Space
+from rip.core.raster import Array, Space
 
 D50 = (0.9642, 1.0, 0.8249)
 

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
+from rip.core.raster import Array
 from rip.native import Kernel
-from rip.raster import Array
 
 _limit_ink = Kernel("rip.color.ink_kernel:limit_ink")
 _limit_coverage = Kernel("rip.color.ink_kernel:limit_coverage")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from rip.core.raster import Array
 from rip.native.compiler import kernel
 from rip.native.vector import Vector, bits, convert, every, load, repeat, store, where
-from rip.raster import Array
 
 _PIXELS = 16
 

@@ -10,10 +10,10 @@ from rip.color import icc
 from rip.color.ink import limiting_steps, to_black
 from rip.color.settings import ColorSettings
 from rip.color.table import Step, through_curve, through_grid
-from rip.errors import InputError, Notify, ProfileError
-from rip.files import read_small
+from rip.core.errors import InputError, Notify, ProfileError
+from rip.core.files import read_small
+from rip.core.raster import Array, Page, Space
 from rip.native.cache import cached, key_of
-from rip.raster import Array, Page, Space
 
 
 class _Unusable(Exception):

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Literal
 
-from rip.job import Intent
-from rip.raster import Array
-from rip.values import frozen
+from rip.core.job import Intent
+from rip.core.raster import Array
+from rip.core.values import frozen
 
 
 @frozen(kw_only=True)

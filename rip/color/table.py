@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from rip.color.ink import full_scale, writeable
+from rip.core.raster import Array
 from rip.native import Kernel
-from rip.raster import Array
 
 Step = Callable[[Array], Array]
 

@@ -8,9 +8,9 @@ converted once.
 
 import numpy as np
 
+from rip.core.raster import Array
 from rip.native.compiler import kernel
 from rip.native.vector import Vector, bits, convert, every, load, splat, store, where
-from rip.raster import Array
 
 BLOCK = 16
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from rip.codecs.cups_raster.names import SIDES, pwg_name
 from rip.cups.ppd import contone_dpi, plain
-from rip.cups_raster.names import SIDES, pwg_name
 from rip.profile import Profile
 
 _PORTRAIT, _NORMAL_QUALITY, _NO_FINISHING = 3, 4, 3

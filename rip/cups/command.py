@@ -7,11 +7,11 @@ import threading
 from contextlib import suppress
 from typing import NoReturn
 
-from rip.cups.spooler import Order, run
-from rip.cups_raster.names import pwg_name
-from rip.errors import RipError
-from rip.job import Monitor
-from rip.media import medium_of_size
+from rip.codecs.cups_raster.names import pwg_name
+from rip.core.errors import RipError
+from rip.core.job import Monitor
+from rip.core.media import medium_of_size
+from rip.cups.spooler import SpooledJob, run
 
 _WATCH_S = 0.3
 
@@ -20,7 +20,7 @@ def main() -> NoReturn:
     run(_order)
 
 
-def _order(cancel: threading.Event) -> Order:
+def _order(cancel: threading.Event) -> SpooledJob:
     options = {
         name.removeprefix("IPP_").lower().replace("_", "-"): value
         for name, value in os.environ.items()
@@ -35,7 +35,7 @@ def _order(cancel: threading.Event) -> Order:
         if member in media:
             options[name] = media[member]
     threading.Thread(target=_watch, args=(int(options["job-id"]), cancel), daemon=True).start()
-    return Order(
+    return SpooledJob(
         ppd=os.environ["PPD"],
         path=sys.argv[1],
         destination=os.environ["RIP_DEVICE"],

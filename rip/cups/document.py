@@ -8,11 +8,11 @@ import sys
 from pathlib import Path
 from typing import Any, Self
 
-from rip.cups_raster.source import FileSource
-from rip.cups_raster.stream import headers, is_raster
-from rip.errors import InputError, reason
-from rip.job import Duplex
-from rip.values import frozen
+from rip.codecs.cups_raster.source import FileSource
+from rip.codecs.cups_raster.stream import headers, is_raster
+from rip.core.errors import InputError, reason
+from rip.core.job import Duplex
+from rip.core.values import frozen
 
 _HEAD_BYTES = 1800  # A raster's sync word and first header; pdftopdf's comments come sooner.
 

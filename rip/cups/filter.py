@@ -4,9 +4,9 @@ import os
 import sys
 from typing import NoReturn
 
+from rip.core.errors import RipError, UsageError
 from rip.cups.options import parse_options
-from rip.cups.spooler import Order, run
-from rip.errors import RipError, UsageError
+from rip.cups.spooler import SpooledJob, run
 
 RASTER_TYPES = ("application/vnd.cups-raster", "image/pwg-raster", "image/urf")
 HOT_FOLDER = "hotfolder"
@@ -16,7 +16,7 @@ def main() -> NoReturn:
     run(lambda _cancel: _order(sys.argv[1:]))
 
 
-def _order(arguments: list[str]) -> Order:
+def _order(arguments: list[str]) -> SpooledJob:
     if len(arguments) not in (5, 6) or not (arguments[3].isascii() and arguments[3].isdigit()):
         raise UsageError("usage: rip-filter job user title copies options [file]")
     _, user, title, copies, options, *path = arguments
@@ -28,7 +28,7 @@ def _order(arguments: list[str]) -> Order:
         os.umask(0o002)  # CUPS's own mask would keep the plates from the press's front end.
     # A raster sent as it is may still come on a pipe, if CUPS had to unzip it.
     submitted = os.environ.get("CONTENT_TYPE")
-    return Order(
+    return SpooledJob(
         ppd=ppd,
         path=None if path in ([], ["-"]) else path[0],
         destination=device if to_folder else "-",

@@ -10,16 +10,17 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from urllib.parse import quote, unquote
 
-from rip import __version__, paths
+from rip import __version__
+from rip.core import paths
+from rip.core.errors import Notify, OutputError, RipError, UsageError, ignore
+from rip.core.files import hidden_name, make_folder
+from rip.core.job import Monitor, Ticket
 from rip.cups.filter import HOT_FOLDER
 from rip.cups.ppd import FILTER, contone_dpi, offered_screens, plain, ppd_text
 from rip.cups.queue import BACKEND, Queue, Step
 from rip.cups.system import FilterUser, call, last_words, lpadmin, program, script, write_program
 from rip.cups.warmup import small_pdf, small_raster
 from rip.devices import find_format
-from rip.errors import Notify, OutputError, RipError, UsageError, ignore
-from rip.files import hidden_name, make_folder
-from rip.job import Monitor, Ticket
 from rip.profile import Profile
 from rip.profile.edit import Draft, files_named
 

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from typing import Self
 from urllib.parse import unquote
 
-from rip.cups_raster.names import PPD_MEDIA, PWG_MEDIA, SIDES, ppd_name
-from rip.errors import Notify, ProfileError, RipError
-from rip.job import Duplex
-from rip.media import Medium
-from rip.raster import MM_PER_INCH, PT_PER_INCH
-from rip.values import frozen
+from rip.codecs.cups_raster.names import PPD_MEDIA, PWG_MEDIA, SIDES, ppd_name
+from rip.core.errors import Notify, ProfileError, RipError
+from rip.core.job import Duplex
+from rip.core.media import Medium
+from rip.core.raster import MM_PER_INCH, PT_PER_INCH
+from rip.core.values import frozen
 
 PPD_VERSION = 1
 OWN_SCREEN = "profile"

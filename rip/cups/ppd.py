@@ -6,14 +6,15 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from urllib.parse import quote
 
-from rip import __version__, paths
+from rip import __version__
+from rip.codecs.cups_raster.header import SPACE_CODES
+from rip.codecs.cups_raster.names import MEDIA_POSITIONS, mime_type, ppd_name
+from rip.core import paths
+from rip.core.errors import ProfileError, ScreenError, UsageError, suggest
+from rip.core.raster import MM_PER_INCH, PT_PER_INCH
 from rip.cups.filter import RASTER_TYPES
 from rip.cups.options import OWN_SCREEN, PPD_VERSION, tray_choice
-from rip.cups_raster.header import SPACE_CODES
-from rip.cups_raster.names import MEDIA_POSITIONS, mime_type, ppd_name
-from rip.errors import ProfileError, ScreenError, UsageError, suggest
 from rip.profile import Profile
-from rip.raster import MM_PER_INCH, PT_PER_INCH
 from rip.screens.catalog import all_screens, prepare
 from rip.screens.halftoner import Setup
 

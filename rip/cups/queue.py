@@ -12,11 +12,11 @@ from contextlib import suppress
 from dataclasses import field
 from pathlib import Path
 
+from rip.core.errors import RipError, UsageError
+from rip.core.values import frozen
 from rip.cups.filter import HOT_FOLDER
 from rip.cups.ppd import FILTER
 from rip.cups.system import call, lpadmin, program, server_bin
-from rip.errors import RipError, UsageError
-from rip.values import frozen
 
 _QUEUE_NAME = re.compile(r"\w[\w.+-]{0,99}", re.ASCII)
 BACKEND = """#!/bin/sh

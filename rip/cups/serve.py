@@ -14,12 +14,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NoReturn
 
+from rip.core.errors import Notify, RipError, UsageError, ignore, reason
+from rip.core.job import Monitor, Ticket
 from rip.cups.attributes import attributes_text
 from rip.cups.ppd import ppd_text
 from rip.cups.system import program, script, write_program
 from rip.devices import find_format
-from rip.errors import Notify, RipError, UsageError, ignore, reason
-from rip.job import Monitor, Ticket
 from rip.pipeline.screens import halftoner_for
 from rip.profile import Profile
 from rip.transports import transport_for

@@ -10,15 +10,15 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NoReturn, cast, get_args
 
+from rip.codecs.cups_raster.names import PPD_MEDIA
+from rip.core.errors import OutputError, RipError, UsageError, explain, one_line
+from rip.core.files import read_text
+from rip.core.job import BackSide, Job, Monitor, PrinterStatus, RasterType
+from rip.core.values import frozen
 from rip.cups.document import Document
 from rip.cups.options import DUPLEX_CHOICES, OWN_SCREEN, Offer, tray_choice
-from rip.cups_raster.names import PPD_MEDIA
-from rip.errors import OutputError, RipError, UsageError, explain, one_line
-from rip.files import read_text
-from rip.job import BackSide, Job, Monitor, PrinterStatus, RasterType
 from rip.pipeline import print_job
 from rip.profile import Profile, load_profile
-from rip.values import frozen
 
 _MEDIA = {choice: ours for ours, choice in PPD_MEDIA.items()}
 _MAX_LINE = 900
@@ -26,7 +26,7 @@ _UNDELIVERED = "other-warning"  # Stays on the queue until a job gets through.
 
 
 @frozen(kw_only=True)
-class Order:
+class SpooledJob:
     """A job as the spooler hands it over."""
 
     ppd: str
@@ -46,7 +46,7 @@ def say(kind: str, text: str) -> None:
         os.write(2, f"{kind}: {one_line(text)[:_MAX_LINE]}\n".encode())
 
 
-def run(take_order: Callable[[threading.Event], Order]) -> NoReturn:
+def run(take_order: Callable[[threading.Event], SpooledJob]) -> NoReturn:
     """Print, and exit with 0 for a job that is done or cancelled. The event cancels it."""
     cancel = threading.Event()
     status = 0
@@ -64,7 +64,7 @@ def run(take_order: Callable[[threading.Event], Order]) -> NoReturn:
     os._exit(status)
 
 
-def _print(order: Order, cancel: threading.Event) -> None:
+def _print(order: SpooledJob, cancel: threading.Event) -> None:
     offer = Offer.parse(read_text(order.ppd, RipError), order.ppd)
     profile = _profile(offer)
     document = Document.open(order.path)
@@ -103,7 +103,7 @@ def _profile(offer: Offer) -> Profile:
     return replace(profile, device=device)
 
 
-def _job(order: Order, offer: Offer, profile: Profile, document: Document) -> Job:
+def _job(order: SpooledJob, offer: Offer, profile: Profile, document: Document) -> Job:
     def asked(keyword: str) -> str | None:
         return offer.asked(keyword, order.options, lambda text: say("WARNING", text))
 

@@ -9,10 +9,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
-from rip.errors import RipError, UsageError, reason
-from rip.files import whole_file
-from rip.machine import find_program
-from rip.values import frozen
+from rip.core.errors import RipError, UsageError, reason
+from rip.core.files import whole_file
+from rip.core.machine import find_program
+from rip.core.values import frozen
 
 FILTER_PATH = "/usr/bin:/usr/sbin:/bin"
 

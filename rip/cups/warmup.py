@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
+from rip.codecs.cups_raster import runlength
+from rip.codecs.cups_raster.header import SPACE_CODES, Header
+from rip.core.errors import RipError
+from rip.core.job import Job
 from rip.cups.ppd import contone_dpi
-from rip.cups_raster import runlength
-from rip.cups_raster.header import SPACE_CODES, Header
-from rip.errors import RipError
-from rip.job import Job
 from rip.pipeline import print_job
 from rip.profile import Profile, load_profile
 

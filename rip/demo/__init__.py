@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from rip import paths
+from rip.core import paths
+from rip.core.files import StrPath, make_folder
+from rip.core.job import Job, Monitor
 from rip.demo.page import DETAILS_MM, draw_test_page
 from rip.emulator.emulate import emulate
 from rip.emulator.view import Crop, View
-from rip.files import StrPath, make_folder
-from rip.job import Job, Monitor
 from rip.pipeline import print_job
 from rip.profile import Profile, load_profile
 

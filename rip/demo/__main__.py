@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
+from rip.core.errors import RipError, one_line
+from rip.core.job import Monitor
 from rip.demo import demonstrate, shipped_profiles
-from rip.errors import RipError, one_line
-from rip.job import Monitor
 from rip.profile import load_profile
 
 

@@ -12,8 +12,8 @@ from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 from matplotlib.transforms import Affine2D
 
-from rip.raster import MM_PER_INCH, PT_PER_INCH, Array, Page, Space
-from rip.values import frozen
+from rip.core.raster import MM_PER_INCH, PT_PER_INCH, Array, Page, Space
+from rip.core.values import frozen
 
 Box = tuple[float, float, float, float]
 """Left, top, width and height in millimetres."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rip.raster import Array
+from rip.core.raster import Array
 
 _SHORE = 0.68  # Places count from the top left corner, in heights of the picture.
 _SUN = (1.22, 0.36)

@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.path import Path
 
+from rip.core.media import MEDIA
+from rip.core.raster import MM_PER_INCH, Array, Page
 from rip.demo.canvas import Box, Canvas, Percents
 from rip.demo.landscape import landscape
-from rip.media import MEDIA
-from rip.raster import MM_PER_INCH, Array, Page
 
 DETAILS_MM: dict[str, Box] = {"picture": (119.5, 66, 8, 6), "text": (100.5, 214.6, 8, 6)}
 """The parts that are most worth magnifying."""

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
-from rip.errors import UsageError, suggest
-from rip.job import Ticket
-from rip.plugins import Registry
-from rip.raster import Codes, Output, Sheet
+from rip.core.errors import UsageError, suggest
+from rip.core.job import Ticket
+from rip.core.plugins import Registry
+from rip.core.raster import Codes, Output, Sheet
 
 Encoded = Sequence[bytes | memoryview]
 

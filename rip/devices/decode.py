@@ -4,12 +4,12 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from rip.core.errors import InputError, reason
+from rip.core.files import StrPath
+from rip.core.plugins import resolve
+from rip.core.raster import ScreenedPage
 from rip.devices.pjl import Envelope
 from rip.devices.reader import Readable, StreamReader
-from rip.errors import InputError, reason
-from rip.files import StrPath
-from rip.plugins import resolve
-from rip.raster import ScreenedPage
 
 # A decoder is a function of (StreamReader, Envelope) that yields pages up to the end of its data.
 _BY_LANGUAGE = {

@@ -6,9 +6,9 @@ Flags hold one bit for each byte of a row, and one word more than the row needs.
 
 import numpy as np
 
+from rip.core.raster import Array
 from rip.native.compiler import kernel
 from rip.native.vector import bits, count_ones, load, store, trailing_zeros
-from rip.raster import Array
 
 LANES = 64
 _ONE = np.uint64(1)

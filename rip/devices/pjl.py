@@ -4,8 +4,8 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 
+from rip.core.job import Ticket
 from rip.devices.reader import StreamReader
-from rip.job import Ticket
 
 UEL = b"\x1b%-12345X"
 

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from rip.errors import InputError, reason
+from rip.core.errors import InputError, reason
 
 _CHUNK_BYTES = 1 << 18
 

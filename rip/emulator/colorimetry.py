@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rip import cie
+from rip.core import cie
+from rip.core.raster import Array
 from rip.native.cache import cached, key_of
-from rip.raster import Array
 
 WAVELENGTHS_NM = np.arange(380, 731, 10)
 

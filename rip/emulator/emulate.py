@@ -5,15 +5,15 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from rip import paths
+from rip.core import paths
+from rip.core.errors import Notify, ProfileError, ignore
+from rip.core.files import StrPath, make_folder
+from rip.core.raster import ScreenedPage, Sheet
 from rip.devices.decode import decode
 from rip.emulator.proof import Proofs
 from rip.emulator.view import View
-from rip.errors import Notify, ProfileError, ignore
-from rip.files import StrPath, make_folder
 from rip.profile import Profile, load_profile, profile_files
 from rip.profile.model import ModelParameters
-from rip.raster import ScreenedPage, Sheet
 
 
 def emulate(

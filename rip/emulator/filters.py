@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rip.raster import Array
+from rip.core.raster import Array
 
 LANES = 64
 

@@ -9,9 +9,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rip.core.inks import Ink
+from rip.core.raster import Array
 from rip.emulator.colorimetry import WAVELENGTHS_NM, spectra_to_xyz, xyz_to_lab
 from rip.profile.model import Lab, ModelParameters
-from rip.raster import Array, Ink
 
 # Density every 20 nm from 400 to 700: of the paper, and of each ink above the paper's.
 _KNOTS_NM = np.arange(400, 701, 20)
@@ -44,7 +45,7 @@ def primaries(parameters: ModelParameters, inks: Sequence[Ink]) -> Array:
     spectra = [paper]
     for number in range(1, 1 << len(inks)):
         name = "".join(ink for bit, ink in enumerate(inks) if number >> bit & 1)
-        spectrum = paper * _overprint([films[ink] for ink in _LAYING_ORDER if ink in name])  # type: ignore[index]
+        spectrum = paper * _overprint([films[ink] for ink in _LAYING_ORDER if ink in name])
         spectra.append(_bent(spectrum, colours[name]) if name in colours else spectrum)
     return np.stack(spectra)
 

@@ -9,11 +9,11 @@ from typing import Self
 
 import numpy as np
 
+from rip.core.raster import Array
+from rip.core.values import frozen
 from rip.emulator.colorimetry import spectra_to_xyz
 from rip.emulator.filters import LANES, gaussian, trimmed, whole_vectors
 from rip.native import Kernel
-from rip.raster import Array
-from rip.values import frozen
 
 _reflect = Kernel("rip.emulator.light_kernel:reflect")
 
@@ -48,7 +48,7 @@ class Observer:
         return cls(films[:, bands].T, mix)
 
 
-class Paper:
+class PaperScatter:
     """Scatters light over a grid of cells, by a Gaussian whose `sigmas` are in cells."""
 
     def __init__(self, sigmas: Sequence[float]) -> None:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from rip.core.raster import Array
 from rip.emulator.filters import LANES
 from rip.native.compiler import kernel
 from rip.native.vector import Vector, load, splat, store
-from rip.raster import Array
 
 
 @kernel
@@ -17,14 +17,14 @@ def reflect(
     mix: Array,
     areas: Array,
     passed: Array,
-    spread: Array,
+    blurred: Array,
     out: Array,
 ) -> int:
     """Add to `out` (channel, row, column) each band's reflectance, weighted by `mix`.
 
     `toner` (ink, row, column) has the filters' reach around it. `films` (band, primary) are
     transmittances, and `mix` is (band, channel). Scratch: `areas` (primary, lane), `passed`
-    (band, tap down, column) and `spread` (column).
+    (band, tap down, column) and `blurred` (column).
     """
     taps, width = len(down), toner.shape[2]
     for y in range(toner.shape[1]):
@@ -39,8 +39,8 @@ def reflect(
         if row >= 0:
             for band in range(len(films)):
                 for x in range(0, width, LANES):
-                    store(spread, x, _down_ring(passed[band], row % taps, x, down))
-                _leave(passed[band, (row + taps // 2) % taps], spread, across, mix[band], out, row)
+                    store(blurred, x, _down_ring(passed[band], row % taps, x, down))
+                _leave(passed[band, (row + taps // 2) % taps], blurred, across, mix[band], out, row)
     return 0
 
 
@@ -66,17 +66,17 @@ def _down_ring(ring: Array, line: int, x: int, weights: Array) -> Vector:
 
 
 @kernel
-def _leave(passed: Array, spread: Array, across: Array, mix: Array, out: Array, row: int) -> None:
+def _leave(passed: Array, blurred: Array, across: Array, mix: Array, out: Array, row: int) -> None:
     for x in range(0, out.shape[2], LANES):
         total = splat(np.float32(0), LANES)
         for tap in range(len(across)):
-            total += load(spread, x + tap, LANES) * across[tap]
-        store(spread, x, total * load(passed, x + len(across) // 2, LANES))
+            total += load(blurred, x + tap, LANES) * across[tap]
+        store(blurred, x, total * load(passed, x + len(across) // 2, LANES))
     for channel in range(len(mix)):
         if mix[channel] != 0:
             line = out[channel, row]
             for x in range(0, len(line), LANES):
-                store(line, x, load(line, x, LANES) + load(spread, x, LANES) * mix[channel])
+                store(line, x, load(line, x, LANES) + load(blurred, x, LANES) * mix[channel])
 
 
 @kernel

@@ -8,6 +8,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from rip.core.files import StrPath
+from rip.core.inks import Ink
+from rip.core.raster import Array, Depth, Dpi
 from rip.emulator.colorimetry import (
     WAVELENGTHS_NM,
     encode_srgb,
@@ -16,12 +19,10 @@ from rip.emulator.colorimetry import (
     xyz_to_linear_rgb,
 )
 from rip.emulator.inks import primaries
-from rip.emulator.light import Observer, Paper
+from rip.emulator.light import Observer, PaperScatter
 from rip.emulator.toner import Developer, Pair, pitch_um
-from rip.files import StrPath
 from rip.profile import Profile, load_profile
 from rip.profile.model import ModelParameters
-from rip.raster import Array, Depth, Dpi, Ink
 
 _SUBPIXEL_UM = 11.0
 
@@ -50,7 +51,7 @@ class PrintModel:
         self.subpixels = subpixels or (down, max(across, 4) if depth is Depth.PULSE else across)
         self._developers = [Developer(parameters, ink, dpi, depth, self.subpixels) for ink in inks]
         scatter_px = parameters.scatter_um / np.array(pitch_um(dpi))
-        self._papers = {fine: Paper(scatter_px * self.cells(fine)) for fine in (False, True)}
+        self._papers = {fine: PaperScatter(scatter_px * self.cells(fine)) for fine in (False, True)}
 
     @classmethod
     def for_profile(cls, profile: Profile | StrPath, **changes: Any) -> Self:

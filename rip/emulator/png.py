@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from rip.raster import MM_PER_INCH, Array
+from rip.core.raster import MM_PER_INCH, Array
 
 _UP_FILTER = 2
 _ABSOLUTE_COLORIMETRIC = b"\x03"

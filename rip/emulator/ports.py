@@ -9,7 +9,7 @@ import time
 from contextlib import suppress
 from typing import Protocol
 
-from rip.errors import OutputError, UsageError, reason
+from rip.core.errors import OutputError, UsageError, reason
 from rip.transports.socket import DEFAULT_PORT, reset
 
 TICK_S = 0.1

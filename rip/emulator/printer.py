@@ -7,15 +7,15 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import partial
 
+from rip.core.errors import Notify, ignore
+from rip.core.files import StrPath
+from rip.core.values import frozen
 from rip.emulator.emulate import emulate
-from rip.emulator.intake import JAM, PAPER_OUT, READY, Intake
+from rip.emulator.pjl_server import JAM, PAPER_OUT, READY, PjlServer
 from rip.emulator.ports import TICK_S, open_port
 from rip.emulator.spool import JobReport, Spool
 from rip.emulator.view import View
-from rip.errors import Notify, ignore
-from rip.files import StrPath
 from rip.profile import Profile, load_profile
-from rip.values import frozen
 
 _READ_BYTES = 64 << 10
 
@@ -79,32 +79,34 @@ class VirtualPrinter:
     def _converse(self) -> bool:
         """Serve one sender. False if it was cut off."""
         acts = self._behaviour
-        intake = Intake(self._port.reply, self._spool, lambda: self._make_trouble(intake))
+        pjl_server = PjlServer(
+            self._port.reply, self._spool, lambda: self._make_trouble(pjl_server)
+        )
         received, heard = 0, time.monotonic()
         while not self.stop.is_set():
             if received >= acts.disconnect_after_bytes:
                 self._spool.fail(f"disconnected after {received:,} bytes, as asked")
-                intake.finish(answer=False)
+                pjl_server.finish(answer=False)
                 return False
             allowed = acts.disconnect_after_bytes - received, acts.bytes_per_s * TICK_S
             data = self._port.read(math.ceil(min(_READ_BYTES, *allowed)))
             if data:
                 received += len(data)
-                intake.feed(data)
+                pjl_server.feed(data)
                 self._pause(len(data) / acts.bytes_per_s)
                 heard = time.monotonic()
             elif data is not None or time.monotonic() - heard > acts.idle_timeout_s:
-                intake.finish()
+                pjl_server.finish()
                 return True
         return False
 
-    def _make_trouble(self, intake: Intake) -> None:
+    def _make_trouble(self, pjl_server: PjlServer) -> None:
         acts = self._behaviour
         for condition, seconds in ((PAPER_OUT, acts.paper_out_s), (JAM, acts.jam_s)):
             if seconds:
-                intake.announce(condition)
+                pjl_server.announce(condition)
                 self._pause(seconds)
-                intake.announce(READY)
+                pjl_server.announce(READY)
         if acts.xoff_s:
             self._port.hold(True)
             self._pause(acts.xoff_s)

@@ -6,15 +6,15 @@ from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+from rip.core.errors import Cancelled, Notify, OutputError, ignore, reason
+from rip.core.files import StrPath, whole_file
+from rip.core.machine import usable_cores
+from rip.core.raster import Codes, Sheet
 from rip.emulator.png import PngWriter
-from rip.emulator.render import Renderer
+from rip.emulator.render import ProofRenderer
 from rip.emulator.view import View
-from rip.errors import Cancelled, Notify, OutputError, ignore, reason
-from rip.files import StrPath, whole_file
-from rip.machine import usable_cores
 from rip.profile import Profile
 from rip.profile.model import ModelParameters
-from rip.raster import Codes, Sheet
 
 # Each thread holds a strip of the sheet, so a wide sheet gets fewer of them.
 _MAX_THREADS = 32
@@ -40,7 +40,9 @@ class Proofs:
         with self._writing():
             self._png = PngWriter(self._file, frame.width_px, frame.height_px, frame.dpi)
         strips = min(self._threads, max(_WIDTH_IN_FLIGHT_PX // sheet.width_px, 1)) + 1
-        self._renderer = Renderer(parameters, sheet, frame, self._png.write, self._workers, strips)
+        self._renderer = ProofRenderer(
+            parameters, sheet, frame, self._png.write, self._workers, strips
+        )
 
     def write(self, codes: Codes) -> None:
         with self._writing():

@@ -8,19 +8,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from rip.core.raster import Array, Codes, Sheet
 from rip.emulator.colorimetry import encode_srgb, spectra_to_xyz, xyz_to_linear_rgb
 from rip.emulator.model import PrintModel
 from rip.emulator.resample import Axis, Piece
 from rip.emulator.view import Frame
 from rip.profile.model import ModelParameters
-from rip.raster import Array, Codes, Sheet
 
 _TILE_CELLS = (192, 512)  # With its margins and scratch, a tile stays in a core's cache.
 _MAX_SUBPIXELS = 8
 _MAX_STRIP_PIXELS = 1 << 21
 
 
-class Renderer:
+class ProofRenderer:
     """Draws one frame. The tiles lie on a grid of their own, so bands and threads leave no trace.
 
     `emit` gets the picture's rows in order, as (row, column, 3) bytes of sRGB.

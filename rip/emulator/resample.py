@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from rip.core.raster import Array
+from rip.core.values import frozen
 from rip.emulator.filters import whole_vectors
 from rip.native import Kernel
-from rip.raster import Array
-from rip.values import frozen
 
 _resample_rows = Kernel("rip.emulator.light_kernel:resample_rows")
 

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from rip.core.errors import OutputError, RipError, reason
+from rip.core.files import StrPath, hidden_name, make_folder
+from rip.core.values import frozen
 from rip.devices.decode import decode_stream
-from rip.errors import OutputError, RipError, reason
-from rip.files import StrPath, hidden_name, make_folder
-from rip.values import frozen
 
 MAX_JOB_BYTES = 8 << 30
 

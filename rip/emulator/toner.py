@@ -5,10 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from rip.core.inks import CMYK, Ink
+from rip.core.raster import MM_PER_INCH, Array, Depth, Dpi
 from rip.emulator.filters import LANES, polyphase, whole_vectors
 from rip.native import Kernel
 from rip.profile.model import ModelParameters
-from rip.raster import CMYK, MM_PER_INCH, Array, Depth, Dpi, Ink
 
 Pair = tuple[int, int]
 """Down, then across, as arrays are indexed."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from rip.core.raster import Array
 from rip.emulator.filters import LANES
 from rip.native.compiler import kernel
 from rip.native.vector import Vector, bits, load, splat, store, where
-from rip.raster import Array
 
 _ROOT = 32
 

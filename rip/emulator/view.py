@@ -3,9 +3,9 @@
 import re
 from typing import Self
 
-from rip.errors import RipError, UsageError
-from rip.raster import MAX_PAGE_PIXELS, MAX_SIDE_PX, MM_PER_INCH, Sheet
-from rip.values import frozen
+from rip.core.errors import RipError, UsageError
+from rip.core.raster import MAX_PAGE_PIXELS, MAX_SIDE_PX, MM_PER_INCH, Sheet
+from rip.core.values import frozen
 
 OVERVIEW_DPI = 150.0
 

@@ -8,9 +8,9 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from rip import paths
-from rip.errors import OutputError
-from rip.files import whole_file
+from rip.core import paths
+from rip.core.errors import OutputError
+from rip.core.files import whole_file
 
 _DIGEST_BYTES = 32
 

@@ -15,9 +15,9 @@ from numba import types
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
-from rip.native.kernel import ENTRY, Signature
+from rip.core.plugins import resolve
+from rip.native.abi import ENTRY, Signature
 from rip.native.target import bounds_checked, new_machine
-from rip.plugins import resolve
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -13,13 +13,10 @@ from typing import Any
 import numpy as np
 
 from rip.native import elf, target
+from rip.native.abi import ENTRY, Signature
 from rip.native.cache import cached, key_of
 
 Argument = np.ndarray[Any, Any] | int | float
-Signature = tuple[tuple[str, int], ...]
-"""For each argument its dtype and its number of axes; a scalar has none."""
-
-ENTRY = "rip_kernel"
 
 # numba's calling convention: status = function(&result, &exception, arguments...).
 _Entry = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)

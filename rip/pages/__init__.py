@@ -11,11 +11,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from rip.errors import Cancelled, InputError, reason
-from rip.files import StrPath
+from rip.core.errors import Cancelled, InputError, reason
+from rip.core.files import StrPath
+from rip.core.input_file import InputFile, damaged, truncated
+from rip.core.raster import Page
 from rip.pages.request import Request
-from rip.pages.source import Source, damaged, truncated
-from rip.raster import Page
 
 _HEAD_BYTES = 4096
 _GZIP = b"\x1f\x8b"
@@ -45,7 +45,7 @@ def read_pages(source: StrPath, request: Request) -> Generator[Page]:
     except ValueError as error:
         raise InputError(f"{name}: cannot be opened: {error}") from error
     if source != "-" and stat.S_ISREG(os.fstat(file.fileno()).st_mode):
-        regular = Source(name, file, os.path.realpath(name))
+        regular = InputFile(name, file, os.path.realpath(name))
         if regular.peek(0, 2) != _GZIP:
             yield from _read_file(regular, request)
             return
@@ -65,7 +65,7 @@ def _open(source: StrPath) -> BinaryIO:
     return sys.stdin.buffer
 
 
-def _read_file(source: Source, request: Request) -> Iterator[Page]:
+def _read_file(source: InputFile, request: Request) -> Iterator[Page]:
     head = source.peek(0, _HEAD_BYTES)
     if not head:
         raise InputError(f"{source.name}: the file is empty")
@@ -88,7 +88,7 @@ def _read_pipe(file: BinaryIO, name: str, request: Request) -> Iterator[Page]:
     if _RASTER_SYNC.match(pipe.head):
         yield from _read_raster(stream, name, request)
         return
-    copy = Source.scratch(name)
+    copy = InputFile.scratch(name)
     while piece := stream.read1(1 << 20):
         if request.cancel.is_set():
             raise Cancelled("the job was cancelled")

@@ -13,9 +13,9 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any, cast
 
-from rip.errors import Cancelled, InputError, RipError, UsageError, reason
-from rip.pages.source import Source, scratch_errors
-from rip.raster import Array
+from rip.core.errors import Cancelled, InputError, RipError, UsageError, reason
+from rip.core.input_file import InputFile, scratch_errors
+from rip.core.raster import Array
 
 SILENCE_LIMIT_S = 120.0
 
@@ -33,11 +33,11 @@ class SharedFile:
     On Linux that is a descriptor, so nothing is left behind and no name can pass for an option.
     """
 
-    def __init__(self, name: str, source: Source | None = None, in_memory: bool = False) -> None:
+    def __init__(self, name: str, source: InputFile | None = None, in_memory: bool = False) -> None:
         self._folder: Any = None
         self.descriptors: tuple[int, ...] = ()
         if _DESCRIPTORS.is_dir():
-            self.source = source or (_in_memory(name) if in_memory else Source.scratch(name))
+            self.source = source or (_in_memory(name) if in_memory else InputFile.scratch(name))
             self.descriptors = (self.source.file.fileno(),)
             self.path = str(_DESCRIPTORS / str(self.descriptors[0]))
         elif source and source.path and _PLAIN_PATH.fullmatch(source.path):
@@ -48,9 +48,9 @@ class SharedFile:
             with scratch_errors(name):
                 self._folder = tempfile.TemporaryDirectory(prefix="rip-")
                 self.path = str(Path(self._folder.name, "shared"))
-                self.source = Source(name, Path(self.path).open("w+b", buffering=0))  # noqa: SIM115
+                self.source = InputFile(name, Path(self.path).open("w+b", buffering=0))  # noqa: SIM115
             for offset in range(0, source.size if source else 0, _PIPE_BYTES):
-                self.source.append(cast(Source, source).peek(offset, _PIPE_BYTES))
+                self.source.append(cast(InputFile, source).peek(offset, _PIPE_BYTES))
 
     def close(self) -> None:
         if self._folder:
@@ -58,9 +58,9 @@ class SharedFile:
             self._folder.cleanup()
 
 
-def _in_memory(name: str) -> Source:
+def _in_memory(name: str) -> InputFile:
     with scratch_errors(name):
-        return Source(name, os.fdopen(os.memfd_create("rip"), "r+b", buffering=0))
+        return InputFile(name, os.fdopen(os.memfd_create("rip"), "r+b", buffering=0))
 
 
 class Child:
@@ -73,12 +73,17 @@ class Child:
         files: Sequence[SharedFile],
         cancel: threading.Event,
         explain: Callable[[list[str]], str],
-        overhear: Callable[[str], None] = lambda _: None,
+        on_stderr: Callable[[str], None] = lambda _: None,
         folder: str = "",
     ) -> None:
         """`explain` finds the cause of a failure in the last lines on stderr. `folder` is the
         child's own for temporary files, and is removed if we are killed."""
-        self._title, self._cancel, self._explain, self._overhear = title, cancel, explain, overhear
+        self._title, self._cancel, self._explain, self._on_stderr = (
+            title,
+            cancel,
+            explain,
+            on_stderr,
+        )
         self._limit_s = _silence_limit_s()
         self._silent_s: float | None = None  # None while we are not waiting.
         self._hung = False
@@ -227,7 +232,7 @@ class Child:
         with self._errors:
             while line := self._errors.readline(400):
                 self._said.append(text := line.decode(errors="replace").strip())
-                self._overhear(text)
+                self._on_stderr(text)
 
 
 def _silence_limit_s() -> float:

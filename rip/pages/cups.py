@@ -11,17 +11,24 @@ from typing import BinaryIO
 
 import numpy as np
 
-from rip.cups_raster.header import PWG_CLASS, ByteOrder, Header
-from rip.cups_raster.pixels import unpack
-from rip.cups_raster.source import FileSource
-from rip.cups_raster.stream import Dialect, block_rows, blocks, headers, line_reader, row_reader
-from rip.errors import InputError
-from rip.pages.orient import orient
+from rip.codecs.cups_raster.header import PWG_CLASS, ByteOrder, Header
+from rip.codecs.cups_raster.pixels import unpack
+from rip.codecs.cups_raster.source import FileSource
+from rip.codecs.cups_raster.stream import (
+    Dialect,
+    block_rows,
+    blocks,
+    headers,
+    line_reader,
+    row_reader,
+)
+from rip.core.errors import InputError
+from rip.core.input_file import InputFile
+from rip.core.raster import PT_PER_INCH, Array, Page, Space
+from rip.core.rows import RowReader
+from rip.layout.orient import orient
 from rip.pages.request import Request
-from rip.pages.rows import RowReader
 from rip.pages.samples import on_paper, stated_dpi, stretch
-from rip.pages.source import Source
-from rip.raster import PT_PER_INCH, Array, Page, Space
 
 _PIPE_BYTES = 1 << 20
 _SLACK_PT = 1.5  # Headers round sizes to whole points.
@@ -55,14 +62,14 @@ def read_pages(stream: BinaryIO, name: str, request: Request) -> Iterator[Page]:
         request.notify(f"{name}: ends {missing} short of the page count that it announces")
 
 
-def _regular_file(stream: BinaryIO, name: str) -> Source | None:
+def _regular_file(stream: BinaryIO, name: str) -> InputFile | None:
     """The stream as a file that pages can keep, if it is one. A pipe is made roomier."""
     with suppress(OSError):
         descriptor = stream.fileno()
         plain = isinstance(getattr(stream, "raw", stream), io.FileIO)  # Not a decompressor.
         if plain and stat.S_ISREG(os.fstat(descriptor).st_mode):
             position = os.lseek(descriptor, 0, os.SEEK_CUR)  # The two descriptors share it.
-            file = Source(name, os.fdopen(os.dup(descriptor), "rb", buffering=0))
+            file = InputFile(name, os.fdopen(os.dup(descriptor), "rb", buffering=0))
             os.lseek(descriptor, position, os.SEEK_SET)
             return file if hasattr(os, "preadv") else None
         if sys.platform == "linux":
@@ -73,7 +80,7 @@ def _regular_file(stream: BinaryIO, name: str) -> Source | None:
 
 
 def _by_position(
-    file: Source, start: int, header: Header, dialect: Dialect
+    file: InputFile, start: int, header: Header, dialect: Dialect
 ) -> Callable[[int, int], Array]:
     def read(top: int, bottom: int) -> Array:
         planes = np.empty((header.planes, bottom - top, header.line_bytes), np.uint8)

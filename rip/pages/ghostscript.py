@@ -8,13 +8,13 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from rip.errors import InputError
+from rip.core.errors import InputError
+from rip.core.input_file import scratch_errors
+from rip.core.raster import Array, Space
 from rip.pages.child import Child, SharedFile
-from rip.pages.netpbm import Header, read_header
+from rip.pages.netpbm import NetpbmHeader, read_header
 from rip.pages.profiles import with_darkest_black
 from rip.pages.request import PageColor, Request
-from rip.pages.source import scratch_errors
-from rip.raster import Array, Space
 
 INSTALL = "install Ghostscript (the package is called ghostscript)"
 PROCESS_COLORANTS = {"Cyan", "Magenta", "Yellow", "Black", "All", "None"}
@@ -52,7 +52,7 @@ class Ghostscript:
         space: Space,
         managed: bool,
         arguments: Sequence[str],
-        overhear: Callable[[str], None] = lambda _: None,
+        on_stderr: Callable[[str], None] = lambda _: None,
     ) -> None:
         with ExitStack() as stack:
             files = [document]
@@ -78,12 +78,12 @@ class Ghostscript:
                 folder = stack.enter_context(
                     TemporaryDirectory(prefix="rip-", ignore_cleanup_errors=True)
                 )
-            child = Child("Ghostscript", command, files, request.cancel, _cause, overhear, folder)
+            child = Child("Ghostscript", command, files, request.cancel, _cause, on_stderr, folder)
             self._child = stack.enter_context(closing(child))
             self._stack = stack.pop_all()
         self.send = child.send
 
-    def next_header(self, name: str, may_end: bool = False) -> Header | None:
+    def next_header(self, name: str, may_end: bool = False) -> NetpbmHeader | None:
         """With `may_end`, None after the last page."""
 
         def next_byte() -> bytes:
@@ -100,7 +100,7 @@ class Ghostscript:
             raise InputError(f"{name}: Ghostscript sent a page of the wrong kind")
         return header
 
-    def next_rows(self, name: str, header: Header, count: int) -> Array:
+    def next_rows(self, name: str, header: NetpbmHeader, count: int) -> Array:
         rows = np.empty((count, header.width_px, header.depth), np.uint8)
         self._child.read_into(name, rows)
         return rows

@@ -4,15 +4,15 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from rip.errors import InputError
+from rip.core.errors import InputError
+from rip.core.input_file import InputFile, truncated
+from rip.core.raster import Array, Dpi, Page, Space
+from rip.core.rows import RowReader
+from rip.layout.orient import orient
 from rip.pages import vips
-from rip.pages.orient import orient
 from rip.pages.request import Request
-from rip.pages.rows import RowReader
 from rip.pages.samples import on_paper
-from rip.pages.source import Source, truncated
-from rip.pages.tiff.directory import Structure, Tag
-from rip.raster import Array, Dpi, Page, Space
+from rip.pages.tiff.directory import Structure, TiffTag
 
 _LOADERS = {
     rb"GIF8[79]a": ("GIF", "gifload"),
@@ -23,7 +23,7 @@ _LOADERS = {
 }
 
 
-def read_pages(source: Source, request: Request) -> Iterator[Page]:
+def read_pages(source: InputFile, request: Request) -> Iterator[Page]:
     head = source.peek(0, 16)
     kind, loader = next(
         (found for magic, found in _LOADERS.items() if re.match(magic, head, re.DOTALL)), ("", "")
@@ -82,6 +82,6 @@ def read_exif(exif: bytes) -> tuple[Dpi | None, int]:
     dpi, orientation = None, 1
     with suppress(InputError, StopIteration):
         tags = next(iter(Structure("EXIF", read)))
-        orientation = tags.integer(Tag.ORIENTATION, 1)
+        orientation = tags.integer(TiffTag.ORIENTATION, 1)
         dpi = tags.dpi
     return dpi, orientation

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rip.errors import InputError
+from rip.core.errors import InputError
+from rip.core.input_file import InputFile, damaged
+from rip.core.raster import Array, Dpi, Page, check_page_size
+from rip.core.rows import RowReader
+from rip.layout.orient import orient
 from rip.pages import vips
 from rip.pages.image import page_of, read_exif
-from rip.pages.orient import orient
 from rip.pages.request import Request
-from rip.pages.rows import RowReader
 from rip.pages.samples import stated_dpi, stated_shape
-from rip.pages.source import Source, damaged
-from rip.raster import Array, Dpi, Page, check_page_size
 
 _JFIF, _EXIF, _PHOTOSHOP, _ADOBE, _SCAN = 0xE0, 0xE1, 0xED, 0xEE, 0xDA
 _FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
@@ -39,7 +39,7 @@ class _Markers:
     adobe: bool = False
 
 
-def read_pages(source: Source, request: Request) -> Iterator[Page]:
+def read_pages(source: InputFile, request: Request) -> Iterator[Page]:
     markers = _read_markers(source)
     exif_dpi, orientation = read_exif(markers.exif)
     stated = [dpi for dpi in (markers.jfif_dpi, exif_dpi, markers.photoshop_dpi) if dpi]
@@ -55,7 +55,7 @@ def read_pages(source: Source, request: Request) -> Iterator[Page]:
 class _Decoder:
     """libjpeg only warns of lost data and fills it with grey, so a warning is a failure."""
 
-    def __init__(self, source: Source, adobe: bool) -> None:
+    def __init__(self, source: InputFile, adobe: bool) -> None:
         self._name = source.name
         self._attempts = _attempts(source)
         self.image, self._rows = next(self._attempts)
@@ -76,7 +76,7 @@ class _Decoder:
         return np.invert(rows) if self._inverted else rows
 
 
-def _attempts(source: Source) -> Iterator[tuple[vips.Image, RowReader]]:
+def _attempts(source: InputFile) -> Iterator[tuple[vips.Image, RowReader]]:
     """libvips tells of the first warning alone, and a harmless one would hide the rest.
 
     So a file that draws one is read with a tidy header, and only if it still does, with no check.
@@ -87,14 +87,14 @@ def _attempts(source: Source) -> Iterator[tuple[vips.Image, RowReader]]:
     yield _open(tidy, strict=False)
 
 
-def _open(source: Source, strict: bool) -> tuple[vips.Image, RowReader]:
+def _open(source: InputFile, strict: bool) -> tuple[vips.Image, RowReader]:
     image = vips.load(source, "jpegload", fail_on="warning" if strict else "error")
     return image, RowReader(vips.Rows(source.name, image, strict=strict).next_rows)
 
 
-def _with_tidy_header(source: Source) -> Source:
+def _with_tidy_header(source: InputFile) -> InputFile:
     """A copy that libjpeg decodes to the same pixels, with nothing to remark on before a scan."""
-    copy = Source.scratch(source.name)
+    copy = InputFile.scratch(source.name)
     copy.append(b"\xff\xd8")
     segments = list(_segments(source))
     sequential = any(code in _SEQUENTIAL for code, _, _ in segments)
@@ -111,7 +111,7 @@ def _with_tidy_header(source: Source) -> Source:
     return copy
 
 
-def _read_markers(source: Source) -> _Markers:
+def _read_markers(source: InputFile) -> _Markers:
     markers = _Markers()
     for code, data, _ in _segments(source):
         if code == _JFIF and data.startswith(b"JFIF\0") and len(data) >= 12:
@@ -144,7 +144,7 @@ def _whole_dpi(across: int, down: int, units_per_inch: float) -> Dpi | None:
 
 
 def _check_frame(
-    source: Source, code: int, bits: int, height_px: int, width_px: int, components: int
+    source: InputFile, code: int, bits: int, height_px: int, width_px: int, components: int
 ) -> None:
     check_page_size(source.name, width_px, height_px)
     if bits != 8 or components not in (1, 3, 4):
@@ -156,7 +156,7 @@ def _check_frame(
         source.require(width_px * height_px // 64 // 8)
 
 
-def _segments(source: Source) -> Iterator[tuple[int, bytes, int]]:
+def _segments(source: InputFile) -> Iterator[tuple[int, bytes, int]]:
     """Up to the first scan's own: each one's code, its data, and where it ends."""
     offset = 2
     for _ in range(1 << 17):

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from rip.errors import InputError
-from rip.pages.source import damaged
-from rip.raster import Space, check_page_size
-from rip.values import frozen
+from rip.core.errors import InputError
+from rip.core.input_file import damaged
+from rip.core.raster import Space, check_page_size
+from rip.core.values import frozen
 
 _SPACES = {
     "BLACKANDWHITE": Space.GREY,
@@ -19,7 +19,7 @@ _MAX_DEPTH = 64
 
 
 @frozen
-class Header:
+class NetpbmHeader:
     width_px: int
     height_px: int
     space: Space
@@ -35,7 +35,7 @@ class Header:
         return self.width_px * self.depth * (1 if self.largest < 256 else 2)
 
 
-def read_header(name: str, magic: bytes, next_byte: Callable[[], bytes]) -> Header:
+def read_header(name: str, magic: bytes, next_byte: Callable[[], bytes]) -> NetpbmHeader:
     """What follows the two bytes of `magic`, up to the first sample."""
     words = _Words(name, next_byte)
     if magic == b"P7":
@@ -44,7 +44,7 @@ def read_header(name: str, magic: bytes, next_byte: Callable[[], bytes]) -> Head
         space = (Space.BLACK, Space.GREY, Space.RGB)[(magic[1] - ord("1")) % 3]
         size = words.number(), words.number()
         largest = 1 if space is Space.BLACK else words.number()
-        header = Header(*size, space, space.channels, largest, plain=magic < b"P4")
+        header = NetpbmHeader(*size, space, space.channels, largest, plain=magic < b"P4")
     else:
         raise damaged(name, "an image is followed by something else")
     if not 1 <= header.largest <= 65535:
@@ -53,7 +53,7 @@ def read_header(name: str, magic: bytes, next_byte: Callable[[], bytes]) -> Head
     return header
 
 
-def _pam(name: str, words: "_Words") -> Header:
+def _pam(name: str, words: "_Words") -> NetpbmHeader:
     numbers, kind = dict.fromkeys(("WIDTH", "HEIGHT", "DEPTH", "MAXVAL"), 0), ""
     while (key := words.next()) != "ENDHDR":
         if key in numbers:
@@ -67,7 +67,7 @@ def _pam(name: str, words: "_Words") -> Header:
         raise InputError(f"{name}: a PAM image of {kind[:40]} is not read; use grey, RGB or CMYK")
     if not space.channels + alpha <= depth <= _MAX_DEPTH:
         raise damaged(name, f"{kind} with {depth} samples a pixel")
-    return Header(width_px, height_px, space, depth, largest, alpha)
+    return NetpbmHeader(width_px, height_px, space, depth, largest, alpha)
 
 
 class _Words:

@@ -5,20 +5,20 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 
+from rip.core.input_file import InputFile, damaged
+from rip.core.raster import Page, check_page_size
+from rip.core.rows import PIECE_BYTES
+from rip.layout.orient import orient
 from rip.pages import vips
 from rip.pages.image import page_of, read_exif
-from rip.pages.orient import orient
 from rip.pages.request import Request
-from rip.pages.rows import PIECE_BYTES
 from rip.pages.samples import stated_dpi, stated_shape
-from rip.pages.source import Source, damaged
-from rip.raster import Page, check_page_size
 
 _METRES_PER_INCH = 0.0254
 _BEST_DEFLATE_RATIO = 1032
 
 
-def read_pages(source: Source, request: Request) -> Iterator[Page]:
+def read_pages(source: InputFile, request: Request) -> Iterator[Page]:
     width_px, height_px, bits = struct.unpack(">IIB", source.read(16, 9))
     check_page_size(source.name, width_px, height_px)
     source.require(width_px * height_px * bits // 8 // _BEST_DEFLATE_RATIO)
@@ -38,7 +38,7 @@ def read_pages(source: Source, request: Request) -> Iterator[Page]:
         yield orient(replace(page, size_pt=shape, bilevel=bits == 1), orientation)
 
 
-def _small_chunks(source: Source) -> dict[bytes, bytes]:
+def _small_chunks(source: InputFile) -> dict[bytes, bytes]:
     """The ones that we read. Passing the others finds a damaged file before it uses paper."""
     chunks, offset, kind = {}, 8, b""
     while kind != b"IEND":

@@ -5,19 +5,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rip.errors import InputError
-from rip.pages.netpbm import Header, read_header
+from rip.core.errors import InputError
+from rip.core.input_file import InputFile, check_page_count, damaged, page_name, truncated
+from rip.core.raster import Array, Page, Space
+from rip.core.rows import RowReader
+from rip.pages.netpbm import NetpbmHeader, read_header
 from rip.pages.request import Request
-from rip.pages.rows import RowReader
 from rip.pages.samples import on_paper, stretch, unpack
-from rip.pages.source import Source, check_page_count, damaged, page_name, truncated
-from rip.raster import Array, Page, Space
 
 _WINDOW_BYTES = 1 << 16
 _PADDING = b" \t\r\n\v\f\0\x1a"
 
 
-def read_pages(source: Source, request: Request) -> Iterator[Page]:
+def read_pages(source: InputFile, request: Request) -> Iterator[Page]:
     images = list(_images(source))
     for number, (header, offset) in enumerate(images, 1):
         if number in request.pages:
@@ -30,7 +30,7 @@ def read_pages(source: Source, request: Request) -> Iterator[Page]:
 class _Cursor:
     """Reads a file forward, by bytes or by decimal numbers."""
 
-    def __init__(self, source: Source, offset: int) -> None:
+    def __init__(self, source: InputFile, offset: int) -> None:
         self._source = source
         self._window, self._start = b"", 0
         self.offset = offset
@@ -71,7 +71,7 @@ class _Cursor:
             yield batch
 
 
-def _images(source: Source) -> Iterator[tuple[Header, int]]:
+def _images(source: InputFile) -> Iterator[tuple[NetpbmHeader, int]]:
     """Each header, and the offset of its samples."""
     cursor, count = _Cursor(source, 0), 0
     while cursor.offset < source.size:
@@ -91,7 +91,7 @@ def _images(source: Source) -> Iterator[tuple[Header, int]]:
         cursor.skip_padding()
 
 
-def _page(source: Source, name: str, header: Header, offset: int) -> Page:
+def _page(source: InputFile, name: str, header: NetpbmHeader, offset: int) -> Page:
     shape = -1, header.width_px, header.depth
     channels, bitmap = header.space.channels, header.space is Space.BLACK
     cursor = _Cursor(source, offset)

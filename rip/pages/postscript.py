@@ -6,14 +6,14 @@ from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
 from functools import partial
 
-from rip.errors import InputError
+from rip.core.errors import InputError
+from rip.core.input_file import InputFile, check_page_count, truncated
+from rip.core.raster import MAX_PAGES, PT_PER_INCH, Page, Space
+from rip.core.rows import RowReader
 from rip.pages import ghostscript
 from rip.pages.child import SharedFile
 from rip.pages.ghostscript import Ghostscript
 from rip.pages.request import Request
-from rip.pages.rows import RowReader
-from rip.pages.source import Source, check_page_count, truncated
-from rip.raster import MAX_PAGES, PT_PER_INCH, Page, Space
 
 _WINDOW_BYTES = 1 << 16
 _SPOT = "rip-spot: "
@@ -40,13 +40,13 @@ userdict /rectfill {
 """
 
 
-def read_pages(source: Source, request: Request) -> Iterator[Page]:
+def read_pages(source: InputFile, request: Request) -> Iterator[Page]:
     if not ghostscript.program():
         raise InputError(f"{source.name}: PostScript needs an interpreter: {ghostscript.INSTALL}")
     promised = _promised_pages(source)
     spots: set[str] = set()
 
-    def overhear(line: str) -> None:
+    def on_stderr(line: str) -> None:
         if line.startswith(_SPOT) and len(spots) < _MAX_SPOTS:
             spots.add(line.removeprefix(_SPOT))
 
@@ -56,7 +56,7 @@ def read_pages(source: Source, request: Request) -> Iterator[Page]:
         # A figure need not show its page, but half of one must not be shown for it.
         if not promised and b"%%BoundingBox:" in source.peek(0, _WINDOW_BYTES):
             arguments += ["-c", "currentpagedevice /PageCount get 0 eq { showpage } if"]
-        started = Ghostscript(document, request, Space.CMYK, True, arguments, overhear)
+        started = Ghostscript(document, request, Space.CMYK, True, arguments, on_stderr)
         count = yield from _pages(stack.enter_context(closing(started)), source.name, request)
     if spots := spots - ghostscript.PROCESS_COLORANTS:
         request.notify(ghostscript.spot_notice(source.name, spots))
@@ -102,7 +102,7 @@ def _pages(interpreter: Ghostscript, file: str, request: Request) -> Generator[P
     return number
 
 
-def _promised_pages(source: Source) -> int:
+def _promised_pages(source: InputFile) -> int:
     """The pages that a file with no ending says it has. Cut short, it would just draw fewer."""
     head = source.peek(0, _WINDOW_BYTES)
     if head.startswith(b"\xc5\xd0\xd3\xc6"):  # EPS with a preview states where its program is.

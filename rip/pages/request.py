@@ -5,22 +5,10 @@ from collections.abc import Callable
 from dataclasses import field
 from typing import Literal
 
-from rip.errors import Notify, ignore
-from rip.job import Intent, PageRanges, Renderer
-from rip.raster import Dpi
-from rip.values import frozen
-
-
-@frozen
-class Rendering:
-    """How a page of text and vectors is best drawn, so that nothing need be resampled or turned.
-
-    A turned page is drawn a quarter turn anticlockwise, and comes with `size_pt` swapped. `dpi`
-    is across and down the raster that comes out, in pixels per inch of the unscaled page.
-    """
-
-    dpi: Dpi
-    turned: bool = False
+from rip.core.errors import Notify, ignore
+from rip.core.job import Intent, PageRanges, RendererName
+from rip.core.raster import Dpi, Rendering
+from rip.core.values import frozen
 
 
 @frozen(kw_only=True)
@@ -55,7 +43,7 @@ class Request:
     dpi: Dpi = (600.0, 600.0)  # For PostScript, whose pages have no size until they are drawn.
     default_size_pt: tuple[float, float] = (595.276, 841.89)  # For PostScript that names none.
     color: PageColor = field(default_factory=PageColor)
-    renderer: Renderer = "auto"
+    renderer: RendererName = "auto"
     password: str | None = None
     threads: int = 1
     notify: Notify = ignore

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rip.raster import Array, Dpi, Space
+from rip.core.raster import Array, Dpi, Space
 
 _MAX_DPI = 1e6
 _MAX_ASPECT = 4  # Beyond this, one of the two numbers was never filled in.

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from rip.core.input_file import InputFile
+from rip.core.raster import PT_PER_INCH, Page
+from rip.layout.orient import orient
 from rip.pages import vips
 from rip.pages.image import page_of
-from rip.pages.orient import orient
 from rip.pages.request import Request
-from rip.pages.source import Source
-from rip.raster import PT_PER_INCH, Page
 
 _MEASURING_SCALE = 16  # libvips gives a size in whole pixels.
 _PT_PER_CSS_PIXEL = 0.75
@@ -17,7 +17,7 @@ _HEAD_BYTES = 1 << 16
 _PHYSICAL_WIDTH = re.compile(rb"""\swidth\s*=\s*["'][^"']*(?:mm|cm|in|pt|pc)""")
 
 
-def read_pages(source: Source, request: Request) -> Iterator[Page]:
+def read_pages(source: InputFile, request: Request) -> Iterator[Page]:
     name, head = source.name, source.peek(0, _HEAD_BYTES)
     # libvips takes a pixel for a point, where browsers and drawing programs have 96 to the inch.
     root = re.search(rb"<(?:\w+:)?svg\b[^>]*", head)

@@ -10,9 +10,9 @@ from typing import Any, Self
 import numpy as np
 import pyvips
 
-from rip.errors import InputError
-from rip.pages.source import Source, damaged, truncated
-from rip.raster import Array
+from rip.core.errors import InputError
+from rip.core.input_file import InputFile, damaged, truncated
+from rip.core.raster import Array
 
 Image = Any
 
@@ -85,11 +85,11 @@ def field(image: Image, name: str) -> Any:
     return image.get(name) if image.get_typeof(name) else None
 
 
-def load(source: Source, loader: str, **options: object) -> Image:
+def load(source: InputFile, loader: str, **options: object) -> Image:
     """libvips gets a descriptor, since it would read options into a name that ends in [...]."""
     os.lseek(source.file.fileno(), 0, os.SEEK_SET)
     with errors(source.name):
-        stream = pyvips.Source.new_from_descriptor(source.file.fileno())
+        stream = pyvips.InputFile.new_from_descriptor(source.file.fileno())
         options = {"access": "sequential", "fail_on": "error"} | options
         return pyvips.Operation.call(f"{loader}_source", stream, **options)
 
@@ -116,7 +116,7 @@ class Rows:
     def of_memory(cls, name: str, loader: str, file: Array) -> Self:
         """Below this strictness, libvips fills in what it cannot decode."""
         with errors(name):
-            stream = pyvips.Source.new_from_memory(file.data)
+            stream = pyvips.InputFile.new_from_memory(file.data)
             options = {"access": "sequential", "fail_on": "warning"}
             # Our own limits hold. Those of libvips refuse a page that is saved as one strip.
             image = pyvips.Operation.call(f"{loader}_source", stream, unlimited=True, **options)

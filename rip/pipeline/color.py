@@ -2,13 +2,13 @@
 
 from rip.color.separator import Separator
 from rip.color.settings import ColorSettings
-from rip.errors import InputError, Notify, ProfileError
-from rip.files import read_small
-from rip.job import Job
+from rip.core.errors import InputError, Notify, ProfileError
+from rip.core.files import read_small
+from rip.core.job import Job
+from rip.core.raster import Space
 from rip.pages.request import PageColor
 from rip.pipeline.screens import Screening
 from rip.profile import Profile
-from rip.raster import Space
 
 
 def separator_for(profile: Profile, job: Job, screening: Screening, notify: Notify) -> Separator:

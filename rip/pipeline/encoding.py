@@ -6,11 +6,12 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
+from rip.core.job import Monitor
+from rip.core.raster import Codes, Sheet
 from rip.devices import Device, Encoded
-from rip.job import Monitor
-from rip.pipeline.sides import Side, Task
+from rip.pipeline.bands import Task
+from rip.pipeline.sides import Side
 from rip.pipeline.workers import in_order
-from rip.raster import Codes, Sheet
 
 Result = Sheet | tuple[Codes, Encoded] | None
 """A side's start, one of its bands as codes and in the device's terms, or its end."""

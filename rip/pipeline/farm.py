@@ -16,15 +16,15 @@ from functools import cache, partial
 from itertools import islice
 from pathlib import Path
 
+from rip.core.errors import Cancelled, InputError, RipError, UsageError, reason
+from rip.core.job import Job, Monitor, Ticket
+from rip.core.raster import MAX_PAGES, Page, Sheet
+from rip.core.values import frozen
 from rip.devices import find_format
-from rip.errors import Cancelled, InputError, RipError, UsageError, reason
-from rip.job import Job, Monitor, Ticket
+from rip.layout.duplex import DuplexSequencer
 from rip.pipeline.encoding import Result
-from rip.pipeline.sides import Binder, Input, Rasteriser, blank_side
+from rip.pipeline.sides import Input, Rasteriser, blank_side
 from rip.profile import Profile
-from rip.profile.tables import Screens
-from rip.raster import MAX_PAGES, Page, Sheet
-from rip.values import frozen
 
 try:
     from distributed import Client, KilledWorker
@@ -53,7 +53,7 @@ def farmed(
     monitor: Monitor,
 ) -> Generator[Result, None, None]:
     """What `encoded` gives for the same job."""
-    device, binder = find_format(ticket.format)(ticket), Binder(job)
+    device, sequencer = find_format(ticket.format)(ticket), DuplexSequencer(job)
 
     def blank(sheet: Sheet | None) -> Iterator[Result]:
         if sheet:
@@ -68,14 +68,14 @@ def farmed(
         stack.callback(farm.clean_up)
         for n, source in enumerate(inputs):
             name = "standard input" if source == "-" else str(source)
-            for errand, results in farm.pages(f"input-{n}", name, binder):
+            for errand, results in farm.pages(f"input-{n}", name, sequencer):
                 assert isinstance(results[0], Sheet)
-                before, sheet = binder.next_side(results[0])
+                before, sheet = sequencer.next_side(results[0])
                 yield from blank(before)
                 if sheet.back != errand.back:  # A change of size has shifted fronts and backs.
                     results = farm.wait_for(farm.submit(replace(errand, back=sheet.back)))
                 yield from results
-    yield from blank(binder.finish(inputs))
+    yield from blank(sequencer.finish(inputs))
 
 
 @frozen
@@ -84,12 +84,12 @@ class _Errand:
     name: str
     number: int
     back: bool
-    outcome: "Future[worker.Printed | worker.Lacking]" = field(default_factory=Future)
+    outcome: "Future[worker.PrintedPage | worker.Lacking]" = field(default_factory=Future)
 
 
 class _Farm:
     def __init__(
-        self, client: Client, order: worker.Order, files: dict[str, Path], monitor: Monitor
+        self, client: Client, order: worker.FarmJob, files: dict[str, Path], monitor: Monitor
     ) -> None:
         self._client, self._order, self._files = client, order, files
         self._cancel, self._notify = monitor.cancel, cache(monitor.notice)
@@ -100,7 +100,9 @@ class _Farm:
                 )
             self._supply(address)
 
-    def pages(self, file: str, name: str, binder: Binder) -> Iterator[tuple[_Errand, list[Result]]]:
+    def pages(
+        self, file: str, name: str, sequencer: DuplexSequencer
+    ) -> Iterator[tuple[_Errand, list[Result]]]:
         """No one knows an input's length, so pages are asked for until one is not there."""
         job = self._order.job
         chosen = job.page_ranges
@@ -109,7 +111,7 @@ class _Farm:
         while True:
             window = PAGES_PER_THREAD * max(1, sum(self._client.nthreads().values()))
             for number in islice(numbers, max(0, window - len(flying))):
-                back = bool(job.duplex) and binder.awaits_back != (len(flying) % 2 == 1)
+                back = bool(job.duplex) and sequencer.awaits_back != (len(flying) % 2 == 1)
                 flying.append(self.submit(_Errand(file, name, number, back)))
             if not flying or not (results := self.wait_for(errand := flying.popleft())):
                 return
@@ -120,7 +122,7 @@ class _Farm:
         future = self._client.submit(
             worker.print_page, *arguments, pure=False, priority=-errand.number
         )
-        outcome: Future[worker.Printed | worker.Lacking] = Future()
+        outcome: Future[worker.PrintedPage | worker.Lacking] = Future()
 
         # Dask drops a transfer whose wait times out, so a thread waits for it without limit.
         def fetch() -> None:
@@ -160,7 +162,7 @@ class _Farm:
                 raise RipError(
                     f"{self._order.job.farm}: page {errand.number} failed: {error!r}"
                 ) from error
-            if isinstance(outcome, worker.Printed):
+            if isinstance(outcome, worker.PrintedPage):
                 for notice in outcome.notices:
                     self._notify(notice)
                 return outcome.results()
@@ -224,7 +226,7 @@ def _order(
     rasteriser: Rasteriser,
     folder: Path,
     files: dict[str, Path],
-) -> worker.Order:
+) -> worker.FarmJob:
     """The job with its screens and ICC profiles as found here, which it adds to `files`."""
     by_ink = rasteriser.screening.screens
     names = {screen: f"{screen.name}@{ink}.npz" for ink, screen in by_ink.items()}
@@ -238,9 +240,9 @@ def _order(
         files["input.icc"] = Path(job.input_profile)
     profile = replace(
         profile,
-        screen=Screens(default=screens["K"], **screens),
+        screen=replace(profile.screen, default=screens["K"], **screens),
         color=replace(profile.color, icc=icc),
         curves={name: replace(curves, icc=None) for name, curves in profile.curves.items()},
     )
     job = replace(job, screen=None, input_profile=job.input_profile and "input.icc", jobs=1)
-    return worker.Order(os.urandom(8).hex(), worker.release(), profile, job, ticket)
+    return worker.FarmJob(os.urandom(8).hex(), worker.release(), profile, job, ticket)

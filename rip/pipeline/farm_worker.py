@@ -14,22 +14,22 @@ import numpy as np
 from distributed import Worker, get_worker
 
 import rip
+from rip.core.errors import RipError
+from rip.core.job import Job, Monitor, PageRanges, Ticket
+from rip.core.raster import Array, Codes, Sheet
+from rip.core.values import frozen
 from rip.devices import Encoded, find_format
-from rip.errors import RipError
-from rip.job import Job, Monitor, PageRanges, Ticket
 from rip.native.cache import key_of
 from rip.pipeline.encoding import Result, encoded
 from rip.pipeline.sides import Rasteriser, Side
 from rip.profile import Profile
-from rip.raster import Array, Codes, Sheet
-from rip.values import frozen
 
 _folders: dict[str, Path] = {}  # By order; a folder is listed in `_complete` once it is whole.
 _complete: set[str] = set()
 
 
 @frozen
-class Order:
+class FarmJob:
     """A job whose files are all named relative to its folder on the worker."""
 
     key: str
@@ -47,7 +47,7 @@ class Lacking:
 
 
 @frozen
-class Printed:
+class PrintedPage:
     """One page, unless the input has no such page. Dask sends an array without copying it."""
 
     sheet: Sheet | None
@@ -100,7 +100,9 @@ def forget(key: str) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def print_page(order: Order, file: str, name: str, number: int, back: bool) -> Printed | Lacking:
+def print_page(
+    order: FarmJob, file: str, name: str, number: int, back: bool
+) -> PrintedPage | Lacking:
     """Screen and encode one page of the order's `file`, which messages call `name`."""
     if release() != order.release:
         raise refusal(get_worker().address, release(), order.release)
@@ -123,7 +125,7 @@ def print_page(order: Order, file: str, name: str, number: int, back: bool) -> P
         results = encoded(sides(), find_format(order.ticket.format)(order.ticket), 1, monitor)
         sheet = cast(Sheet | None, next(results, None))
         bands = [_for_the_wire(*each, job) for each in results if isinstance(each, tuple)]
-        return Printed(sheet, bands, notices)
+        return PrintedPage(sheet, bands, notices)
     except RipError as error:
         raise type(error)(str(error).replace(path, name)) from None
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from rip.core.raster import Codes, Depth, Sheet
+from rip.layout.placer import Box
 from rip.native import Kernel
-from rip.pipeline.imposer import Box
-from rip.raster import Codes, Depth, Sheet
 
 _composite_black = Kernel("rip.pipeline.finish_kernel:composite_black")
 

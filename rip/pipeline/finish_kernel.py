@@ -1,7 +1,7 @@
 """Composite black, in one pass over a band's four planes."""
 
+from rip.core.raster import Array
 from rip.native.compiler import kernel
-from rip.raster import Array
 
 
 @kernel

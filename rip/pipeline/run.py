@@ -7,19 +7,19 @@ from dataclasses import astuple, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rip.core.errors import Cancelled, OutputError, RipError, UsageError, reason
+from rip.core.files import StrPath
+from rip.core.job import Job, Monitor, Ticket
+from rip.core.raster import Codes, Page, ScreenedPage, Sheet
+from rip.core.values import frozen
 from rip.devices import Device, find_format
-from rip.errors import Cancelled, OutputError, RipError, UsageError, reason
-from rip.files import StrPath
-from rip.job import Job, Monitor, Ticket
 from rip.pipeline.encoding import Result, encoded, flattened
 from rip.pipeline.sender import Piece, Sender
 from rip.pipeline.sides import Input, Rasteriser
 from rip.pipeline.workers import in_order
 from rip.profile import Profile, load_profile
-from rip.raster import Codes, Page, ScreenedPage, Sheet
 from rip.transports import Transport, transport_for
 from rip.transports.folder import earlier_job
-from rip.values import frozen
 
 if TYPE_CHECKING:
     from rip.emulator.proof import ProofWriter

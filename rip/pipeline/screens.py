@@ -4,11 +4,12 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from rip.errors import Notify, ignore
-from rip.files import StrPath
+from rip.core.errors import Notify, ignore
+from rip.core.files import StrPath
+from rip.core.inks import Ink
+from rip.core.raster import Band, Codes, Sheet
 from rip.profile import Profile
 from rip.profile.tables import Calibration
-from rip.raster import Band, Codes, Ink, Sheet
 from rip.screens.catalog import load_screen, prepare
 from rip.screens.file import Screen
 from rip.screens.halftoner import Halftoner, Setup

@@ -4,10 +4,10 @@ import pickle
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from rip.core.errors import Cancelled, OutputError, reason
+from rip.core.job import Job, Monitor
+from rip.core.raster import Sheet
 from rip.devices import Device, Encoded
-from rip.errors import Cancelled, OutputError, reason
-from rip.job import Job, Monitor
-from rip.raster import Sheet
 
 Piece = Sheet | Encoded | None
 """A side's start, one of its bands, or its end."""

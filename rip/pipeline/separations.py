@@ -1,10 +1,10 @@
 """The way back: a device's bytes to separations."""
 
+from rip.core.files import StrPath
+from rip.core.job import Compression, Ticket
+from rip.core.raster import STRIP_ROWS, rebanded
 from rip.devices.decode import decode
 from rip.devices.plates.encoder import Plates
-from rip.files import StrPath
-from rip.job import Compression, Ticket
-from rip.raster import STRIP_ROWS, rebanded
 from rip.transports.folder import Folder
 
 

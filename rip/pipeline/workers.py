@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Generator
 from typing import Generic, TypeVar
 
-from rip.errors import Cancelled
+from rip.core.errors import Cancelled
 
 Result = TypeVar("Result")
 

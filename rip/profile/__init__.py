@@ -7,15 +7,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import field
 from pathlib import Path
 
-from rip import paths
-from rip.errors import ProfileError, suggest
-from rip.files import StrPath, read_text
-from rip.plugins import Registry
+from rip.core import paths
+from rip.core.errors import ProfileError, suggest
+from rip.core.files import StrPath, read_text
+from rip.core.inks import Ink
+from rip.core.plugins import Registry
+from rip.core.schema import SchemaError, from_table
+from rip.core.values import frozen
 from rip.profile.model import ModelParameters
 from rip.profile.tables import Calibration, Color, DeviceFormat, Engine, Screens
-from rip.raster import Ink
-from rip.schema import SchemaError, from_table
-from rip.values import frozen
 
 FORMAT_VERSION = 1
 

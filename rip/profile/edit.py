@@ -10,9 +10,9 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import Comment, Item, Table, Whitespace
 
-from rip import paths
-from rip.errors import OutputError, ProfileError, UsageError
-from rip.files import StrPath, make_folder, read_text, write_whole
+from rip.core import paths
+from rip.core.errors import OutputError, ProfileError, UsageError
+from rip.core.files import StrPath, make_folder, read_text, write_whole
 from rip.profile import Profile, parse_profile
 from rip.profile.tables import Calibration
 

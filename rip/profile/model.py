@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import field
 from itertools import combinations
 
-from rip.errors import suggest
-from rip.raster import CMYK
-from rip.schema import SchemaError, require
-from rip.values import frozen
+from rip.core.errors import suggest
+from rip.core.inks import CMYK
+from rip.core.schema import SchemaError, require
+from rip.core.values import frozen
 
 Lab = tuple[float, float, float]
 """CIELAB under D50 for the 2° observer."""

@@ -3,13 +3,14 @@
 from itertools import pairwise
 from typing import Literal
 
-from rip.errors import UsageError
-from rip.job import BackSide, Compression, Intent, RasterType
-from rip.media import Medium, parse_medium
-from rip.raster import CMYK, Depth, Dpi, Ink
-from rip.schema import SchemaError, require
+from rip.core.errors import UsageError
+from rip.core.inks import CMYK, Ink
+from rip.core.job import BackSide, Compression, Intent, RasterType
+from rip.core.media import Medium, parse_medium
+from rip.core.raster import Depth, Dpi
+from rip.core.schema import SchemaError, require
+from rip.core.values import frozen
 from rip.screens.halftoner import ToneCurve
-from rip.values import frozen
 
 Tray = Literal["auto", "main", "manual", "by-pass-tray", "bottom", "large-capacity", "envelope"]
 

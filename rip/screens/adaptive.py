@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rip.errors import ScreenError
+from rip.core.errors import ScreenError
+from rip.core.raster import Array, Band, Codes, Depth, Sheet
 from rip.native import Kernel
-from rip.raster import Array, Band, Codes, Depth, Sheet
 from rip.screens.diffusion import place_tables, threshold_noise
 from rip.screens.file import Screen
 from rip.screens.halftoner import Setup
-from rip.screens.threshold import mask_halftoner
+from rip.screens.mask import mask_halftoner
 
 ERROR_LIMIT = 400.0
 """On each opponent axis: about twice the step from paper to solid yellow."""
@@ -32,7 +32,7 @@ def color_table(screen: Screen) -> Array:
     return np.vstack([colors, moves / lengths]).astype(np.float32)
 
 
-class Adaptive:
+class AdaptiveHalftoner:
     """Gives the mean colour of the inverted scheme. On a K engine it is that scheme's mask."""
 
     def __init__(self, screen: Screen, setup: Setup) -> None:

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from rip.core.raster import Array
 from rip.native.compiler import kernel
 from rip.native.vector import Vector, convert, lane, load, splat, store
-from rip.raster import Array
 from rip.screens.diffusion_kernel import ONE, clamp, look_up
 
 _PER_UNIT = np.float32(1 / ONE)

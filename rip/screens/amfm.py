@@ -8,12 +8,13 @@ from functools import cache
 
 import numpy as np
 
-from rip.errors import ScreenError
+from rip.core.errors import ScreenError
+from rip.core.inks import Ink
+from rip.core.raster import Array, Band, Codes, Depth, Sheet
 from rip.native import Kernel
-from rip.raster import Array, Band, Codes, Depth, Ink, Sheet
 from rip.screens.file import Screen
 from rip.screens.halftoner import Setup
-from rip.screens.spread import LANES, row_buffers
+from rip.screens.upsample import LANES, row_buffers
 
 LEVELS = 256
 MAX_CLUSTER = 4.0
@@ -41,7 +42,7 @@ _SHIFTS_PX: dict[Ink, tuple[int, int]] = {"C": (37, 97), "M": (85, 52), "Y": (60
 _amfm_band = Kernel("rip.screens.amfm_kernel:amfm_band")
 
 
-class AmFm:
+class AmFmHalftoner:
     """Applies a screen of the kind `amfm`.
 
     For each of 256 tones it has `widths` and the tables of `_LIMITS`; the last three are weights
@@ -82,7 +83,7 @@ class AmFm:
 class Diffusion:
     """Screens one page's bands, from the top."""
 
-    def __init__(self, screen: AmFm, sheet: Sheet) -> None:
+    def __init__(self, screen: AmFmHalftoner, sheet: Sheet) -> None:
         self._screen, self._sheet = screen, sheet
         padded = sheet.width_px + -sheet.width_px % LANES
         self._clusters = screen.clusters.take(np.arange(padded), 2, mode="wrap")

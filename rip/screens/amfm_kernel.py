@@ -6,11 +6,11 @@ the work before and after it is done on vectors.
 
 import numpy as np
 
+from rip.core.raster import Array
 from rip.native.compiler import kernel
 from rip.native.vector import Vector, convert, every, load, splat, store, where
-from rip.raster import Array
 from rip.screens.multitone_pack_kernel import pack_line
-from rip.screens.spread_kernel import spread_row
+from rip.screens.upsample_kernel import upsample_row
 
 LANES = 16
 BITS = 14
@@ -47,11 +47,11 @@ def amfm_band(
     width of `dithers` is a power of two. `fields`, `work` and `codes` are room for one line.
     """
     first_ink, width = len(planes) - samples.shape[2], planes.shape[2]
-    spread = -1
+    upsampled = -1
     for y in range(len(rows)):
-        if rows[y] >= 0 and rows[y] != spread:
-            spread = rows[y]
-            spread_row(samples[spread], columns, left, scratch, lines)
+        if rows[y] >= 0 and rows[y] != upsampled:
+            upsampled = rows[y]
+            upsample_row(samples[upsampled], columns, left, scratch, lines)
         row = top + y
         for ink in range(len(planes)):
             line, inked = lines[ink], above[ink]

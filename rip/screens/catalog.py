@@ -6,27 +6,31 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from rip import __version__, paths
-from rip.errors import Notify, ScreenError, ignore, suggest
-from rip.files import StrPath
+from rip import __version__
+from rip.core import paths
+from rip.core.errors import Notify, ScreenError, ignore, suggest
+from rip.core.files import StrPath
+from rip.core.plugins import Registry, resolve
+from rip.core.raster import Dpi
 from rip.native.cache import cached, key_of
-from rip.plugins import Registry
-from rip.raster import Dpi
 from rip.screens.file import Screen, parse_screen, read_screen
 from rip.screens.halftoner import Halftoner, Setup
 
 KINDS: Registry[Callable[[Screen, Setup], Halftoner]] = Registry(
     "rip.screens",
     {
-        "mask": "rip.screens.threshold:mask_halftoner",
-        "tiles": "rip.screens.tiles:tile_halftoner",
+        "mask": "rip.screens.mask:mask_halftoner",
+        "tiles": "rip.screens.tiles:TileHalftoner",
         "table": "rip.screens.table:TableHalftoner",
-        "amfm": "rip.screens.amfm:AmFm",
-        "error-diffusion": "rip.screens.diffusion:ErrorDiffusion",
-        "vector-diffusion": "rip.screens.diffusion:VectorDiffusion",
-        "adaptive": "rip.screens.adaptive:Adaptive",
+        "amfm": "rip.screens.amfm:AmFmHalftoner",
+        "error-diffusion": "rip.screens.diffusion:ErrorDiffusionHalftoner",
+        "vector-diffusion": "rip.screens.diffusion:VectorDiffusionHalftoner",
+        "adaptive": "rip.screens.adaptive:AdaptiveHalftoner",
     },
 )
+
+_DESIGNER = "rip.screenlab.design:redesign"
+"""Found by name, as the kinds are: printing needs a designer only at a new resolution."""
 
 
 def prepare(screen: Screen, setup: Setup) -> Halftoner:
@@ -35,7 +39,11 @@ def prepare(screen: Screen, setup: Setup) -> Halftoner:
         raise ScreenError(
             f"{screen.name}: its kind, '{screen.kind}', needs a plug-in or a later rip"
         )
-    return make(screen, setup)
+    if screen.kind in KINDS.built_in:
+        return make(screen, setup)
+    from rip.screens.plugged_in import CheckedHalftoner
+
+    return CheckedHalftoner(make(screen, setup), screen.name)
 
 
 def load_screen(name: StrPath, dpi: Dpi | None = None, notify: Notify = ignore) -> Screen:
@@ -98,8 +106,7 @@ def _for_resolution(files: list[Path], dpi: Dpi | None, notify: Notify) -> Scree
     nearest = min(screens, key=lambda screen: abs(min(screen.dpi or dpi) - min(dpi)))
 
     def design() -> bytes:
-        from rip.screens.design import redesign
-
+        redesign: Callable[[Screen, Dpi], Screen] = resolve(_DESIGNER)
         notify(f"designing the screen '{nearest.name}' for {_label(dpi)} dpi, once")
         return replace(redesign(nearest, dpi), description=nearest.description).to_bytes()
 

@@ -9,13 +9,14 @@ from functools import cache
 
 import numpy as np
 
-from rip.errors import ScreenError
+from rip.core.errors import ScreenError
+from rip.core.inks import CMYK
+from rip.core.raster import Array, Band, Codes, Sheet
 from rip.native import Kernel
-from rip.raster import CMYK, Array, Band, Codes, Sheet
 from rip.screens.file import Screen
 from rip.screens.halftoner import Setup
 from rip.screens.multitone import Ladder
-from rip.screens.spread import LANES
+from rip.screens.upsample import LANES
 
 ONE = 1 << 16
 """The step from one code to the next, in the kernels' fixed point."""
@@ -57,7 +58,7 @@ def overprint_gains(coupling: Array) -> Array:
     return np.vstack(table).astype(np.int32)
 
 
-class ErrorDiffusion:
+class ErrorDiffusionHalftoner:
     """Each ink on its own, between the two codes on either side of its amount."""
 
     sequential = True
@@ -83,7 +84,7 @@ class ErrorDiffusion:
         return screen
 
 
-class VectorDiffusion(ErrorDiffusion):
+class VectorDiffusionHalftoner(ErrorDiffusionHalftoner):
     """All inks at once: dark inks keep off each other, and each still has its own coverage."""
 
     def __init__(self, screen: Screen, setup: Setup) -> None:

@@ -8,6 +8,7 @@ quarter below and a quarter below and behind.
 
 import numpy as np
 
+from rip.core.raster import Array
 from rip.native.compiler import kernel
 from rip.native.vector import (
     Vector,
@@ -21,9 +22,8 @@ from rip.native.vector import (
     store,
     where,
 )
-from rip.raster import Array
 from rip.screens.multitone_pack_kernel import pack_line
-from rip.screens.spread_kernel import LANES
+from rip.screens.upsample_kernel import LANES
 
 ONE = 1 << 16
 

@@ -12,10 +12,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from rip.errors import ScreenError, reason
-from rip.files import StrPath, whole_file
-from rip.raster import CMYK, Array, Dpi, Ink
-from rip.values import frozen
+from rip.core.errors import ScreenError, reason
+from rip.core.files import StrPath, whole_file
+from rip.core.inks import Ink, ink_place
+from rip.core.raster import Array, Dpi
+from rip.core.values import frozen
 
 FORMAT_VERSION = 1
 MAX_TILE_SIDE_PX = 4096
@@ -74,7 +75,7 @@ class Screen:
         planes = self.array("ranks", np.uint16, 3)
         if len(planes) not in (1, 4):
             raise ScreenError(f"{self.name}: damaged screen: {len(planes)} planes, not 1 or 4")
-        ranks: Array = planes[CMYK.index(ink) % len(planes)]
+        ranks: Array = planes[ink_place(ink) % len(planes)]
         return ranks
 
     @property

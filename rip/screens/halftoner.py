@@ -5,8 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from rip.raster import Array, Band, Codes, Depth, Dpi, Ink, Sheet
-from rip.values import frozen
+from rip.core.inks import Ink
+from rip.core.raster import Array, Band, Codes, Depth, Dpi, Sheet
+from rip.core.values import frozen
 
 
 @frozen

@@ -8,12 +8,12 @@ from functools import cache
 
 import numpy as np
 
+from rip.core.raster import Array, Band, Codes, Sheet
 from rip.native import Kernel
-from rip.raster import Array, Band, Codes, Sheet
 from rip.screens.file import Screen
 from rip.screens.halftoner import Setup
-from rip.screens.spread import row_buffers
 from rip.screens.threshold import widen
+from rip.screens.upsample import row_buffers
 
 _multitone_band = Kernel("rip.screens.multitone_kernel:multitone_band")
 

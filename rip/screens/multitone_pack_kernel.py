@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from rip.core.raster import Array
 from rip.native.compiler import kernel
 from rip.native.vector import convert, load, store, view
-from rip.raster import Array
-from rip.screens.spread_kernel import LANES
+from rip.screens.upsample_kernel import LANES
 
 
 @kernel

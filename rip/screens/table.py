@@ -5,14 +5,15 @@ from functools import cache
 
 import numpy as np
 
-from rip.errors import ScreenError
+from rip.core.errors import ScreenError
+from rip.core.inks import Ink
+from rip.core.raster import Array, Band, Codes, Sheet
+from rip.core.values import frozen
 from rip.native import Kernel
-from rip.raster import Array, Band, Codes, Ink, Sheet
 from rip.screens.file import Screen
 from rip.screens.halftoner import Setup
 from rip.screens.multitone import code_tones
-from rip.screens.spread import LANES, row_buffers
-from rip.values import frozen
+from rip.screens.upsample import LANES, row_buffers
 
 MAX_SIDE_PX = 256
 
@@ -20,7 +21,7 @@ _table_band = Kernel("rip.screens.table_kernel:table_band")
 
 
 @frozen
-class Table:
+class PatternTable:
     """One ink's patterns, which stack: no code falls as the level rises.
 
     `steps` is uint16 (code, row, column): the last level at which the pixel is at or below that
@@ -30,7 +31,7 @@ class Table:
     steps: Array
 
     @classmethod
-    def from_codes(cls, codes: Array) -> "Table":
+    def from_codes(cls, codes: Array) -> "PatternTable":
         """From stacking patterns (level, row, column) that run from paper to solid."""
         counts = [(codes <= code).sum(axis=0) for code in range(codes.max())]
         return cls((np.stack(counts) - 1).astype(np.uint16))
@@ -49,7 +50,7 @@ class Table:
         return np.stack([(self.steps < level).sum(axis=0) for level in levels]).astype(np.uint8)
 
 
-def read_table(screen: Screen, ink: Ink = "K") -> Table:
+def read_table(screen: Screen, ink: Ink = "K") -> PatternTable:
     """An ink's table, `steps_C` and so on; one that has none of its own takes K's."""
     name = f"steps_{ink}" if f"steps_{ink}" in screen.arrays else "steps_K"
     steps = screen.array(name, np.uint16, 3)
@@ -57,7 +58,7 @@ def read_table(screen: Screen, ink: Ink = "K") -> Table:
         raise ScreenError(f"{screen.name}: its supercell is past the limit of {MAX_SIDE_PX} pixels")
     if (steps[1:] < steps[:-1]).any():
         raise ScreenError(f"{screen.name}: damaged screen: the patterns of {ink} do not stack")
-    return Table(steps)
+    return PatternTable(steps)
 
 
 class TableHalftoner:
@@ -104,14 +105,14 @@ class TableHalftoner:
         return screen
 
 
-def _for_engine(table: Table, tones: Array) -> Table:
+def _for_engine(table: PatternTable, tones: Array) -> PatternTable:
     """The table in an engine's own codes: for each of ours, the nearest in tone."""
     nearest = np.abs(np.linspace(0, 1, table.solid + 1)[:, None] - tones).argmin(axis=1)
     nearest[-1] = len(tones) - 1
-    return Table(table.steps[np.searchsorted(nearest, np.arange(nearest[-1]), "right") - 1])
+    return PatternTable(table.steps[np.searchsorted(nearest, np.arange(nearest[-1]), "right") - 1])
 
 
-def _fold(table: Table, tones: Array, coverages: Array) -> Array:
+def _fold(table: PatternTable, tones: Array, coverages: Array) -> Array:
     """For each step the last ink amount that stays below it, as `table.steps` is laid out."""
     gains = np.broadcast_to(np.diff(tones)[:, None, None], table.steps.shape)
     reached = np.bincount(table.steps.ravel(), gains.ravel()).cumsum() / table.steps[0].size

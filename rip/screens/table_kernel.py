@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from rip.core.raster import Array
 from rip.native.compiler import kernel
 from rip.native.vector import Vector, load, packbits, splat, store, where
-from rip.raster import Array
 from rip.screens.multitone_pack_kernel import pack_line
-from rip.screens.spread_kernel import LANES, spread_row
+from rip.screens.upsample_kernel import LANES, upsample_row
 
 
 @kernel
@@ -29,11 +29,11 @@ def table_band(
     """
     first_ink = len(planes) - samples.shape[2]
     steps = thresholds.shape[2]
-    spread = -1
+    upsampled = -1
     for y in range(len(rows)):
-        if rows[y] >= 0 and rows[y] != spread:
-            spread = rows[y]
-            spread_row(samples[spread], columns, left, scratch, lines)
+        if rows[y] >= 0 and rows[y] != upsampled:
+            upsampled = rows[y]
+            upsample_row(samples[upsampled], columns, left, scratch, lines)
         for ink in range(len(planes)):
             tile_row, packed = thresholds[ink, (top + y) % sizes[ink, 0]], planes[ink, y]
             if rows[y] < 0 or ink < first_ink:

@@ -5,21 +5,13 @@ from functools import cache
 
 import numpy as np
 
+from rip.core.raster import Array, Band, Codes, Sheet
 from rip.native import Kernel
-from rip.raster import Array, Band, Codes, Depth, Sheet
 from rip.screens.file import Screen
-from rip.screens.halftoner import Halftoner, Setup, ToneCurve
-from rip.screens.spread import LANES, row_buffers
+from rip.screens.halftoner import Setup, ToneCurve
+from rip.screens.upsample import LANES, row_buffers
 
 _threshold_band = Kernel("rip.screens.threshold_kernel:threshold_band")
-
-
-def mask_halftoner(screen: Screen, setup: Setup) -> Halftoner:
-    if setup.depth is Depth.ONE_BIT:
-        return Thresholder(screen, setup)
-    from rip.screens.multitone import Multitoner
-
-    return Multitoner(screen, setup)
 
 
 def fold(ranks: Array, levels: int, curve: ToneCurve, dtype: np.dtype[np.generic]) -> Array:

@@ -1,9 +1,9 @@
 """Compares ink amounts with thresholds and packs the dots, 64 pixels at a time."""
 
+from rip.core.raster import Array
 from rip.native.compiler import kernel
 from rip.native.vector import every, load, packbits, store
-from rip.raster import Array
-from rip.screens.spread_kernel import LANES, spread_row
+from rip.screens.upsample_kernel import LANES, upsample_row
 
 
 @kernel
@@ -30,18 +30,18 @@ def threshold_band(
     if count >= 2 * LANES and columns[count - 1] - columns[0] == count - 1:
         start, stop = -(-left // LANES) * LANES, (left + count) // LANES * LANES
     head, tail = columns[: max(start - left, 0)], columns[max(stop - left, 0) :]
-    spread = -1
+    upsampled = -1
     for y in range(len(rows)):
         for ink in range(len(planes) if rows[y] < 0 else first_ink):
             planes[ink, y, :] = 0
         if rows[y] < 0:
             continue
         pixels, tile_row = samples[rows[y]], (first_row + y) % thresholds.shape[1]
-        if rows[y] != spread:
-            spread = rows[y]
+        if rows[y] != upsampled:
+            upsampled = rows[y]
             for part in range(2):
                 at = max(stop, left) if part else left
-                spread_row(pixels, tail if part else head, at, scratch, lines)
+                upsample_row(pixels, tail if part else head, at, scratch, lines)
         if stop and samples.shape[2] == 4:
             _threshold_mixed(
                 pixels, columns[0] - left, start, stop, thresholds, tile_row, planes, y

@@ -12,13 +12,14 @@ from functools import cache
 
 import numpy as np
 
-from rip.errors import ScreenError
+from rip.core.errors import ScreenError
+from rip.core.inks import Ink, ink_place
+from rip.core.raster import Array, Band, Codes, Depth, Sheet
 from rip.native import Kernel
-from rip.raster import CMYK, Array, Band, Codes, Depth, Ink, Sheet
 from rip.screens.file import Screen
 from rip.screens.halftoner import Setup
-from rip.screens.spread import LANES
 from rip.screens.threshold import fold, threshold
+from rip.screens.upsample import LANES
 
 TILES = 18
 SIDE_BITS = {(-1, 0): 8, (0, -1): 4, (0, 1): 2, (1, 0): 1}
@@ -64,7 +65,7 @@ def choose_tiles(
     down, across = np.ogrid[rows.start - 1 : rows.stop + 1, columns.start - 1 : columns.stop + 1]
     if period:
         down, across = down % period[0], across % period[1]
-    key = _mixed(np.array([seed % (1 << 64)], np.uint64)) + np.uint64(CMYK.index(ink))
+    key = _mixed(np.array([seed % (1 << 64)], np.uint64)) + np.uint64(ink_place(ink))
     hashes = _mixed(_mixed(_mixed(key) + down.astype(np.uint64)) + across.astype(np.uint64))
     bits = (hashes >> np.uint64(63)).astype(np.int64)
     between = 2 + sum(
@@ -128,6 +129,3 @@ class TileHalftoner:
             return self._screen(band, sheet, fields, 0)
 
         return screen
-
-
-tile_halftoner = TileHalftoner

@@ -1,8 +1,8 @@
 """Copies the tiles that a layout names side by side into rows of a sheet."""
 
+from rip.core.raster import Array
 from rip.native.compiler import kernel
 from rip.native.vector import load, store
-from rip.raster import Array
 
 LANES = 32
 

@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable
 from typing import BinaryIO, Protocol
 
-from rip.errors import UsageError, suggest
-from rip.job import Monitor, Ticket
-from rip.plugins import Registry
+from rip.core.errors import UsageError, suggest
+from rip.core.job import Monitor, Ticket
+from rip.core.plugins import Registry
 
 
 class Transport(Protocol):

@@ -4,9 +4,9 @@ import os
 import sys
 from contextlib import ExitStack, suppress
 
-from rip.errors import OutputError, UsageError, reason
-from rip.files import whole_file
-from rip.job import Ticket
+from rip.core.errors import OutputError, UsageError, reason
+from rip.core.files import whole_file
+from rip.core.job import Ticket
 from rip.transports.stream import StreamTransport
 
 

@@ -10,9 +10,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from rip.errors import OutputError, UsageError, reason
-from rip.files import hidden_name, make_folder
-from rip.job import Monitor, Ticket
+from rip.core.errors import OutputError, UsageError, reason
+from rip.core.files import hidden_name, make_folder
+from rip.core.job import Monitor, Ticket
 
 _EARLIER_JOB = re.compile(r"page-\d{4,}-[CMYK]\.tif|manifest\.json")
 _DRAFT = re.compile(r"\.rip-[0-9a-f]{12}\.part")

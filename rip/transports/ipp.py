@@ -4,11 +4,11 @@ import time
 from dataclasses import replace
 from typing import get_args
 
-from rip.cups_raster.header import HEADER_BYTES, Header
-from rip.cups_raster.names import SIDES, mime_type
-from rip.errors import Cancelled, OutputError
-from rip.job import BackSide, Monitor, PrinterStatus, RasterType, Ticket
-from rip.media import parse_medium
+from rip.codecs.cups_raster.header import HEADER_BYTES, Header
+from rip.codecs.cups_raster.names import SIDES, mime_type
+from rip.core.errors import Cancelled, OutputError
+from rip.core.job import BackSide, Monitor, PrinterStatus, RasterType, Ticket
+from rip.core.media import parse_medium
 from rip.transports.ipp_http import Exchange
 from rip.transports.ipp_message import Attribute, Operation, Reply, Tag
 from rip.transports.ipp_printer import Printer, job_number

@@ -13,11 +13,11 @@ from dataclasses import field
 from typing import Any, Self
 from urllib.parse import quote, unquote, urlsplit
 
-from rip.errors import Cancelled, Notify, OutputError, UsageError, reason
-from rip.job import Monitor, PrinterStatus
+from rip.core.errors import Cancelled, Notify, OutputError, UsageError, reason
+from rip.core.job import Monitor, PrinterStatus
+from rip.core.values import frozen
 from rip.transports.ipp_message import Reply, parse_reply
 from rip.transports.uri_options import UriOptions
-from rip.values import frozen
 
 _POLL_S = 0.1
 _GRACE_S = 0.3  # After a cancel, for the end of the stream and for Cancel-Job.

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from typing import Any
 
-from rip.values import frozen
+from rip.core.values import frozen
 
 
 class Tag(IntEnum):

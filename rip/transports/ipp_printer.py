@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from rip.errors import OutputError, RipError
-from rip.job import Monitor
+from rip.core.errors import OutputError, RipError
+from rip.core.job import Monitor
 from rip.transports.ipp_http import Address, Exchange
 from rip.transports.ipp_message import Attribute, Operation, Reply, Tag, encode_request
 

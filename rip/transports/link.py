@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
 from contextlib import suppress
 
-from rip.errors import Cancelled, OutputError, RipError, reason
-from rip.job import Monitor, Ticket
+from rip.core.errors import Cancelled, OutputError, RipError, reason
+from rip.core.job import Monitor, Ticket
 from rip.transports.pjl_status import PJL_FORMATS, PjlStatus
 from rip.transports.stream import StreamTransport
 from rip.transports.uri_options import UriOptions

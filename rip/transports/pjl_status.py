@@ -5,8 +5,8 @@ import re
 from collections import deque
 from collections.abc import Callable
 
-from rip.errors import one_line
-from rip.job import PrinterStatus
+from rip.core.errors import one_line
+from rip.core.job import PrinterStatus
 
 PJL_FORMATS = ("pcl", "pulse")
 """Any other printer would print the questions, or choke on them."""

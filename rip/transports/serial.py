@@ -11,10 +11,10 @@ from urllib.parse import unquote
 
 import serial
 
-from rip.errors import UsageError
-from rip.job import Monitor
+from rip.core.errors import UsageError
+from rip.core.job import Monitor
+from rip.core.values import frozen
 from rip.transports.link import TICK_S, LinkTransport
-from rip.values import frozen
 
 if sys.platform != "win32":
     import termios

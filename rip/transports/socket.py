@@ -13,8 +13,8 @@ from contextlib import suppress
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
-from rip.errors import UsageError
-from rip.job import Monitor
+from rip.core.errors import UsageError
+from rip.core.job import Monitor
 from rip.transports.link import TICK_S, LinkTransport
 
 DEFAULT_PORT = 9100

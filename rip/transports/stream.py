@@ -2,7 +2,7 @@
 
 from typing import BinaryIO
 
-from rip.errors import UsageError
+from rip.core.errors import UsageError
 
 
 class StreamTransport:

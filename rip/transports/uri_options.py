@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Mapping
 from typing import TypeVar
 
-from rip.errors import Notify, UsageError, suggest
+from rip.core.errors import Notify, UsageError, suggest
 
 Choice = TypeVar("Choice")
 

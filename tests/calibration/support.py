@@ -5,9 +5,9 @@ from click.testing import CliRunner
 
 from rip.calibration.measurements import Measurements
 from rip.cli.root import root
+from rip.core.inks import CMYK
 from rip.emulator.inks import primaries
 from rip.profile.model import ModelParameters
-from rip.raster import CMYK
 
 STEPS = np.r_[0, 2, 5:100:5, 98, 100] / 100
 RAMPS = np.vstack([np.outer(STEPS, ink) for ink in np.eye(4)])

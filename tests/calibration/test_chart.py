@@ -10,9 +10,9 @@ from rip.calibration.chart import make_chart, read_chart, references_for
 from rip.calibration.draw import draw_chart, screen_chart
 from rip.calibration.measurements import read_measurements
 from rip.calibration.printing import UNCORRECTED, printing_of, screen_names
-from rip.errors import InputError, RipError
-from rip.job import Job
-from rip.media import MEDIA
+from rip.core.errors import InputError, RipError
+from rip.core.job import Job
+from rip.core.media import MEDIA
 from rip.profile import load_profile
 from rip.profile.tables import Calibration, Margins
 from tests.calibration.support import printed, rip, saved

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import pytest
 
-from rip import paths
 from rip.calibration.emulated import with_noise
 from rip.calibration.fit import fit_curves, write_curves
 from rip.calibration.printing import screen_names
 from rip.calibration.shipped import emulated_readings
 from rip.calibration.targets import load_target
 from rip.calibration.verify import verify
+from rip.core import paths
 from rip.profile import load_profile
 from rip.profile.edit import Draft
 

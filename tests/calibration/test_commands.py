@@ -4,7 +4,7 @@ import click
 import pytest
 
 from rip.cli.calibrate.options import NumberRange
-from rip.errors import UsageError
+from rip.core.errors import UsageError
 from tests.calibration.support import printed, rip, saved
 
 

@@ -10,9 +10,9 @@ from rip.calibration.measurements import read_measurements
 from rip.calibration.patches import patches
 from rip.calibration.printing import Printing, printing_of, screen_names
 from rip.calibration.targets import load_target
-from rip.errors import InputError, OutputError, UsageError
+from rip.core.errors import InputError, OutputError, UsageError
+from rip.core.inks import CMYK
 from rip.profile import load_profile
-from rip.raster import CMYK
 from rip.screens.halftoner import ToneCurve
 from tests.calibration.support import RAMPS, STEPS, gained, printed, rip, saved
 from tests.support import sample

@@ -9,9 +9,9 @@ from rip.calibration.measurements import read_measurements
 from rip.calibration.patches import patches
 from rip.calibration.printing import Printing, printing_of, screen_names
 from rip.color import cms
-from rip.errors import InputError, RipError, UsageError
+from rip.core.errors import InputError, RipError, UsageError
+from rip.core.inks import CMYK
 from rip.profile import load_profile
-from rip.raster import CMYK
 from tests.calibration.support import printed, rip, saved
 from tests.support import peer, sample
 

@@ -10,8 +10,8 @@ from rip.calibration.emulated import with_noise
 from rip.calibration.measurements import read_measurements
 from rip.calibration.scan import measure_scans
 from rip.calibration.tone import Scale, find_ramps, method_for
-from rip.errors import InputError, UsageError
-from rip.raster import CMYK
+from rip.core.errors import InputError, UsageError
+from rip.core.inks import CMYK
 from tests.calibration.support import rip
 
 

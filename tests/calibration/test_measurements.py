@@ -14,8 +14,8 @@ from rip.calibration.measurements import measurements_in, read_measurements
 from rip.calibration.printing import Printing
 from rip.calibration.table import parse_table
 from rip.calibration.targets import load_target
+from rip.core.errors import InputError, RipError
 from rip.emulator.colorimetry import WAVELENGTHS_NM
-from rip.errors import InputError, RipError
 from rip.screens.halftoner import ToneCurve
 from tests.calibration.support import RAMPS, printed
 from tests.support import sample

@@ -4,16 +4,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rip import paths
 from rip.calibration import icc, shipped
 from rip.calibration.colorimetry import delta_e00
 from rip.color import cms
+from rip.core import paths
+from rip.core.job import Job
+from rip.core.raster import Page, Space
 from rip.emulator.model import PrintModel
-from rip.job import Job
 from rip.pipeline import screen_pages
 from rip.profile import load_profile
 from rip.profile.tables import Margins
-from rip.raster import Page, Space
 
 NAMES = sorted(path.stem for path in paths.shipped().glob("*.toml"))
 COLOUR = [name for name in NAMES if load_profile(name).engine.inks == "CMYK"]

@@ -8,8 +8,8 @@ from rip.calibration.patches import patches
 from rip.calibration.printing import Printing
 from rip.calibration.targets import load_target
 from rip.calibration.verify import Tolerances, verify
-from rip.errors import InputError
-from rip.raster import CMYK
+from rip.core.errors import InputError
+from rip.core.inks import CMYK
 from tests.calibration.support import RAMPS, printed, rip, saved
 from tests.support import run_rip
 

@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 from rip.color import cms
 from rip.color.ink import limit_before_curves, limit_ink, limiting_steps, to_black
 from rip.color.table import through_grid
-from rip.errors import InputError
-from rip.job import Job, Monitor
+from rip.core.errors import InputError
+from rip.core.job import Job, Monitor
+from rip.core.raster import Space
 from rip.pipeline.sides import Rasteriser
 from rip.profile import load_profile
 from rip.profile.tables import Calibration, Color
-from rip.raster import Space
 from tests.printing import noise, page_of, screened, uncalibrated
 from tests.support import peer
 

@@ -6,7 +6,7 @@ import subprocess
 import numpy as np
 
 from rip.devices.decode import decode_stream
-from tests.cups_raster.peers import raster
+from tests.codecs.cups_raster.peers import raster
 from tests.support import peer
 
 PROFILE = """

@@ -9,8 +9,8 @@ import pytest
 from rip.cups.ppd import ppd_text
 from rip.devices.decode import decode_stream
 from rip.profile import load_profile
+from tests.codecs.cups_raster.peers import libcups_pages
 from tests.cups.pages import numbered_pdf, numbered_raster, numbers, write_profile
-from tests.cups_raster.peers import libcups_pages
 
 FILTER = [sys.executable, "-c", "from rip.cli import filter_main; filter_main()"]
 

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rip.core.errors import RipError, UsageError
 from rip.cups.options import Offer, parse_options
 from rip.cups.ppd import offered_screens, ppd_text
-from rip.errors import RipError, UsageError
 from rip.profile import load_profile, profile_files
 from tests.cups.pages import write_profile
 from tests.support import FIXTURES, peer, run_rip

@@ -17,11 +17,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from rip import paths
+from rip.core import paths
 from rip.devices.decode import decode, decode_stream
+from tests.codecs.cups_raster.peers import libcups_pages, raster
 from tests.cups.pages import A6_PX, numbered_pdf, numbered_raster, numbers, write_profile
 from tests.cups.servers import ipp_printer, private_cupsd, python_for_cups, until
-from tests.cups_raster.peers import libcups_pages, raster
 from tests.support import error_line, peer, run_rip
 
 

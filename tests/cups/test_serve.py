@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 from rip.devices.decode import decode
+from tests.codecs.cups_raster.peers import libcups_pages, urf
 from tests.cups.pages import A6_PX, numbered_pdf, numbered_raster, numbers, write_profile
 from tests.cups.servers import until
-from tests.cups_raster.peers import libcups_pages, urf
 from tests.support import error_line, peer
 
 PRINT_JOB = """{{

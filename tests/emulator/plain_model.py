@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from rip.raster import Depth
+from rip.core.raster import Depth
 
 
 def plain_toner(codes, depth, subpixels=(4, 4), spot_px=(0.35, 0.35), softness=0.07, gain=1.0):

@@ -5,11 +5,11 @@ import warnings
 import numpy as np
 import pytest
 
+from rip.core.inks import CMYK
 from rip.emulator.colorimetry import spectra_to_xyz, xyz_to_lab
 from rip.emulator.inks import primaries
 from rip.emulator.model import PrintModel
 from rip.profile.model import ModelParameters
-from rip.raster import CMYK
 from tests.support import sample
 
 

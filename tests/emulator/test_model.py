@@ -5,13 +5,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rip import paths
+from rip.core import paths
+from rip.core.errors import ProfileError
+from rip.core.inks import CMYK
+from rip.core.raster import Depth
 from rip.emulator.colorimetry import encode_srgb, spectra_to_xyz, xyz_to_lab, xyz_to_linear_rgb
 from rip.emulator.model import PrintModel
-from rip.errors import ProfileError
 from rip.profile import parse_profile
 from rip.profile.model import ModelParameters
-from rip.raster import CMYK, Depth
 from tests.emulator.plain_model import by_pixel, plain_reflectance, plain_toner, random_codes
 
 SHIPPED = sorted(path.stem for path in paths.shipped().glob("*.toml"))

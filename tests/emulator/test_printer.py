@@ -15,14 +15,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
+from rip.core.errors import Cancelled, OutputError, UsageError
+from rip.core.job import Job, Monitor
+from rip.core.raster import Page, Space
 from rip.devices.pjl import UEL
-from rip.emulator.intake import Intake
+from rip.emulator.pjl_server import PjlServer
 from rip.emulator.printer import Behaviour, VirtualPrinter
-from rip.errors import Cancelled, OutputError, UsageError
-from rip.job import Job, Monitor
 from rip.pipeline import print_job
 from rip.profile import load_profile
-from rip.raster import Page, Space
 from tests.support import peer
 from tests.transports.lines import Sender, in_background, until
 
@@ -178,10 +178,10 @@ class Jobs(list):
 
 def taken(stream, step):
     jobs, replies = Jobs(), []
-    intake = Intake(replies.append, jobs, lambda: None)
+    pjl_server = PjlServer(replies.append, jobs, lambda: None)
     for start in range(0, len(stream), step):
-        intake.feed(stream[start : start + step])
-    intake.finish()
+        pjl_server.feed(stream[start : start + step])
+    pjl_server.finish()
     return jobs, replies
 
 

@@ -9,17 +9,18 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from rip.cli.emulate import command
+from rip.core.errors import InputError, OutputError, RipError, UsageError
+from rip.core.inks import CMYK
+from rip.core.job import Job
+from rip.core.raster import Codes, Depth, Page, ScreenedPage, Sheet, Space
 from rip.emulator.colorimetry import encode_srgb, xyz_to_linear_rgb
 from rip.emulator.emulate import emulate
 from rip.emulator.model import PrintModel
 from rip.emulator.proof import ProofWriter
 from rip.emulator.resample import Axis
 from rip.emulator.view import Crop, View
-from rip.errors import InputError, OutputError, RipError, UsageError
-from rip.job import Job
 from rip.pipeline import print_job
 from rip.profile import load_profile, profile_files
-from rip.raster import CMYK, Codes, Depth, Page, ScreenedPage, Sheet, Space
 from tests.emulator.plain_model import random_codes
 from tests.support import error_line
 

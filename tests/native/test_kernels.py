@@ -9,7 +9,7 @@ import pytest
 import tifffile
 
 import rip
-from rip import paths
+from rip.core import paths
 from rip.native import Kernel, cache, elf
 from rip.screens import threshold
 from tests.printing import noise

@@ -11,10 +11,10 @@ import pytest
 from hypothesis import strategies as st
 from PIL import Image
 
-from rip.errors import InputError, RipError
+from rip.core.errors import InputError, RipError
+from rip.core.raster import Page, Rendering, Space
 from rip.pages import read_pages
-from rip.pages.request import Rendering, Request
-from rip.raster import Page, Space
+from rip.pages.request import Request
 from tests.support import peer
 
 UPRIGHT = {

@@ -9,7 +9,7 @@ import time
 import psutil
 import pytest
 
-from rip.errors import Cancelled, InputError
+from rip.core.errors import Cancelled, InputError
 from rip.pages import ghostscript, read_pages
 from rip.pages.request import Request
 from tests.pages.reading import failure, pdf, read_all, saved, whole

@@ -9,13 +9,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rip.errors import InputError
-from rip.job import PageRanges
+from rip.core.errors import InputError
+from rip.core.job import PageRanges
+from rip.core.raster import Space
 from rip.pages import read_pages as read_any
 from rip.pages.cups import read_pages
 from rip.pages.request import Request
-from rip.raster import Space
-from tests.cups_raster.peers import libcups_pages, mutated, raster, urf
+from tests.codecs.cups_raster.peers import libcups_pages, mutated, raster, urf
 from tests.support import peer
 
 SYNC_WORDS = [b"RaSt", b"tSaR", b"RaS2", b"2SaR", b"RaS3", b"3SaR"]

@@ -8,8 +8,7 @@ import pytest
 from hypothesis import given
 from PIL import Image
 
-from rip.pages.request import Rendering
-from rip.raster import Space
+from rip.core.raster import Rendering, Space
 from tests.pages.reading import (
     EDITS,
     UPRIGHT,

@@ -6,7 +6,7 @@ import imagecodecs
 import numpy as np
 import pytest
 
-from rip.errors import InputError
+from rip.core.errors import InputError
 from tests.pages.reading import encoded, failure, mutated, noise, read_one, saved
 from tests.pages.tiffs import retagged, tiff
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from rip.job import PageRanges
-from rip.raster import Space
+from rip.core.job import PageRanges
+from rip.core.raster import Space
 from tests.pages.reading import (
     EDITS,
     failure,

@@ -4,7 +4,7 @@ import pytest
 
 from rip.color.separator import Separator
 from rip.color.settings import ColorSettings
-from rip.job import PageRanges
+from rip.core.job import PageRanges
 from rip.pipeline.color import page_color
 from tests.pages.reading import failure, read_all, saved
 from tests.support import peer

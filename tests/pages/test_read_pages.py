@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 import tifffile
 
-from rip.job import PageRanges
+from rip.core.job import PageRanges
+from rip.core.raster import Rendering
 from rip.pages import child, read_pages
-from rip.pages.request import Rendering, Request
+from rip.pages.request import Request
 from tests.pages.reading import (
     draw,
     encoded,

@@ -12,8 +12,8 @@ import pytest
 import tifffile
 from distributed import Client
 
-from rip.errors import InputError, RipError
-from rip.job import Job, Monitor
+from rip.core.errors import InputError, RipError
+from rip.core.job import Job, Monitor
 from rip.pipeline import farm, print_job
 from rip.profile import load_profile
 from tests.printing import noise, printed

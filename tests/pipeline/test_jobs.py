@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from rip.core.errors import Cancelled, InputError, ProfileError, RipError, UsageError
+from rip.core.job import Job, Monitor, PageRanges
 from rip.devices.decode import decode_stream
-from rip.errors import Cancelled, InputError, ProfileError, RipError, UsageError
-from rip.job import Job, Monitor, PageRanges
-from rip.pipeline import print_job, sides
+from rip.pipeline import bands, print_job
 from rip.profile import load_profile, profile_files
 from rip.profile.tables import Calibration, Screens
 from tests.printing import decoded, noise, page_of, printed, screened, uncalibrated
@@ -71,7 +71,7 @@ def test_the_bytes_depend_on_neither_threads_nor_band_height(
     samples[40:90] = 255
     results = []
     for threads, band_bytes in ((1, 1 << 30), (3, 1), (2, 200_000)):
-        monkeypatch.setattr(sides, "BAND_BYTES", band_bytes)
+        monkeypatch.setattr(bands, "BAND_BYTES", band_bytes)
         options = {
             "jobs": threads,
             "screen": screen,

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from rip import paths
-from rip.errors import OutputError, ProfileError, UsageError
+from rip.core import paths
+from rip.core.errors import OutputError, ProfileError, UsageError
 from rip.profile import load_profile
 from rip.profile.edit import Draft, files_named
 from rip.profile.tables import Calibration

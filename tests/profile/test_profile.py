@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rip.errors import ProfileError
+from rip.core.errors import ProfileError
+from rip.core.raster import Depth
 from rip.profile import Profile, load_profile, parse_profile, tables
-from rip.raster import Depth
 from tests.support import FIXTURES, ROOT
 
 VERSION_1 = FIXTURES / "profile-v1.toml"

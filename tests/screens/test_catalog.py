@@ -3,10 +3,10 @@ from dataclasses import replace
 
 import pytest
 
-from rip.errors import ScreenError
+from rip.core.errors import ScreenError
+from rip.screenlab.design import design
 from rip.screens import catalog
 from rip.screens.catalog import all_screens, file_name, load_screen
-from rip.screens.design import design
 from rip.screens.file import Recipe
 from tests.support import FIXTURES
 

@@ -6,17 +6,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rip.cie import lab_to_xyz, xyz_to_lab
-from rip.errors import ScreenError
-from rip.raster import CMYK, Band, Depth, Sheet
+from rip.core.cie import lab_to_xyz, xyz_to_lab
+from rip.core.errors import ScreenError
+from rip.core.inks import CMYK
+from rip.core.raster import Band, Depth, Sheet
+from rip.screenlab.analysis import patterns
+from rip.screenlab.analysis.color import PRIMARIES_LAB, color_error
+from rip.screenlab.design import design
 from rip.screens.adaptive import ERROR_LIMIT, color_table
-from rip.screens.analysis import patterns
-from rip.screens.analysis.color import PRIMARIES_LAB, color_error
 from rip.screens.catalog import load_screen, prepare
-from rip.screens.design import design
 from rip.screens.diffusion import ONE, place_tables, threshold_noise
 from rip.screens.halftoner import Setup, ToneCurve
-from rip.screens.spread import enlarged
+from rip.screens.upsample import enlarged
 
 DPI = (600.0, 600.0)
 NAMES = ("error-diffusion", "vector-diffusion", "blue-noise-adaptive")

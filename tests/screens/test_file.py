@@ -10,8 +10,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rip.errors import ScreenError
-from rip.raster import CMYK, Band, Sheet
+from rip.core.errors import ScreenError
+from rip.core.inks import CMYK
+from rip.core.raster import Band, Sheet
 from rip.screens.catalog import prepare
 from rip.screens.file import Recipe, Screen, parse_screen, read_screen
 from rip.screens.halftoner import Setup

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rip.raster import Band, Codes, Depth, Sheet
+from rip.core.raster import Band, Codes, Depth, Sheet
 from rip.screens.catalog import prepare
 from rip.screens.file import Recipe, Screen
 from rip.screens.halftoner import Setup, ToneCurve

@@ -5,12 +5,13 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from rip.errors import ScreenError
-from rip.raster import CMYK, Band, Codes, Depth, Sheet
+from rip.core.errors import ScreenError
+from rip.core.inks import CMYK
+from rip.core.raster import Band, Codes, Depth, Sheet
 from rip.screens.catalog import load_screen, prepare
 from rip.screens.file import Screen, read_screen
 from rip.screens.halftoner import Setup, ToneCurve
-from rip.screens.table import Table, read_table
+from rip.screens.table import PatternTable, read_table
 from tests.screens.test_threshold import DPI, bands, plain_enlarged
 from tests.support import FIXTURES
 
@@ -47,7 +48,9 @@ def random_patterns(solid, height, width):
 def test_the_kernel_equals_a_look_up_of_the_nearest_level(case, sizes, depth):
     band, sheet = case[0], replace(case[1], depth=depth)
     patterns = {ink: random_patterns(depth.solid, *s) for ink, s in zip(CMYK, sizes, strict=False)}
-    arrays = {f"steps_{ink}": Table.from_codes(codes).steps for ink, codes in patterns.items()}
+    arrays = {
+        f"steps_{ink}": PatternTable.from_codes(codes).steps for ink, codes in patterns.items()
+    }
     curve = ToneCurve((0, 0.4, 1), (0, 0.2137, 1))
     setup = Setup(sheet.inks, DPI, depth, (curve,) * len(sheet.inks))
     codes = prepare(Screen("t", "table", arrays), setup).begin(sheet)(band)

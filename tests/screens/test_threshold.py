@@ -2,11 +2,12 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rip.raster import CMYK, Band, Sheet
+from rip.core.inks import CMYK
+from rip.core.raster import Band, Sheet
 from rip.screens.catalog import prepare
 from rip.screens.file import Recipe, Screen
 from rip.screens.halftoner import Setup, ToneCurve
-from rip.screens.spread import enlarged
+from rip.screens.upsample import enlarged
 
 DPI = (600.0, 600.0)
 

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rip.errors import ScreenError
-from rip.raster import CMYK, Band, Depth, Sheet
+from rip.core.errors import ScreenError
+from rip.core.inks import CMYK
+from rip.core.raster import Band, Depth, Sheet
 from rip.screens.catalog import load_screen, prepare
 from rip.screens.file import Recipe, Screen, read_screen
 from rip.screens.halftoner import Setup, ToneCurve

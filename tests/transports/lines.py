@@ -6,7 +6,7 @@ import threading
 import time
 from concurrent.futures import Future
 
-from rip.job import Monitor, Ticket
+from rip.core.job import Monitor, Ticket
 from rip.transports import transport_for
 
 BIG = random.Random(0).randbytes(3 << 20)

@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from rip.errors import OutputError, UsageError
-from rip.job import Job, Monitor
+from rip.core.errors import OutputError, UsageError
+from rip.core.job import Job, Monitor
 from rip.pipeline import print_job
 from rip.profile import load_profile
 from tests.printing import decoded, page_of, printed

@@ -11,15 +11,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rip.errors import Cancelled, OutputError, UsageError
-from rip.job import Job, Monitor, Ticket
+from rip.core.errors import Cancelled, OutputError, UsageError
+from rip.core.job import Job, Monitor, Ticket
 from rip.pipeline import print_job, screen_pages
 from rip.profile import load_profile
 from rip.transports.ipp import IppTransport
 from rip.transports.ipp_message import Operation, Tag, encode_request, parse_reply
+from tests.codecs.cups_raster.peers import libcups_pages, mutated
 from tests.cups.pages import numbered_raster, numbers, write_profile
 from tests.cups.servers import free_port, ipp_printer, until
-from tests.cups_raster.peers import libcups_pages, mutated
 from tests.support import peer
 
 TAKES = (

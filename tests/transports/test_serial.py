@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import pytest
 
-from rip.errors import Cancelled, OutputError, UsageError
+from rip.core.errors import Cancelled, OutputError, UsageError
 from rip.transports.serial import SerialTransport
 from tests.transports.lines import (
     BIG,

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from rip.errors import Cancelled, OutputError, UsageError
+from rip.core.errors import Cancelled, OutputError, UsageError
 from rip.transports.socket import reset
 from tests.transports.lines import (
     BIG,

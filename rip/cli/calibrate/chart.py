@@ -10,7 +10,7 @@ from rip.calibration.draw import print_chart
 from rip.calibration.patches import Kind
 from rip.calibration.workflow import refuse_to_overwrite
 from rip.cli.common import examples, notice, profile_option
-from rip.job import Job, Monitor
+from rip.core.job import Job, Monitor
 from rip.profile import load_profile
 
 

@@ -7,7 +7,7 @@ import click
 from rip.calibration.workflow import calibrate
 from rip.cli.calibrate import options
 from rip.cli.common import echo_json, echo_table, examples, json_option, notice, profile_option
-from rip.errors import UsageError
+from rip.core.errors import UsageError
 
 
 @click.command(

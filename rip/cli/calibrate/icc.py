@@ -5,15 +5,15 @@ from pathlib import Path
 
 import click
 
-from rip import paths
 from rip.calibration import icc
 from rip.calibration.measurements import read_measurements
 from rip.calibration.printing import UNCORRECTED, Printing, printing_of, screen_names
 from rip.calibration.workflow import refuse_to_overwrite
 from rip.cli.calibrate import options
 from rip.cli.common import examples, notice, profile_option, progress
-from rip.errors import ProfileError, UsageError
-from rip.files import whole_file
+from rip.core import paths
+from rip.core.errors import ProfileError, UsageError
+from rip.core.files import whole_file
 from rip.profile import Profile, load_profile
 from rip.profile.edit import Draft
 from rip.profile.tables import Color

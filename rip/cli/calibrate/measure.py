@@ -7,7 +7,7 @@ from rip.calibration.measure import chart_for, measure
 from rip.calibration.workflow import refuse_to_overwrite
 from rip.cli.calibrate.options import NumberRange, reference_option
 from rip.cli.common import examples, notice, profile_option
-from rip.files import write_whole
+from rip.core.files import write_whole
 from rip.profile import load_profile
 
 

@@ -10,10 +10,10 @@ from rip.calibration.verify import Tolerances, Verdict, verify
 from rip.calibration.workflow import refuse_to_overwrite
 from rip.cli.calibrate import options
 from rip.cli.common import echo_json, echo_table, examples, json_option, notice, profile_option
-from rip.errors import RipError, UsageError
-from rip.files import write_whole
+from rip.core.errors import RipError, UsageError
+from rip.core.files import write_whole
+from rip.core.inks import CMYK
 from rip.profile import load_profile
-from rip.raster import CMYK
 
 _LIMIT = options.NumberRange(0, 100)
 

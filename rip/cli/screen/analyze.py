@@ -6,9 +6,10 @@ import click
 
 from rip.cli.common import echo_json, echo_table, examples, json_option, profile_option
 from rip.cli.screen.options import chosen_design, dpi_option, ink_type
-from rip.errors import UsageError, one_line
-from rip.files import write_whole
-from rip.raster import Dpi, Ink
+from rip.core.errors import UsageError, one_line
+from rip.core.files import write_whole
+from rip.core.inks import Ink
+from rip.core.raster import Dpi
 
 
 def _parse_levels(_context: click.Context, _option: click.Parameter, text: str) -> list[float]:
@@ -48,8 +49,8 @@ def command(
     as_json: bool,
 ) -> None:
     """Measure a screen's tone, grain, spectrum, clusters and colour noise."""
-    from rip.toolbox.analyze import LEVELS_PERCENT, Study
-    from rip.toolbox.figures import tabulate
+    from rip.screenlab.analyze import LEVELS_PERCENT, Study
+    from rip.screenlab.figures import tabulate
 
     if html and html.lower().endswith(".npz"):
         raise UsageError(f"{html}: that is the name of a screen, and the report is HTML")
@@ -57,7 +58,7 @@ def command(
     study = Study(screen, printer, dpi=dpi, ink=ink, as_printed=printed, raw=raw)
     analysis = study.analyze(levels or LEVELS_PERCENT)
     if html:
-        from rip.toolbox.html import html_report
+        from rip.screenlab.html import html_report
 
         write_whole(html, html_report(study, analysis))
     if as_json:

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from rip.cli.common import echo_json, examples, json_option, notice, profile_option, progress
-from rip.errors import one_line
+from rip.core.errors import one_line
 
 
 @click.command(
@@ -52,7 +52,7 @@ def command(
     """Draw one crop of a page under several screens, on one labelled sheet."""
     from rip.emulator.view import Crop
     from rip.profile import load_profile
-    from rip.toolbox.compare import Comparison, compare
+    from rip.screenlab.compare import Comparison, compare
 
     lists = ([text] if Path(text).is_file() else text.split(",") for text in screens)
     names = [name.strip() for each in lists for name in each if name.strip()]

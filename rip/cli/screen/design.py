@@ -11,12 +11,12 @@ from typing import Any
 import click
 
 from rip.cli.common import echo_json, examples, json_option, profile_option, progress
-from rip.errors import UsageError, one_line
-from rip.files import whole_file
-from rip.raster import Dpi
-from rip.screens.design import MAX_SEED, METHODS, design
+from rip.core.errors import UsageError, one_line
+from rip.core.files import whole_file
+from rip.core.raster import Dpi
+from rip.screenlab.design import MAX_SEED, METHODS, design
+from rip.screenlab.designing import UnknownParameter, plan
 from rip.screens.file import Screen
-from rip.toolbox.designing import UnknownParameter, plan
 
 
 class _Numbers(click.ParamType):  # type: ignore[type-arg,unused-ignore]

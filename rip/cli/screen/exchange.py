@@ -8,9 +8,10 @@ import click
 
 from rip.cli.common import examples, notice, profile_option
 from rip.cli.screen.options import chosen_design, dpi_option, ink_type
-from rip.errors import UsageError
-from rip.raster import Dpi, Ink
-from rip.screens.exchange import Format, export_screen
+from rip.core.errors import UsageError
+from rip.core.inks import Ink
+from rip.core.raster import Dpi
+from rip.screenlab.exchange import Format, export_screen
 
 
 @click.command(
@@ -70,7 +71,7 @@ def import_command(files: tuple[str, ...], output: str, invert: bool, dpi: Dpi |
     Low values, which look dark, take ink first. Give one grey file, one with four planes, or a
     file each for C, M, Y and K.
     """
-    from rip.toolbox.importing import import_screen
+    from rip.screenlab.importing import import_screen
 
     _refuse_to_overwrite(output, *files)
     name = Path(output).stem.partition("@")[0]

@@ -7,9 +7,9 @@ from typing import Any
 import click
 
 from rip.cli.common import notice
-from rip.errors import UsageError
+from rip.core.errors import UsageError
+from rip.core.raster import Dpi
 from rip.profile import Profile, load_profile
-from rip.raster import Dpi
 from rip.screens.catalog import load_screen
 from rip.screens.file import Screen
 

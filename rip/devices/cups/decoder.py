@@ -7,15 +7,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from rip.cups_raster.header import Header, Order
-from rip.cups_raster.names import PPD_MEDIA, PWG_MEDIA
-from rip.cups_raster.pixels import mirror, unpack
-from rip.cups_raster.stream import Dialect, Spool, block_rows, blocks, headers, row_reader
+from rip.codecs.cups_raster.header import ColorOrder, Header
+from rip.codecs.cups_raster.names import PPD_MEDIA, PWG_MEDIA
+from rip.codecs.cups_raster.pixels import mirror, unpack
+from rip.codecs.cups_raster.stream import (
+    Dialect,
+    LineSpool,
+    block_rows,
+    blocks,
+    headers,
+    row_reader,
+)
+from rip.core.inks import CMYK
+from rip.core.media import medium_of_size
+from rip.core.raster import STRIP_ROWS, Array, Codes, Depth, ScreenedPage, Sheet
 from rip.devices.cups import MARK_VERSION
 from rip.devices.pjl import Envelope
 from rip.devices.reader import StreamReader
-from rip.media import medium_of_size
-from rip.raster import CMYK, STRIP_ROWS, Array, Codes, Depth, ScreenedPage, Sheet
 
 _MEDIA = {name: ours for names in (PPD_MEDIA, PWG_MEDIA) for ours, name in names.items()}
 _DEPTHS = {depth.value: depth for depth in Depth}
@@ -63,7 +71,7 @@ def _bands(reader: StreamReader, header: Header, dialect: Dialect, sheet: Sheet)
     with ExitStack() as files:
         read = row_reader(reader, header, dialect, files)
         if along:
-            spool = Spool(
+            spool = LineSpool(
                 reader, replace(header, line_bytes=header.line_bytes * header.planes), files
             )
             if odd_rows := header.height_px % step:  # First in the file, they are the last band.
@@ -84,7 +92,7 @@ def _planes(lines: Array, header: Header, dialect: Dialect, sheet: Sheet) -> Arr
     if header.paper_byte:
         lines = ~lines
     places = [header.channels.replace("W", "K").index(ink) for ink in sheet.inks]
-    interleaved = header.order == Order.CHUNKY and len(places) > 1
+    interleaved = header.order == ColorOrder.CHUNKY and len(places) > 1
     if interleaved or header.bits_per_color != sheet.depth.bits:
         codes = unpack(lines, header, dialect.byte_order).transpose(2, 0, 1)[places]
         return Codes.pack(0, codes, sheet.depth).planes

@@ -5,16 +5,16 @@ from typing import BinaryIO
 
 import numpy as np
 
-from rip.cups_raster import runlength
-from rip.cups_raster.header import MIRRORED, PWG_CLASS, SPACE_CODES, Header, Order
-from rip.cups_raster.names import MEDIA_POSITIONS, PPD_MEDIA, back_mirrors, pwg_name
-from rip.cups_raster.pixels import mirror
+from rip.codecs.cups_raster import runlength
+from rip.codecs.cups_raster.header import MIRRORED, PWG_CLASS, SPACE_CODES, ColorOrder, Header
+from rip.codecs.cups_raster.names import MEDIA_POSITIONS, PPD_MEDIA, back_mirrors, pwg_name
+from rip.codecs.cups_raster.pixels import mirror
+from rip.core.errors import OutputError, ProfileError, reason
+from rip.core.job import Ticket
+from rip.core.media import MEDIA, Medium
+from rip.core.raster import MM_PER_INCH, PT_PER_INCH, STRIP_ROWS, Array, Codes, Depth, Output, Sheet
 from rip.devices import Encoded
 from rip.devices.cups import MARK_VERSION
-from rip.errors import OutputError, ProfileError, reason
-from rip.job import Ticket
-from rip.media import MEDIA, Medium
-from rip.raster import MM_PER_INCH, PT_PER_INCH, STRIP_ROWS, Array, Codes, Depth, Output, Sheet
 
 _SYNC_WORD = b"RaS2"
 _VENDOR_BYTES = 192  # Up to the end of the mark and the profile's name.
@@ -96,7 +96,7 @@ class CupsRaster:
         size_pt = _size_pt(sheet)
         return replace(
             header,
-            order=Order.BANDED if len(sheet.inks) > 1 else Order.CHUNKY,
+            order=ColorOrder.BANDED if len(sheet.inks) > 1 else ColorOrder.CHUNKY,
             whole_box_pt=(0, 0, *header.whole_size_pt),
             size_pt=size_pt,
             box_pt=(0.0, 0.0, *size_pt),

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rip.devices.pcl.paper import CUSTOM_SIZE, DOTS_PER_INCH, PAPERS, Paper, custom_paper
+from rip.core.inks import CMYK
+from rip.core.raster import Array, Codes, ScreenedPage, Sheet
+from rip.devices.pcl.paper import CUSTOM_SIZE, DOTS_PER_INCH, PAPERS, PclPaper, custom_paper
 from rip.devices.pcl.syntax import Command, commands
 from rip.devices.pjl import Envelope
 from rip.devices.reader import StreamReader
 from rip.native import Kernel
-from rip.raster import CMYK, Array, Codes, ScreenedPage, Sheet
 
 _unpack_row = Kernel("rip.devices.pcl.decoder_kernel:unpack_row")
 _lay_rows = Kernel("rip.devices.pcl.decoder_kernel:lay_rows")
@@ -34,7 +35,7 @@ _REFUSED = {
 class _State:
     """What a reset restores. Lengths are in inches."""
 
-    paper: Paper = PAPERS[1]
+    paper: PclPaper = PAPERS[1]
     custom_width: float = 8.5
     custom_height: float = 11.0
     duplex: int = 0
@@ -152,7 +153,7 @@ class _Printer:
             case "*rT":
                 state.height_px = int(value)
 
-    def _paper(self, code: int) -> Paper:
+    def _paper(self, code: int) -> PclPaper:
         if code == CUSTOM_SIZE:
             sides = self._state.custom_width, self._state.custom_height
             return custom_paper(*(side * DOTS_PER_INCH for side in sides))

@@ -1,7 +1,7 @@
 """Decompresses PCL raster rows, and lays them on a page. No data can lead it out of bounds."""
 
+from rip.core.raster import Array
 from rip.native.compiler import kernel
-from rip.raster import Array
 
 
 @kernel

@@ -4,12 +4,12 @@ import struct
 
 import numpy as np
 
+from rip.core.errors import ProfileError
+from rip.core.job import Ticket
+from rip.core.raster import MM_PER_INCH, Codes, Depth, Output, Sheet
 from rip.devices import Encoded, pjl
-from rip.devices.pcl.paper import CUSTOM_SIZE, DOTS_PER_INCH, PAPERS, TRAYS, Paper, custom_paper
-from rip.errors import ProfileError
-from rip.job import Ticket
+from rip.devices.pcl.paper import CUSTOM_SIZE, DOTS_PER_INCH, PAPERS, TRAYS, PclPaper, custom_paper
 from rip.native import Kernel
-from rip.raster import MM_PER_INCH, Codes, Depth, Output, Sheet
 
 _encode_band = Kernel("rip.devices.pcl.encoder_kernel:encode_band")
 
@@ -32,7 +32,7 @@ class Pcl:
         # Margins as wide as the logical page's are simply cut off the raster. With narrower
         # ones, the logical page has to be moved to the sheet's edge.
         self._from_the_edge = min(left_mm, right_mm) < widest_offset_mm - 0.001
-        self._paper: Paper | None = None
+        self._paper: PclPaper | None = None
         self._in_page = False
         self._blank_rows = 0
 
@@ -117,7 +117,7 @@ class Pcl:
         return left, max(1, sheet.width_px - 2 * left)
 
 
-def _paper_for(sheet: Sheet) -> Paper:
+def _paper_for(sheet: Sheet) -> PclPaper:
     for paper in PAPERS:
         if paper.name == sheet.media:
             return paper

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from rip.core.raster import STRIP_ROWS, Array
 from rip.devices.packbits_kernel import LANES, copy_bytes, flag_runs, next_flag, pack_row
 from rip.native.compiler import kernel
 from rip.native.vector import bits, count_ones, load, store
-from rip.raster import STRIP_ROWS, Array
 
 _ONE = np.uint64(1)
 _MODE_CHANGE_BYTES = 5

@@ -1,13 +1,13 @@
 """PCL's codes for sheets and trays, and where its logical page lies on a sheet."""
 
-from rip.values import frozen
+from rip.core.values import frozen
 
 DOTS_PER_INCH = 300
 CUSTOM_SIZE = 101
 
 
 @frozen
-class Paper:
+class PclPaper:
     """In PCL dots. A raster cannot start left of `offset`, nor come nearer to the right edge."""
 
     name: str | None
@@ -18,14 +18,14 @@ class Paper:
 
 
 PAPERS = (  # A sheet without a name goes on the first that holds it.
-    Paper("a4", 26, 2480, 3507, 71),
-    Paper("letter", 2, 2550, 3300, 75),
-    Paper("legal", 3, 2550, 4200, 75),
-    Paper("a3", 27, 3507, 4960, 71),
-    Paper("ledger", 6, 3300, 5100, 75),
-    Paper("executive", 1, 2175, 3150, 75),
-    Paper("a5", 25, 1748, 2480, 71),
-    Paper("a6", 24, 1240, 1748, 71),
+    PclPaper("a4", 26, 2480, 3507, 71),
+    PclPaper("letter", 2, 2550, 3300, 75),
+    PclPaper("legal", 3, 2550, 4200, 75),
+    PclPaper("a3", 27, 3507, 4960, 71),
+    PclPaper("ledger", 6, 3300, 5100, 75),
+    PclPaper("executive", 1, 2175, 3150, 75),
+    PclPaper("a5", 25, 1748, 2480, 71),
+    PclPaper("a6", 24, 1240, 1748, 71),
 )
 
 TRAYS = {
@@ -39,5 +39,5 @@ TRAYS = {
 }
 
 
-def custom_paper(width: float, height: float) -> Paper:
-    return Paper(None, CUSTOM_SIZE, width, height, 75)
+def custom_paper(width: float, height: float) -> PclPaper:
+    return PclPaper(None, CUSTOM_SIZE, width, height, 75)

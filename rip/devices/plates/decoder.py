@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 import tifffile
 
+from rip.core.errors import InputError
+from rip.core.files import read_text
+from rip.core.inks import CMYK
+from rip.core.media import MEDIA
+from rip.core.raster import MAX_SIDE_PX, Array, Codes, Depth, ScreenedPage, Sheet
 from rip.devices.plates.encoder import MANIFEST_VERSION, plate_name
-from rip.errors import InputError
-from rip.files import read_text
-from rip.media import MEDIA
-from rip.raster import CMYK, MAX_SIDE_PX, Array, Codes, Depth, ScreenedPage, Sheet
 
 _PLATE = re.compile(r"page-(\d{4,6})-[CMYK]\.tif")
 _BAND_ROWS = 256

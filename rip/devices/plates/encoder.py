@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from rip import __version__
+from rip.core.errors import ProfileError
+from rip.core.inks import Ink
+from rip.core.job import Ticket
+from rip.core.raster import STRIP_ROWS, Array, Codes, Depth, Output, Sheet
 from rip.devices import Encoded
 from rip.devices.plates.tiff import PlateFile
-from rip.errors import ProfileError
-from rip.job import Ticket
 from rip.native import Kernel
-from rip.raster import STRIP_ROWS, Array, Codes, Depth, Ink, Output, Sheet
 
 MANIFEST_VERSION = 1
 

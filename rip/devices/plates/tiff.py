@@ -9,10 +9,9 @@ from collections.abc import Sequence
 from typing import BinaryIO
 
 from rip import __version__
-from rip.job import Compression
-from rip.raster import STRIP_ROWS, Ink, Sheet
-
-INK_NAMES = {"C": "Cyan", "M": "Magenta", "Y": "Yellow", "K": "Black"}
+from rip.core.inks import Ink, colorant_name
+from rip.core.job import Compression
+from rip.core.raster import STRIP_ROWS, Sheet
 
 CLASSIC_LIMIT_BYTES = (1 << 32) - (1 << 20)
 """Past this, offsets and the directory no longer fit 32 bits, and the file is a BigTIFF."""
@@ -56,7 +55,7 @@ class PlateFile:
             (282, _RATIONAL, [round(sheet.dpi[0] * 1000), 1000]),
             (283, _RATIONAL, [round(sheet.dpi[1] * 1000), 1000]),
             (284, _SHORT, [1]),  # One plane.
-            (285, _ASCII, INK_NAMES[ink].encode() + b"\0"),
+            (285, _ASCII, colorant_name(ink).encode() + b"\0"),
             (296, _SHORT, [2]),  # Inches.
             (305, _ASCII, f"rip {__version__}\0".encode()),
         ]

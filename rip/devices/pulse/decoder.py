@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rip.core.inks import CMYK
+from rip.core.media import MEDIA
+from rip.core.raster import MAX_SIDE_PX, STRIP_ROWS, Array, Codes, Depth, ScreenedPage, Sheet
 from rip.devices.pjl import Envelope
 from rip.devices.pulse import records
 from rip.devices.pulse.records import Record, read_record
 from rip.devices.pulse.strips import expand_strip
 from rip.devices.reader import StreamReader
-from rip.media import MEDIA
-from rip.raster import CMYK, MAX_SIDE_PX, STRIP_ROWS, Array, Codes, Depth, ScreenedPage, Sheet
 
 _MIN_DPI, _MAX_DPI = 50, 10_000
 

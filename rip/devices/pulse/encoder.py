@@ -1,12 +1,12 @@
 """Writes the pulse raster inside PJL."""
 
+from rip.core.errors import ProfileError
+from rip.core.job import Ticket
+from rip.core.raster import STRIP_ROWS, Codes, Depth, Output, Sheet
 from rip.devices import Encoded, pjl
 from rip.devices.pulse import records
 from rip.devices.pulse.records import record
 from rip.devices.pulse.strips import compress_strip
-from rip.errors import ProfileError
-from rip.job import Ticket
-from rip.raster import STRIP_ROWS, Codes, Depth, Output, Sheet
 
 
 class PulseRaster:

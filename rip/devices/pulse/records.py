@@ -4,10 +4,10 @@ import re
 import struct
 import zlib
 
+from rip.core.errors import InputError
+from rip.core.values import frozen
 from rip.devices.pjl import UEL
 from rip.devices.reader import StreamReader
-from rip.errors import InputError
-from rip.values import frozen
 
 LANGUAGE = b"RIPPULSE"
 VERSION = 1

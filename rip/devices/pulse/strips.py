@@ -8,8 +8,8 @@ import zlib
 
 import numpy as np
 
+from rip.core.raster import Array
 from rip.native import Kernel
-from rip.raster import Array
 
 _RAW_DEFLATE = -15
 _FIRST_UNUSED_CODE = 3 << 6

@@ -5,24 +5,24 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
 
-from rip.errors import InputError
+from rip.core.errors import InputError
+from rip.core.input_file import InputFile, check_page_count, damaged, page_name
+from rip.core.raster import MAX_PAGES, PT_PER_INCH, Page, Space, check_page_size
+from rip.core.rows import RowReader
 from rip.pages import ghostscript
 from rip.pages.child import SharedFile
 from rip.pages.pdf.by_ghostscript import GhostscriptRenderer
 from rip.pages.pdf.by_pdfium import PdfiumRenderer, rewrite
 from rip.pages.pdf.content import Uses
-from rip.pages.pdf.drawing import Drawing, Renderer, light_space, needs_inks
+from rip.pages.pdf.drawing import Drawing, PdfRenderer, light_space, needs_inks
 from rip.pages.pdf.file import File, check_ending
 from rip.pages.pdf.geometry import Leaf, frame_of, leaves
-from rip.pages.pdf.survey import Survey, Surveyor
+from rip.pages.pdf.preflight import Preflight, PreflightReport
 from rip.pages.pdf.syntax import Malformed
 from rip.pages.request import Request
-from rip.pages.rows import RowReader
-from rip.pages.source import Source, check_page_count, damaged, page_name
-from rip.raster import MAX_PAGES, PT_PER_INCH, Page, Space, check_page_size
 
 
-def read_pages(source: Source, request: Request) -> Iterator[Page]:
+def read_pages(source: InputFile, request: Request) -> Iterator[Page]:
     check_ending(source)
     with ExitStack() as stack:
         document, file, pages = _open(source, request, stack)
@@ -48,7 +48,7 @@ def read_pages(source: Source, request: Request) -> Iterator[Page]:
 
 
 def _open(
-    source: Source, request: Request, stack: ExitStack
+    source: InputFile, request: Request, stack: ExitStack
 ) -> tuple[SharedFile, File, list[Leaf]]:
     """An encrypted or untidy file is copied first, so that we and both renderers see the same."""
     document = stack.enter_context(closing(SharedFile(source.name, source)))
@@ -92,7 +92,7 @@ class _Dispatcher:
     ) -> None:
         self._name, self._file, self._request = file.source.name, file, request
         self._count = len(pages)
-        self._surveyor = Surveyor(file)
+        self._preflight = Preflight(file)
         self._pdfium = stack.enter_context(closing(PdfiumRenderer(document, request)))
         self._ghostscript = None
         if request.renderer != "pdfium" and ghostscript.program():
@@ -107,7 +107,7 @@ class _Dispatcher:
             )
         self._told: set[tuple[str, str]] = set()
 
-    def submit(self, number: int, leaf: Leaf) -> tuple[Renderer, Drawing]:
+    def submit(self, number: int, leaf: Leaf) -> tuple[PdfRenderer, Drawing]:
         name = page_name(self._name, number, self._count)
         try:
             return self._submit(name, number, leaf)
@@ -118,25 +118,25 @@ class _Dispatcher:
         if self._ghostscript:
             self._ghostscript.conclude()
 
-    def _submit(self, name: str, number: int, leaf: Leaf) -> tuple[Renderer, Drawing]:
+    def _submit(self, name: str, number: int, leaf: Leaf) -> tuple[PdfRenderer, Drawing]:
         entries = leaf.entries(self._file)
         frame = frame_of(self._file, entries)
-        survey = self._surveyor.survey(entries)
-        rendering = self._request.plan(name, frame.size_pt, Uses.BITMAP in survey.uses)
+        preflight = self._preflight.preflight(entries)
+        rendering = self._request.plan(name, frame.size_pt, Uses.BITMAP in preflight.uses)
         size_pt = frame.size_pt[::-1] if rendering.turned else frame.size_pt
         width_px, height_px = (
             max(1, round(side_pt * dpi / PT_PER_INCH))
             for side_pt, dpi in zip(size_pt, rendering.dpi, strict=True)
         )
         check_page_size(name, width_px, height_px)
-        self._report(name, survey)
-        renderer, space = self._choose(name, survey.uses)
+        self._report(name, preflight)
+        renderer, space = self._choose(name, preflight.uses)
         to_raster = frame.to_raster(rendering)
         drawing = Drawing(
             name,
             number,
             frame,
-            survey,
+            preflight,
             space,
             size_pt,
             (width_px, height_px),
@@ -153,16 +153,16 @@ class _Dispatcher:
         self._told |= new
         return sorted(thing for _, thing in new)
 
-    def _report(self, name: str, survey: Survey) -> None:
+    def _report(self, name: str, preflight: PreflightReport) -> None:
         notify = self._request.notify
-        if spots := self._news("spot", survey.spots):
+        if spots := self._news("spot", preflight.spots):
             notify(ghostscript.spot_notice(name, spots))
-        if fonts := self._news("font", survey.missing_fonts):
+        if fonts := self._news("font", preflight.missing_fonts):
             notify(f"{name}: fonts not embedded, and perhaps substituted: {', '.join(fonts)}")
-        if Uses.BROKEN_PROFILE in survey.uses and self._news("profile"):
+        if Uses.BROKEN_PROFILE in preflight.uses and self._news("profile"):
             notify(f"{name}: an ICC profile is damaged or for another colour space, and is ignored")
 
-    def _choose(self, name: str, uses: Uses) -> tuple[Renderer, Space]:
+    def _choose(self, name: str, uses: Uses) -> tuple[PdfRenderer, Space]:
         request = self._request
         inks, space = needs_inks(uses, request.color), light_space(uses, request.color)
         if self._ghostscript and (inks or Uses.INTRICATE in uses or request.renderer != "auto"):

@@ -4,18 +4,18 @@ from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 
-from rip.errors import InputError
+from rip.core.errors import InputError
+from rip.core.raster import Array, Space
+from rip.core.rows import rows_in_a_piece
+from rip.core.values import frozen
 from rip.pages.child import SharedFile
 from rip.pages.ghostscript import FULL_BLACK_GENERATION, Ghostscript, string
-from rip.pages.pdf.amend import always_needs_amending, write_amended
 from rip.pages.pdf.content import Uses
 from rip.pages.pdf.drawing import Drawing
 from rip.pages.pdf.file import File
+from rip.pages.pdf.fixups import always_needs_fixups, write_with_fixups
 from rip.pages.pdf.geometry import Leaf
 from rip.pages.request import Request
-from rip.pages.rows import rows_in_a_piece
-from rip.raster import Array, Space
-from rip.values import frozen
 
 # Takes a matrix and a page number. Our matrix stands in for the interpreter's own placement, so
 # that both renderers lay the page on the same pixels.
@@ -51,7 +51,7 @@ class _Setup:
     space: Space
     managed: bool
     overprints: bool = False
-    amended: bool = False
+    with_fixups: bool = False
     in_inks: bool = True  # If amended, whether pages blend in inks whatever space they name.
     strict: bool = False
 
@@ -63,7 +63,7 @@ class _Report:
         self.faults: list[str] = []
         self._among_errors = False
 
-    def overhear(self, line: str) -> None:
+    def on_stderr(self, line: str) -> None:
         if not line or line.startswith(("The following", "*")):
             self._among_errors = line.startswith("The following errors")
         elif self._among_errors or line == "recoverable image error":
@@ -136,14 +136,14 @@ class GhostscriptRenderer:
             copy.close()
 
     def _setup(self, drawing: Drawing) -> _Setup:
-        uses, color = drawing.survey.uses, self._request.color
+        uses, color = drawing.preflight.uses, self._request.color
         converted = Uses.SRGB | Uses.MANAGED
         raster = drawing.size_px, drawing.dpi, drawing.number // _PAGES_A_PROCESS, drawing.space
         misread = bool(uses & (Uses.BROKEN_PROFILE | Uses.UNBOUNDED_LAB | Uses.LUMINOSITY_MASK))
         strict = Uses.ABSENT in uses
         if drawing.space is not Space.CMYK:
             managed = bool(uses & converted)
-            return _Setup(*raster, managed, amended=misread, strict=strict)
+            return _Setup(*raster, managed, with_fixups=misread, strict=strict)
         converted |= Uses.RGB | Uses.TAGGED_INKS | Uses.LIGHT_GROUP | Uses.INTRICATE
         converted |= Uses.OVERPRINT  # Without colour management, Ghostscript forgets it.
         converted |= Uses.GREY if color.grey == "srgb" else Uses.NOTHING
@@ -154,16 +154,16 @@ class GhostscriptRenderer:
             *raster,
             managed=bool(uses & converted),
             overprints=Uses.OVERPRINT in uses,
-            amended=misread
+            with_fixups=misread
             or (bool(uses & (Uses.TAGGED_INKS | Uses.LIGHT_GROUP)) and not needs_light),
             in_inks=not needs_light,
             strict=strict,
         )
 
-    def _amended_copy(self, in_inks: bool) -> SharedFile:
+    def _copy_with_fixups(self, in_inks: bool) -> SharedFile:
         if in_inks not in self._amended:
             self._amended[in_inks] = copy = SharedFile(self._file.source.name)
-            write_amended(self._file, self._pages, self._request.color, copy.source, in_inks)
+            write_with_fixups(self._file, self._pages, self._request.color, copy.source, in_inks)
         return self._amended[in_inks]
 
     def _start(self, setup: _Setup) -> Ghostscript:
@@ -175,11 +175,11 @@ class GhostscriptRenderer:
             *(["-dOverprint=/simulate"] if setup.overprints else []),
             *("-c", "(%stdin) (r) file cvx exec"),  # With "-" it would wait for a full buffer.
         ]
-        amended = setup.amended or always_needs_amending(self._file)
-        document = self._amended_copy(setup.in_inks) if amended else self._document
+        with_fixups = setup.with_fixups or always_needs_fixups(self._file)
+        document = self._copy_with_fixups(setup.in_inks) if with_fixups else self._document
         self._reports[setup] = report = _Report()
         interpreter = Ghostscript(
-            document, self._request, setup.space, setup.managed, arguments, report.overhear
+            document, self._request, setup.space, setup.managed, arguments, report.on_stderr
         )
         interpreter.send(f"{_DRAW} {string(document.path)} {_OPEN}")
         return interpreter

@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from rip.errors import InputError, OutputError, RipError
+from rip.core.errors import InputError, OutputError, RipError
+from rip.core.input_file import damaged, scratch_errors
+from rip.core.raster import PT_PER_INCH, Array
 from rip.pages.child import Child, SharedFile
 from rip.pages.pdf.content import Uses
 from rip.pages.pdf.drawing import Drawing
 from rip.pages.pdf.geometry import Matrix
 from rip.pages.request import Request
-from rip.pages.source import damaged, scratch_errors
-from rip.raster import PT_PER_INCH, Array
 
 _BAND_BYTES = 4 << 20
 _BANDS_AHEAD = 4  # For each process.
@@ -93,9 +93,9 @@ class _Worker:
                 self._order("open", self._document.path)
                 self._kept_bytes = 0
             self._drawing = drawing
-            self._kept_bytes += drawing.survey.stored_bytes + _KEPT_BYTES_A_PAGE
+            self._kept_bytes += drawing.preflight.stored_bytes + _KEPT_BYTES_A_PAGE
             scale = min(drawing.dpi) * drawing.frame.unit_pt / PT_PER_INCH
-            inks = Uses.INKS in drawing.survey.uses
+            inks = Uses.INKS in drawing.preflight.uses
             self._order("load", drawing.number - 1, drawing.frame.size, float(scale), inks)
         offset = self._bands % _BANDS_AHEAD * _BAND_BYTES
         self._bands += 1

@@ -3,9 +3,9 @@
 import re
 from enum import Flag, auto
 
+from rip.core.values import frozen
 from rip.pages.pdf.file import File
 from rip.pages.pdf.syntax import NAME, Malformed, Stream, name_text
-from rip.values import frozen
 
 
 class Uses(Flag):

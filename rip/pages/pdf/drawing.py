@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Protocol
 
+from rip.core.raster import Array, Space
+from rip.core.values import frozen
 from rip.pages.pdf.content import Uses
-from rip.pages.pdf.geometry import Frame, Matrix
-from rip.pages.pdf.survey import Survey
+from rip.pages.pdf.geometry import Matrix, PageFrame
+from rip.pages.pdf.preflight import PreflightReport
 from rip.pages.request import PageColor
-from rip.raster import Array, Space
-from rip.values import frozen
 
 _LIGHT = Uses.RGB | Uses.SRGB | Uses.MANAGED
 
@@ -17,8 +17,8 @@ _LIGHT = Uses.RGB | Uses.SRGB | Uses.MANAGED
 class Drawing:
     name: str
     number: int
-    frame: Frame
-    survey: Survey
+    frame: PageFrame
+    preflight: PreflightReport
     space: Space
     size_pt: tuple[float, float]  # As it is drawn: swapped if the page is turned.
     size_px: tuple[int, int]
@@ -27,7 +27,7 @@ class Drawing:
     trim_pt: tuple[float, float, float, float] | None
 
 
-class Renderer(Protocol):
+class PdfRenderer(Protocol):
     """Draws pages in the order in which they are submitted, and may work ahead."""
 
     def submit(self, drawing: Drawing) -> None: ...

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 from typing import Any, TypeVar
 
+from rip.core.input_file import InputFile, truncated
 from rip.pages.pdf.filters import DECODERS, PIECE_BYTES, Pieces, undo_prediction
 from rip.pages.pdf.syntax import Malformed, Parser, Reference, Stream
-from rip.pages.source import Source, truncated
 
 T = TypeVar("T")
 
@@ -23,7 +23,7 @@ _ENTRY = re.compile(rb"(\d{10}) \d{5} ([nf])\s*")
 _STREAM_START = re.compile(rb" *(?:\r\n|\n|\r)|")
 
 
-def check_ending(source: Source) -> None:
+def check_ending(source: InputFile) -> None:
     """Renderers would print whatever part of a truncated file they can find."""
     tail = source.peek(max(0, source.size - PIECE_BYTES), PIECE_BYTES)
     _, mark, rest = tail.rpartition(b"%%EOF")
@@ -37,7 +37,7 @@ def check_ending(source: Source) -> None:
 class File:
     """Its methods raise `Malformed`. They take any value, and follow it if it is a reference."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: InputFile) -> None:
         self.source = source
         # By object number: an offset, a reference to the stream that holds it, or 0 if free.
         self._places: dict[int, int | Reference] = {}

@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from rip.core.raster import PT_PER_INCH, Rendering
+from rip.core.values import frozen
 from rip.pages.pdf.file import File
 from rip.pages.pdf.syntax import Malformed, Reference
-from rip.pages.request import Rendering
-from rip.raster import PT_PER_INCH
-from rip.values import frozen
 
 Box = tuple[float, float, float, float]
 """Left, bottom, right and top."""
@@ -73,7 +72,7 @@ def leaves(file: File) -> Iterator[Leaf]:
 
 
 @frozen
-class Frame:
+class PageFrame:
     """The part of a page that viewers show."""
 
     box: Box
@@ -118,7 +117,7 @@ class Frame:
         return left, top, right, bottom
 
 
-def frame_of(file: File, page: dict[str, Any]) -> Frame:
+def frame_of(file: File, page: dict[str, Any]) -> PageFrame:
     media = _box(file, page.get("MediaBox")) or _LETTER
     crop = _box(file, page.get("CropBox")) or media
     box = *map(max, media[:2], crop[:2]), *map(min, media[2:], crop[2:])
@@ -128,7 +127,9 @@ def frame_of(file: File, page: dict[str, Any]) -> Frame:
     if type(unit_pt) not in (int, float) or not 0 < unit_pt < 1e9:
         unit_pt = 1.0
     turns = int(file.integer(page, "Rotate") / 90) % 4
-    return Frame((box[0], box[1], box[2], box[3]), turns, unit_pt, _box(file, page.get("TrimBox")))
+    return PageFrame(
+        (box[0], box[1], box[2], box[3]), turns, unit_pt, _box(file, page.get("TrimBox"))
+    )
 
 
 def _box(file: File, value: Any) -> Box | None:

@@ -6,7 +6,7 @@ Strings stay `bytes` as they are written, brackets and all: nothing here needs t
 import re
 from typing import Any, NamedTuple
 
-from rip.values import frozen
+from rip.core.values import frozen
 
 NAME = rb"/[^\0\s()<>\[\]{}/%]*"
 

@@ -5,21 +5,21 @@ from functools import partial
 
 import numpy as np
 
-from rip.errors import InputError, Notify
-from rip.pages.orient import orient
+from rip.core.errors import InputError, Notify
+from rip.core.input_file import InputFile, check_page_count, damaged, page_name
+from rip.core.raster import Array, Page
+from rip.core.rows import RowReader
+from rip.layout.orient import orient
 from rip.pages.request import Request
-from rip.pages.rows import RowReader
 from rip.pages.samples import stated_shape
-from rip.pages.source import Source, check_page_count, damaged, page_name
 from rip.pages.tiff.colour import meaning_of, needs_libtiff_colour
-from rip.pages.tiff.directory import Directory, Structure, Tag
+from rip.pages.tiff.directory import Directory, Structure, TiffTag
 from rip.pages.tiff.storage import OLD_JPEG, UNCOMPRESSED, Storage
-from rip.raster import Array, Page
 
 _THUMBNAIL_OR_MASK = 0b101
 
 
-def read_pages(source: Source, request: Request) -> Iterator[Page]:
+def read_pages(source: InputFile, request: Request) -> Iterator[Page]:
     structure = Structure(source.name, source.read)
     indexes = _page_indexes(structure)
     numbers = {index: number for number, index in enumerate(indexes, 1) if number in request.pages}
@@ -40,10 +40,10 @@ def _page_indexes(structure: Structure) -> list[int]:
     """The directories that are pages, and not previews or masks of one."""
     pages, others = [], 0
     for index, tags in enumerate(structure):
-        if Tag.DNG_VERSION in tags:
+        if TiffTag.DNG_VERSION in tags:
             raise InputError(f"{structure.name}: a camera's raw file; export it as TIFF or JPEG")
-        reduced = tags.integer(Tag.SUBFILE_TYPE) == 2
-        if reduced or tags.integer(Tag.NEW_SUBFILE_TYPE) & _THUMBNAIL_OR_MASK:
+        reduced = tags.integer(TiffTag.SUBFILE_TYPE) == 2
+        if reduced or tags.integer(TiffTag.NEW_SUBFILE_TYPE) & _THUMBNAIL_OR_MASK:
             others += 1
         else:
             pages.append(index)
@@ -57,7 +57,7 @@ def _is_plain(tags: Directory, storage: Storage) -> bool:
     return storage.compression == UNCOMPRESSED and not needs_libtiff_colour(tags, storage)
 
 
-def _page(source: Source, index: int, tags: Directory, storage: Storage, notify: Notify) -> Page:
+def _page(source: InputFile, index: int, tags: Directory, storage: Storage, notify: Notify) -> Page:
     meaning = meaning_of(tags, storage, notify)
     plain = _is_plain(tags, storage)
     stored = partial(storage.read_uncompressed, source) if plain else None
@@ -71,15 +71,15 @@ def _page(source: Source, index: int, tags: Directory, storage: Storage, notify:
         lambda top, bottom: np.ascontiguousarray(meaning.convert(read(top, bottom))),
         tags.dpi,
         sequential=not plain,
-        icc=(meaning.keeps_profile and tags.data(Tag.ICC_PROFILE)) or None,
+        icc=(meaning.keeps_profile and tags.data(TiffTag.ICC_PROFILE)) or None,
         size_pt=None if tags.dpi else shape,
         bilevel=storage.bits == 1,
     )
-    return orient(page, tags.integer(Tag.ORIENTATION))
+    return orient(page, tags.integer(TiffTag.ORIENTATION))
 
 
 def _decoder(
-    source: Source, index: int, tags: Directory, storage: Storage
+    source: InputFile, index: int, tags: Directory, storage: Storage
 ) -> Callable[[int], Array]:
     from rip.pages import vips
     from rip.pages.tiff.compressed import Decompressor, old_jpeg_rows

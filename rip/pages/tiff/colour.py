@@ -6,14 +6,14 @@ from enum import IntEnum
 
 import numpy as np
 
-from rip.cie import lab_to_srgb
-from rip.errors import InputError, Notify
+from rip.core.cie import lab_to_srgb
+from rip.core.errors import InputError, Notify
+from rip.core.input_file import damaged
+from rip.core.raster import Array, Space
+from rip.core.values import frozen
 from rip.pages.samples import on_paper, quantise, stretch
-from rip.pages.source import damaged
-from rip.pages.tiff.directory import Directory, Tag
+from rip.pages.tiff.directory import Directory, TiffTag
 from rip.pages.tiff.storage import JPEG, OLD_JPEG, Storage
-from rip.raster import Array, Space
-from rip.values import frozen
 
 
 class Photometric(IntEnum):
@@ -49,17 +49,17 @@ class Meaning:
 
 def photometric(tags: Directory) -> int:
     """The tag's value, or libtiff's guess where a file has none."""
-    if tags.integer(Tag.SAMPLES_PER_PIXEL) >= 3:
-        return tags.integer(Tag.PHOTOMETRIC, Photometric.RGB)
-    bilevel = tags.integer(Tag.BITS_PER_SAMPLE, 1) == 1
-    return tags.integer(Tag.PHOTOMETRIC, 0 if bilevel else 1)
+    if tags.integer(TiffTag.SAMPLES_PER_PIXEL) >= 3:
+        return tags.integer(TiffTag.PHOTOMETRIC, Photometric.RGB)
+    bilevel = tags.integer(TiffTag.BITS_PER_SAMPLE, 1) == 1
+    return tags.integer(TiffTag.PHOTOMETRIC, 0 if bilevel else 1)
 
 
 def needs_libtiff_colour(tags: Directory, storage: Storage) -> bool:
     """Whether only libtiff's own way to RGB reads the page, which takes the whole directory."""
     if storage.compression in (JPEG, OLD_JPEG):
         return storage.compression == OLD_JPEG
-    subsampled = tags.integers(Tag.YCBCR_SUBSAMPLING).tolist() != [1, 1]
+    subsampled = tags.integers(TiffTag.YCBCR_SUBSAMPLING).tolist() != [1, 1]
     return photometric(tags) == Photometric.YCBCR and storage.samples > 1 and subsampled
 
 
@@ -77,7 +77,7 @@ def meaning_of(tags: Directory, storage: Storage, notify: Notify) -> Meaning:
             storage.name, f"{storage.samples} samples a pixel are too few for its colours"
         )
     extras = [sample for sample in range(storage.samples) if sample not in colour.used]
-    kinds = tags.integers(Tag.EXTRA_SAMPLES).tolist()
+    kinds = tags.integers(TiffTag.EXTRA_SAMPLES).tolist()
     if not kinds and len(extras) == 1 and colour.space is not Space.CMYK:
         kinds = [_UNASSOCIATED_ALPHA]
     kind_of = dict(zip(extras[::-1], kinds[::-1], strict=False))
@@ -153,7 +153,7 @@ def _ycbcr(storage: Storage) -> Meaning:
 
 
 def _palette(tags: Directory, storage: Storage) -> Meaning:
-    entries = tags.integers(Tag.COLOR_MAP)
+    entries = tags.integers(TiffTag.COLOR_MAP)
     if storage.kind != "u" or len(entries) != 3 << storage.bits:
         raise damaged(storage.name, "its palette is missing or of the wrong size")
     table = entries.reshape(3, -1).T.astype(np.uint16, order="C")
@@ -163,7 +163,7 @@ def _palette(tags: Directory, storage: Storage) -> Meaning:
     elif not low.any() or (low == high).all():
         table = high.astype(np.uint8)
     space = Space.RGB
-    if (table == table[:, :1]).all() and Tag.ICC_PROFILE not in tags:
+    if (table == table[:, :1]).all() and TiffTag.ICC_PROFILE not in tags:
         space, table = Space.GREY, table[:, :1]
     return Meaning(space, lambda rows: table.take(rows[..., 0], axis=0), (0,))
 
@@ -197,8 +197,8 @@ def _inks(tags: Directory, storage: Storage) -> Meaning:
         if name.lower() in _PROCESS_INKS
     }
     if not places:
-        inks = storage.samples - len(tags.integers(Tag.EXTRA_SAMPLES))
-        if inks > 1 and names and tags.integer(Tag.INK_SET) == 2:
+        inks = storage.samples - len(tags.integers(TiffTag.EXTRA_SAMPLES))
+        if inks > 1 and names and tags.integer(TiffTag.INK_SET) == 2:
             raise InputError(
                 f"{storage.name}: none of its inks ({', '.join(names)}) is a process ink; "
                 "convert it to CMYK"
@@ -206,7 +206,7 @@ def _inks(tags: Directory, storage: Storage) -> Meaning:
         places = {3: 0} if inks == 1 else {ink: ink for ink in range(3 if inks == 3 else 4)}
     in_order = places == {ink: ink for ink in range(4)}
     largest = (1 << storage.bits) - 1
-    dots = tags.integers(Tag.DOT_RANGE).tolist()[:2]
+    dots = tags.integers(TiffTag.DOT_RANGE).tolist()[:2]
     blank, solid = dots if len(dots) == 2 and dots[0] != dots[1] else (0, largest)
 
     def amounts(numbers: Array) -> Array:
@@ -226,13 +226,13 @@ def _inks(tags: Directory, storage: Storage) -> Meaning:
 
 
 def _ink_names(tags: Directory) -> list[str]:
-    text = tags.data(Tag.INK_NAMES).decode(errors="replace").rstrip("\0")
+    text = tags.data(TiffTag.INK_NAMES).decode(errors="replace").rstrip("\0")
     return [name.strip() for name in text.split("\0")] if text else []
 
 
 def _channel_names(tags: Directory, samples: int) -> dict[int, str]:
     """By sample. Photoshop names the extra channels, which come last, in a resource of its own."""
-    resources = tags.data(Tag.PHOTOSHOP)
+    resources = tags.data(TiffTag.PHOTOSHOP)
     start = resources.find(b"8BIM" + struct.pack(">HH", _PHOTOSHOP_CHANNEL_NAMES, 0))
     extra: list[str] = []
     if start >= 0:

@@ -12,18 +12,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from rip.errors import InputError
+from rip.core.errors import InputError
+from rip.core.input_file import InputFile, damaged
+from rip.core.raster import Array
+from rip.core.rows import rows_in_a_piece
 from rip.pages import vips
-from rip.pages.rows import rows_in_a_piece
-from rip.pages.source import Source, damaged
 from rip.pages.tiff.colour import Photometric, photometric
-from rip.pages.tiff.directory import Directory, Tag
+from rip.pages.tiff.directory import Directory, TiffTag
 from rip.pages.tiff.storage import JPEG, Storage, join
-from rip.raster import Array
 
 # LZW, Deflate (two codes), PackBits, LZMA and Zstandard see only bytes, whatever they stand for.
 _BYTE_CODECS = (5, 8, 32946, 32773, 34925, 50000)
-_PASSED_ON = (Tag.FILL_ORDER, Tag.T4_OPTIONS, Tag.T6_OPTIONS, Tag.PREDICTOR)
+_PASSED_ON = (TiffTag.FILL_ORDER, TiffTag.T4_OPTIONS, TiffTag.T6_OPTIONS, TiffTag.PREDICTOR)
 _BYTES, _LONG8 = 7, 16
 _HEADER_BYTES = 16
 _JPEG_FRAME = re.compile(rb"(?s)\xff[\xc0-\xc2]\0.\x08(..)")
@@ -32,13 +32,13 @@ _JPEG_FRAME = re.compile(rb"(?s)\xff[\xc0-\xc2]\0.\x08(..)")
 class Decompressor:
     """Gives a page's stored samples, (row, column, sample), from top to bottom."""
 
-    def __init__(self, source: Source, tags: Directory, storage: Storage) -> None:
+    def __init__(self, source: InputFile, tags: Directory, storage: Storage) -> None:
         self._source = source
         self._storage = storage
         self._as_bytes = (
             storage.compression in _BYTE_CODECS
             and not storage.tiled
-            and tags.integer(Tag.PREDICTOR, 1) == 1
+            and tags.integer(TiffTag.PREDICTOR, 1) == 1
         )
         packed = storage.bits in (1, 2, 4) and storage.samples_in_a_plane == 1
         if not (self._as_bytes or packed or storage.bits in (8, 16, 32)):
@@ -46,7 +46,7 @@ class Decompressor:
                 f"{storage.name}: {storage.bits}-bit samples are not read with this compression"
             )
         self._tags = self._describe(tags)
-        self._jpeg_tables = tags.data(Tag.JPEG_TABLES)
+        self._jpeg_tables = tags.data(TiffTag.JPEG_TABLES)
         self._stored_height_px = _stored_height_px(source, storage)
         self._next_chunk = 0
         self._planes: list[vips.Rows] = []
@@ -66,7 +66,7 @@ class Decompressor:
             return rows >> (8 - storage.bits)
         return rows
 
-    def _describe(self, tags: Directory) -> dict[Tag, list[int]]:
+    def _describe(self, tags: Directory) -> dict[TiffTag, list[int]]:
         storage = self._storage
         shown = storage
         if self._as_bytes:
@@ -74,28 +74,30 @@ class Decompressor:
         samples = 1 if self._as_bytes else storage.samples_in_a_plane
         described = {tag: [tags.integer(tag)] for tag in _PASSED_ON if tags.integer(tag)}
         described |= {
-            Tag.WIDTH: [shown.width_px],
-            Tag.BITS_PER_SAMPLE: [shown.bits],
-            Tag.SAMPLE_FORMAT: ["uif".index(shown.kind) + 1],
-            Tag.SAMPLES_PER_PIXEL: [samples],
-            Tag.COMPRESSION: [storage.compression],
-            Tag.PHOTOMETRIC: [Photometric.MIN_IS_BLACK],
+            TiffTag.WIDTH: [shown.width_px],
+            TiffTag.BITS_PER_SAMPLE: [shown.bits],
+            TiffTag.SAMPLE_FORMAT: ["uif".index(shown.kind) + 1],
+            TiffTag.SAMPLES_PER_PIXEL: [samples],
+            TiffTag.COMPRESSION: [storage.compression],
+            TiffTag.PHOTOMETRIC: [Photometric.MIN_IS_BLACK],
         }
         if storage.compression == JPEG and samples == 3 and photometric(tags) == Photometric.YCBCR:
-            described[Tag.PHOTOMETRIC] = [Photometric.YCBCR]
-            if Tag.YCBCR_SUBSAMPLING in tags:
-                described[Tag.YCBCR_SUBSAMPLING] = tags.integers(Tag.YCBCR_SUBSAMPLING)[:2].tolist()
+            described[TiffTag.PHOTOMETRIC] = [Photometric.YCBCR]
+            if TiffTag.YCBCR_SUBSAMPLING in tags:
+                described[TiffTag.YCBCR_SUBSAMPLING] = tags.integers(TiffTag.YCBCR_SUBSAMPLING)[
+                    :2
+                ].tolist()
         elif storage.compression == JPEG and samples in (3, 4):  # Both come out as they are stored.
-            described[Tag.PHOTOMETRIC] = [
+            described[TiffTag.PHOTOMETRIC] = [
                 Photometric.RGB if samples == 3 else Photometric.SEPARATED
             ]
         elif samples > 1:
-            described[Tag.EXTRA_SAMPLES] = [0] * (samples - 1)
+            described[TiffTag.EXTRA_SAMPLES] = [0] * (samples - 1)
         if storage.tiled:
-            described[Tag.TILE_WIDTH] = [storage.chunk_width_px]
-            described[Tag.TILE_HEIGHT] = [storage.chunk_height_px]
+            described[TiffTag.TILE_WIDTH] = [storage.chunk_width_px]
+            described[TiffTag.TILE_HEIGHT] = [storage.chunk_height_px]
         else:
-            described[Tag.ROWS_PER_STRIP] = [storage.chunk_height_px]
+            described[TiffTag.ROWS_PER_STRIP] = [storage.chunk_height_px]
         return described
 
     def _open_block(self) -> list[vips.Rows]:
@@ -118,17 +120,17 @@ class Decompressor:
         places, end = dict(zip(stored, starts, strict=False)), starts[-1]
         top = first * storage.chunk_height_px
         bottom = min(last * storage.chunk_height_px, self._stored_height_px)
-        numbers = self._tags | {Tag.HEIGHT: [bottom - top]}
+        numbers = self._tags | {TiffTag.HEIGHT: [bottom - top]}
         where = [places[chunk] for chunk in zip(offsets, sizes, strict=True)]
-        numbers[Tag.TILE_OFFSETS if storage.tiled else Tag.STRIP_OFFSETS] = where
-        numbers[Tag.TILE_BYTE_COUNTS if storage.tiled else Tag.STRIP_BYTE_COUNTS] = sizes
+        numbers[TiffTag.TILE_OFFSETS if storage.tiled else TiffTag.STRIP_OFFSETS] = where
+        numbers[TiffTag.TILE_BYTE_COUNTS if storage.tiled else TiffTag.STRIP_BYTE_COUNTS] = sizes
         order = storage.order
         entries = {
             tag: (_LONG8, len(values), struct.pack(f"{order}{len(values)}Q", *values))
             for tag, values in numbers.items()
         }
         if self._jpeg_tables and storage.compression == JPEG:
-            entries[Tag.JPEG_TABLES] = (_BYTES, len(self._jpeg_tables), self._jpeg_tables)
+            entries[TiffTag.JPEG_TABLES] = (_BYTES, len(self._jpeg_tables), self._jpeg_tables)
         header = (b"II" if order == "<" else b"MM") + struct.pack(f"{order}3HQ", 43, 8, 0, end)
         directory = _directory(order, end, entries)
         file = np.empty(end + len(directory), np.uint8)
@@ -138,10 +140,10 @@ class Decompressor:
         return file
 
 
-def old_jpeg_rows(source: Source, tags: Directory, storage: Storage) -> Callable[[int], Array]:
+def old_jpeg_rows(source: InputFile, tags: Directory, storage: Storage) -> Callable[[int], Array]:
     """TIFF 6.0's withdrawn JPEG as document scanners write it: one whole JPEG file in a strip."""
     strip = int(storage.offsets[0, 0, 0])
-    start = min(tags.integer(Tag.JPEG_START) or strip, strip)
+    start = min(tags.integer(TiffTag.JPEG_START) or strip, strip)
     data = source.read(start, strip - start + int(storage.byte_counts[0, 0, 0]))
     if not data.startswith(b"\xff\xd8"):
         raise InputError(f"{storage.name}: this old kind of JPEG in TIFF is not read; save it anew")
@@ -152,7 +154,7 @@ def old_jpeg_rows(source: Source, tags: Directory, storage: Storage) -> Callable
     return lambda count: rows.next_rows(count)[:, : storage.width_px]
 
 
-def _stored_height_px(source: Source, storage: Storage) -> int:
+def _stored_height_px(source: InputFile, storage: Storage) -> int:
     """Some scanners fill out the last JPEG strip, which libtiff takes for a fault."""
     if storage.compression != JPEG or storage.tiled:
         return storage.height_px
@@ -161,7 +163,7 @@ def _stored_height_px(source: Source, storage: Storage) -> int:
     return max(storage.height_px, (storage.offsets.shape[1] - 1) * storage.chunk_height_px + rows)
 
 
-def _directory(order: str, offset: int, entries: dict[Tag, tuple[int, int, bytes]]) -> bytes:
+def _directory(order: str, offset: int, entries: dict[TiffTag, tuple[int, int, bytes]]) -> bytes:
     """A BigTIFF directory for this offset, followed by the values too long to stand in it."""
     table, values = struct.pack(f"{order}Q", len(entries)), b""
     values_offset = offset + 8 + 20 * len(entries) + 8

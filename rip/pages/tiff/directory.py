@@ -6,12 +6,12 @@ from enum import IntEnum
 
 import numpy as np
 
+from rip.core.input_file import damaged
+from rip.core.raster import Array, Dpi
 from rip.pages.samples import stated_dpi
-from rip.pages.source import damaged
-from rip.raster import Array, Dpi
 
 
-class Tag(IntEnum):
+class TiffTag(IntEnum):
     NEW_SUBFILE_TYPE = 254
     SUBFILE_TYPE = 255
     WIDTH = 256
@@ -101,10 +101,10 @@ class Directory:
         # Of two entries for one tag, libtiff takes the first.
         self._entries = {tag: rest for tag, *rest in entries[::-1] if rest[0] in _TYPES and rest[1]}
 
-    def __contains__(self, tag: Tag) -> bool:
+    def __contains__(self, tag: TiffTag) -> bool:
         return tag in self._entries
 
-    def data(self, tag: Tag) -> bytes:
+    def data(self, tag: TiffTag) -> bytes:
         """The value as it is stored; empty if there is none."""
         if tag not in self:
             return b""
@@ -117,7 +117,7 @@ class Directory:
         (offset,) = struct.unpack(self.order + self._structure.pointer, field)
         return self._structure.read(offset, size)
 
-    def integers(self, tag: Tag) -> Array:
+    def integers(self, tag: TiffTag) -> Array:
         if tag not in self:
             return np.zeros(0, np.int64)
         if (kind := self._entries[tag][0]) not in _WHOLE_TYPES:
@@ -125,10 +125,10 @@ class Directory:
         numbers = np.frombuffer(self.data(tag), self.order + _WHOLE_TYPES[kind]).astype(np.uint64)
         return np.minimum(numbers, 1 << 60).astype(np.int64)
 
-    def integer(self, tag: Tag, default: int = 0) -> int:
+    def integer(self, tag: TiffTag, default: int = 0) -> int:
         return int(self.integers(tag)[0]) if tag in self else default
 
-    def real(self, tag: Tag, default: float = 0.0) -> float:
+    def real(self, tag: TiffTag, default: float = 0.0) -> float:
         if tag not in self:
             return default
         element = _TYPES[self._entries[tag][0]]
@@ -140,10 +140,10 @@ class Directory:
     @property
     def densities(self) -> tuple[float, float]:
         """Across and down, in whatever unit."""
-        across = self.real(Tag.X_RESOLUTION)
-        return across, self.real(Tag.Y_RESOLUTION, across)
+        across = self.real(TiffTag.X_RESOLUTION)
+        return across, self.real(TiffTag.Y_RESOLUTION, across)
 
     @property
     def dpi(self) -> Dpi | None:
-        unit = self.integer(Tag.RESOLUTION_UNIT, 2)
+        unit = self.integer(TiffTag.RESOLUTION_UNIT, 2)
         return stated_dpi(*self.densities, 2.54 if unit == 3 else 1) if unit in (2, 3) else None

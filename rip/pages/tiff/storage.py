@@ -4,12 +4,12 @@ from typing import Self
 
 import numpy as np
 
-from rip.errors import InputError
+from rip.core.errors import InputError
+from rip.core.input_file import InputFile, damaged
+from rip.core.raster import Array, check_page_size
+from rip.core.values import frozen
 from rip.pages.samples import unpack
-from rip.pages.source import Source, damaged
-from rip.pages.tiff.directory import Directory, Tag
-from rip.raster import Array, check_page_size
-from rip.values import frozen
+from rip.pages.tiff.directory import Directory, TiffTag
 
 UNCOMPRESSED = 1
 OLD_JPEG = 6
@@ -42,13 +42,13 @@ class Storage:
     byte_counts: Array
 
     @classmethod
-    def of(cls, source: Source, name: str, tags: Directory) -> Self:
-        width_px, height_px = tags.integer(Tag.WIDTH), tags.integer(Tag.HEIGHT)
+    def of(cls, source: InputFile, name: str, tags: Directory) -> Self:
+        width_px, height_px = tags.integer(TiffTag.WIDTH), tags.integer(TiffTag.HEIGHT)
         check_page_size(name, width_px, height_px)
         samples, bits, kind = _sample_type(name, tags)
-        tiled = Tag.TILE_WIDTH in tags
+        tiled = TiffTag.TILE_WIDTH in tags
         if tiled:
-            chunk = tags.integer(Tag.TILE_WIDTH), tags.integer(Tag.TILE_HEIGHT)
+            chunk = tags.integer(TiffTag.TILE_WIDTH), tags.integer(TiffTag.TILE_HEIGHT)
             if (
                 not 0
                 < max(chunk[0], width_px) * chunk[1] * samples * bits // 8
@@ -56,10 +56,10 @@ class Storage:
             ):
                 raise InputError(f"{name}: tiles of {chunk[0]} × {chunk[1]} pixels cannot be read")
         else:
-            chunk = width_px, min(tags.integer(Tag.ROWS_PER_STRIP) or height_px, height_px)
+            chunk = width_px, min(tags.integer(TiffTag.ROWS_PER_STRIP) or height_px, height_px)
         if not chunk[0] or max(chunk[0], width_px) * samples * bits > 8 * _MAX_ROW_BYTES:
             raise InputError(f"{name}: rows of {chunk[0]} pixels cannot be read")
-        planes = samples if tags.integer(Tag.PLANAR_CONFIGURATION) == 2 else 1
+        planes = samples if tags.integer(TiffTag.PLANAR_CONFIGURATION) == 2 else 1
         grid = planes, -(-height_px // chunk[1]), -(-width_px // chunk[0])
         offsets, byte_counts = _chunks(source, name, tags, grid)
         storage = cls(
@@ -70,8 +70,8 @@ class Storage:
             bits,
             kind,
             tags.order,
-            tags.integer(Tag.COMPRESSION) or UNCOMPRESSED,
-            tags.integer(Tag.FILL_ORDER) == 2,
+            tags.integer(TiffTag.COMPRESSION) or UNCOMPRESSED,
+            tags.integer(TiffTag.FILL_ORDER) == 2,
             tiled,
             *chunk,
             offsets,
@@ -88,7 +88,7 @@ class Storage:
     def chunk_row_bytes(self) -> int:
         return (self.chunk_width_px * self.samples_in_a_plane * self.bits + 7) // 8
 
-    def check_extent(self, source: Source, plain: bool) -> None:
+    def check_extent(self, source: InputFile, plain: bool) -> None:
         """Fail unless all the data is there. `plain` rows have a size that is known."""
         sizes = self.byte_counts
         if plain:
@@ -110,7 +110,7 @@ class Storage:
             numbers = unpack(rows, self.bits, self.chunk_width_px * self.samples_in_a_plane)
         return numbers.reshape(len(rows), self.chunk_width_px, -1)
 
-    def read_uncompressed(self, source: Source, top: int, bottom: int) -> Array:
+    def read_uncompressed(self, source: InputFile, top: int, bottom: int) -> Array:
         """(row, column, sample). Interleaved strips go from the file straight into the result."""
         planes = []
         for plane in self.offsets:
@@ -118,7 +118,7 @@ class Storage:
             planes.append(join(tiles, axis=1)[:, : self.width_px])
         return join(planes, axis=2)
 
-    def _read_column(self, source: Source, offsets: Array, top: int, bottom: int) -> Array:
+    def _read_column(self, source: InputFile, offsets: Array, top: int, bottom: int) -> Array:
         height, row_bytes = self.chunk_height_px, self.chunk_row_bytes
         rows = np.empty((bottom - top, row_bytes), np.uint8)
         numbers = np.arange(top, bottom)
@@ -135,11 +135,11 @@ def join(parts: list[Array], axis: int) -> Array:
 
 
 def _sample_type(name: str, tags: Directory) -> tuple[int, int, str]:
-    samples = tags.integer(Tag.SAMPLES_PER_PIXEL, 1)
+    samples = tags.integer(TiffTag.SAMPLES_PER_PIXEL, 1)
     if not 1 <= samples <= _MAX_SAMPLES_PER_PIXEL:
         raise damaged(name, f"{samples} samples a pixel")
-    bits, *other_bits = set(tags.integers(Tag.BITS_PER_SAMPLE)[:samples].tolist() or [1])
-    code, *other_codes = set(tags.integers(Tag.SAMPLE_FORMAT)[:samples].tolist() or [1])
+    bits, *other_bits = set(tags.integers(TiffTag.BITS_PER_SAMPLE)[:samples].tolist() or [1])
+    code, *other_codes = set(tags.integers(TiffTag.SAMPLE_FORMAT)[:samples].tolist() or [1])
     kind = _KINDS.get(code, "")
     depths = {"u": (*range(1, 17), 32), "i": (8, 16, 32), "f": (16, 32, 64)}.get(kind, ())
     if other_bits or other_codes or bits not in depths:
@@ -148,12 +148,12 @@ def _sample_type(name: str, tags: Directory) -> tuple[int, int, str]:
 
 
 def _chunks(
-    source: Source, name: str, tags: Directory, grid: tuple[int, int, int]
+    source: InputFile, name: str, tags: Directory, grid: tuple[int, int, int]
 ) -> tuple[Array, Array]:
     count = grid[0] * grid[1] * grid[2]
-    in_tiles = Tag.TILE_OFFSETS in tags
-    offsets = tags.integers(Tag.TILE_OFFSETS if in_tiles else Tag.STRIP_OFFSETS)
-    sizes = tags.integers(Tag.TILE_BYTE_COUNTS if in_tiles else Tag.STRIP_BYTE_COUNTS)
+    in_tiles = TiffTag.TILE_OFFSETS in tags
+    offsets = tags.integers(TiffTag.TILE_OFFSETS if in_tiles else TiffTag.STRIP_OFFSETS)
+    sizes = tags.integers(TiffTag.TILE_BYTE_COUNTS if in_tiles else TiffTag.STRIP_BYTE_COUNTS)
     if len(offsets) < count:
         raise damaged(name, f"it lists {len(offsets)} of its {count} strips or tiles")
     if not sizes.any():  # Old writers leave the counts out: a strip then runs to the next.

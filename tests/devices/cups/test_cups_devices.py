@@ -9,12 +9,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from rip.core.errors import InputError, ProfileError
+from rip.core.inks import CMYK
+from rip.core.job import Ticket
+from rip.core.raster import Codes, Depth, Sheet
 from rip.devices.cups.encoder import CupsRaster, PwgRaster
 from rip.devices.decode import decode, decode_stream
-from rip.errors import InputError, ProfileError
-from rip.job import Ticket
-from rip.raster import CMYK, Codes, Depth, Sheet
-from tests.cups_raster.peers import libcups_pages, mutated, raster
+from tests.codecs.cups_raster.peers import libcups_pages, mutated, raster
 from tests.support import FIXTURES, peer, sample
 
 SHEET = Sheet(83, 77, (600.0, 600.0), ("K",))

@@ -7,15 +7,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rip.core.errors import InputError, ProfileError
+from rip.core.inks import CMYK
+from rip.core.job import Ticket
+from rip.core.raster import Codes, Depth, Sheet
 from rip.devices import pjl
 from rip.devices.decode import decode, decode_stream
 from rip.devices.pulse import records
 from rip.devices.pulse.encoder import PulseRaster
 from rip.devices.pulse.records import record
 from rip.devices.pulse.strips import compress_strip, expand_strip
-from rip.errors import InputError, ProfileError
-from rip.job import Ticket
-from rip.raster import CMYK, Codes, Depth, Sheet
 from tests.support import FIXTURES
 
 TICKET = Ticket(title="a job", profile="laserjet-pwm", duplex="short", tray="manual")

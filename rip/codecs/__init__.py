@@ -1,0 +1,1 @@
+"""Byte formats that serve both a reader in `pages` and a device in `devices`."""

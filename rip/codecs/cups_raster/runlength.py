@@ -1,0 +1,61 @@
+"""Lines to run-length code and back."""
+
+import numpy as np
+
+from rip.codecs.cups_raster.header import Header
+from rip.codecs.cups_raster.source import ByteStream
+from rip.core.raster import Array
+from rip.native import Kernel
+
+_encode_lines = Kernel("rip.codecs.cups_raster.runlength_kernel:encode_lines")
+_decode_lines = Kernel("rip.codecs.cups_raster.runlength_kernel:decode_lines")
+
+_SPARE_BYTES = 128
+_WINDOW_BYTES = 1 << 17
+
+
+def encode(planes: Array, strip_row: int = 0) -> bytes:
+    """Bytes (ink, row, byte) as banded lines. No repeat of a line reaches into the next strip.
+
+    The first row is row `strip_row` of its strip.
+    """
+    inks, rows, row_bytes = planes.shape
+    length = inks * row_bytes
+    line = np.zeros(length + _SPARE_BYTES, np.uint8)
+    # A run pays for the control byte of the literal after it, so only long literals grow.
+    out = np.empty(rows * (length + length // 128 + 2) + _SPARE_BYTES, np.uint8)
+    return out[: _encode_lines(np.ascontiguousarray(planes), strip_row, line, out)].tobytes()
+
+
+def encode_blank(rows: int, line_bytes: int, paper_byte: int) -> bytes:
+    """Blank lines, at once however many they are."""
+    runs = b"".join(bytes((count - 1, paper_byte)) for count in _shares(line_bytes, 128))
+    return b"".join(bytes((count - 1,)) + runs for count in _shares(rows, 256))
+
+
+def _shares(total: int, most: int) -> list[int]:
+    return [min(most, total - start) for start in range(0, total, most)]
+
+
+class Decoder:
+    """The lines of one page, in order."""
+
+    def __init__(self, source: ByteStream, header: Header, unit_bytes: int) -> None:
+        self._source = source
+        self._code = unit_bytes, header.paper_byte
+        self._last = np.empty(header.line_bytes, np.uint8)
+        self._state = np.zeros(3, np.int64)
+        self._window_bytes = _WINDOW_BYTES + 2 * header.line_bytes  # The longest line fits.
+
+    def read(self, count: int) -> Array:
+        """The next lines, (row, byte)."""
+        out = np.empty(count * len(self._last), np.uint8)
+        self._state[0] = 0
+        while (filled := self._state[0]) < len(out):
+            data = np.frombuffer(self._source.peek(self._window_bytes), np.uint8)
+            self._source.take(_decode_lines(data, *self._code, self._last, out, self._state))
+            if self._state[2]:
+                raise self._source.error("damaged data: a run passes the end of its line")
+            if self._state[0] == filled:
+                self._source.take(len(data) + 1)  # The stream ends inside this line.
+        return out.reshape(count, len(self._last))

@@ -1,0 +1,169 @@
+"""What one job asks for, and how its sender hears of it."""
+
+import re
+import threading
+from collections.abc import Callable
+from dataclasses import field
+from typing import TYPE_CHECKING, Literal, Self, get_args
+
+from rip.core.errors import Notify, RipError, UsageError, ignore, suggest
+from rip.core.files import StrPath
+from rip.core.media import parse_medium
+from rip.core.raster import MAX_PAGES
+from rip.core.values import frozen
+
+if TYPE_CHECKING:
+    from rip.screens.file import Screen
+
+Duplex = Literal["long", "short"]
+BackSide = Literal["normal", "rotated", "flipped", "manual-tumble"]
+Intent = Literal["perceptual", "relative", "saturation", "absolute"]
+RendererName = Literal["auto", "ghostscript", "pdfium"]
+RasterType = Literal["black_1", "sgray_1", "black_8", "sgray_8"]
+Compression = Literal["none", "packbits", "g4"]
+
+MAX_COPIES = 9_999
+
+
+@frozen
+class PageRanges:
+    """Page numbers from 1, as inclusive spans. Pages print once each, in the file's order."""
+
+    spans: tuple[tuple[int, int], ...] = ((1, MAX_PAGES),)
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """From `1-3,7`; `5-` runs to the end and `-5` from the start."""
+        spans = []
+        for part in text.replace("–", "-").split(","):
+            span = re.fullmatch(r"\s*([0-9]{0,9})\s*(-?)\s*([0-9]{0,9})\s*", part)
+            if not span or not (span[1] or span[3]) or (span[3] and not span[2]):
+                raise UsageError(f"'{text}' is not a list of pages such as 1-3,7")
+            first = int(span[1] or 1)
+            last = int(span[3] or max(first, MAX_PAGES)) if span[2] else first
+            if not 1 <= first <= last:
+                raise UsageError(f"'{part.strip()}' holds no page: pages count up from 1")
+            spans.append((first, last))
+        return cls(tuple(spans))
+
+    def __contains__(self, number: int) -> bool:
+        return any(first <= number <= last for first, last in self.spans)
+
+    @property
+    def last(self) -> int:
+        return max(last for _, last in self.spans)
+
+
+def parse_scale(text: str) -> Literal["auto", "fit", "fill"] | float:
+    """A rule by name, or the factor that `N%` stands for."""
+    match text.strip().lower():
+        case "auto" | "fit" | "fill" as rule:
+            return rule
+        case other:
+            percent = re.fullmatch(r"([0-9]+(?:\.[0-9]+)?)\s*%", other)
+    if not percent or not 0.1 <= float(percent[1]) <= 10_000:
+        raise UsageError(f"scale '{text}' is not auto, fit, fill or a percentage such as 50%")
+    return float(percent[1]) / 100
+
+
+@frozen(kw_only=True)
+class Job:
+    """The options of `rip print`. None leaves a choice to the profile or the page."""
+
+    screen: "Screen | StrPath | None" = None
+    format: str | None = None
+    raw: bool = False
+    pages: str | None = None
+    copies: int = 1
+    collate: bool = True
+    duplex: Duplex | None = None
+    media: str | None = None
+    tray: str | None = None
+    scale: str = "auto"
+    mirror: bool = False
+    negative: bool = False
+    marks: bool = False
+    mono: bool = False
+    input_profile: StrPath | None = None
+    intent: Intent | None = None
+    black_point_compensation: bool | None = None
+    password: str | None = field(default=None, repr=False)
+    renderer: RendererName = "auto"
+    render_dpi: float | None = None
+    compression: Compression | None = None
+    proof: StrPath | None = None
+    title: str | None = None
+    user: str | None = None
+    jobs: int | None = None
+    farm: str | None = None
+
+    def __post_init__(self) -> None:
+        _ = self.page_ranges, parse_scale(self.scale)
+        if self.media is not None:
+            parse_medium(self.media)
+        for name, choices in (
+            ("duplex", Duplex),
+            ("intent", Intent),
+            ("renderer", RendererName),
+            ("compression", Compression),
+        ):
+            if (value := getattr(self, name)) not in (None, *get_args(choices)):
+                raise UsageError(f"{name} '{value}': {suggest(str(value), get_args(choices))}")
+        if self.copies < 1:
+            raise UsageError(f"copies must be 1 or more, not {self.copies}")
+        if self.copies > MAX_COPIES:
+            raise RipError(f"{self.copies} copies is past the limit of {MAX_COPIES:,}")
+        if self.jobs is not None and self.jobs < 1:
+            raise UsageError(f"jobs must be 1 or more, not {self.jobs}")
+        if self.render_dpi is not None and not 10 <= self.render_dpi <= 10_000:
+            raise UsageError(f"a rendering resolution of {self.render_dpi:g} dpi is not usable")
+        if self.raw and (self.marks or self.media or self.scale != "auto"):
+            raise UsageError("with --raw the sheet is the image: drop --media, --scale and --marks")
+
+    @property
+    def page_ranges(self) -> PageRanges:
+        return PageRanges() if self.pages is None else PageRanges.parse(self.pages)
+
+
+@frozen(kw_only=True)
+class Ticket:
+    """What a device and a transport know of a job before its first page."""
+
+    title: str = "untitled"  # Users' text, as is `user`: any character may be in it.
+    user: str | None = None
+    profile: str = ""
+    screen: str = ""
+    format: str = ""
+    inks: str = "K"
+    dpi: tuple[float, float] = (600.0, 600.0)
+    margins_mm: tuple[float, float, float, float] = (0, 0, 0, 0)  # Left, top, right, bottom.
+    duplex: Duplex | None = None
+    back_side: BackSide = "normal"  # How the printer wants the backs of sheets to arrive.
+    raster_type: RasterType = "black_1"  # How a PWG printer wants its dots to arrive.
+    tray: str | None = None
+    copies: int = 1  # More than 1 only for a device that `makes_copies`.
+    collate: bool = True
+    compression: Compression = "none"
+    raw: bool = False
+
+
+@frozen
+class PrinterStatus:
+    """News from a printer. `reason` is an IPP printer-state-reason, or None once all is well."""
+
+    text: str
+    reason: str | None = None
+
+
+def _nothing(_: object) -> None:
+    pass
+
+
+@frozen(kw_only=True)
+class Monitor:
+    """How the sender follows a job, and stops it. The callbacks may run on any thread."""
+
+    notice: Notify = ignore
+    page_sent: Callable[[int], None] = _nothing  # Sides so far, copies included.
+    printer_status: Callable[[PrinterStatus], None] = _nothing
+    cancel: threading.Event = field(default_factory=threading.Event)

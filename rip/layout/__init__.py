@@ -1,0 +1,1 @@
+"""Places pages on sheets: position, rotation, reduction, marks and duplex order."""

@@ -1,0 +1,138 @@
+"""Cuts a placed page into bands, each with the neighbouring rows that its stages ask for."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from rip.core.raster import STRIP_ROWS, Array, Band, Codes, Page, Sheet
+from rip.core.values import frozen
+from rip.layout.placer import PlacedPage
+
+Task = Callable[[], Codes]
+
+BAND_BYTES = 4 << 20
+"""About how much a band holds: enough to hide Python's share, little enough to stay in cache."""
+
+
+@frozen
+class Stage:
+    """One step of a band: from `Band` to `Band`, from `Band` to `Codes`, or on `Codes`.
+
+    A stage that takes a `Band` may ask for device rows above and below it. The band then arrives
+    with those rows added, and the stage returns only the rows between them. Rows beyond the sheet
+    are paper, so the band's `top` may be negative.
+    """
+
+    run: Callable[[Any], Any]
+    rows_above: int = 0
+    rows_below: int = 0
+    sequential: bool = False  # It carries state down the page, so bands must come in order.
+
+
+def band_tasks(placed: PlacedPage, stages: Sequence[Stage]) -> Iterator[Task]:
+    """A task for each band. They must be taken in order, but may run side by side."""
+    page, sheet = placed.page, placed.sheet
+    above = sum(stage.rows_above for stage in stages)
+    below = sum(stage.rows_below for stage in stages)
+    in_order = any(stage.sequential for stage in stages)
+
+    def run(top: int, rows: Array, read: Callable[[], Array], turn: _Turn) -> Codes:
+        with turn:
+            value: Any = Band(top - above, read(), rows, placed.columns, placed.left)
+            for stage in stages:
+                if stage.sequential:
+                    turn.wait()
+                value = stage.run(value)
+        codes: Codes = value
+        return codes
+
+    row_bytes = page.width_px * page.space.channels * min(1, page.height_px / sheet.height_px)
+    height = _band_rows(row_bytes + len(sheet.inks) * sheet.row_bytes)
+    paper = np.full(above + below, -1, np.int32)
+    source_rows = np.concatenate([paper[:above], placed.rows, paper[:below]])
+    window, turn = _RowWindow(page, overlap=above + below), None
+    for top in range(0, sheet.height_px, height):
+        rows, read = window.rows(source_rows[top : top + above + height + below])
+        turn = _Turn(turn if in_order else None)
+        yield partial(run, top, rows, read, turn)
+    window.finish()
+
+
+def blank_tasks(sheet: Sheet) -> Iterator[Task]:
+    """The tasks of a side that stays unprinted."""
+    height = _band_rows(len(sheet.inks) * sheet.row_bytes)
+
+    def paper(top: int) -> Codes:
+        rows = min(height, sheet.height_px - top)
+        return Codes(top, np.zeros((len(sheet.inks), rows, sheet.row_bytes), np.uint8))
+
+    return (partial(paper, top) for top in range(0, sheet.height_px, height))
+
+
+def _band_rows(row_bytes: float) -> int:
+    return STRIP_ROWS * max(1, min(16, int(BAND_BYTES / row_bytes) // STRIP_ROWS))
+
+
+class _RowWindow:
+    """A page's rows for each band: read at once if it is a stream, else by the band's task.
+
+    Neighbouring bands share `overlap` device rows. A stream cannot go back, so the source rows
+    under them are kept from one band to the next.
+    """
+
+    def __init__(self, page: Page, overlap: int) -> None:
+        self._page, self._overlap = page, overlap
+        self._bottom = 0
+        self._kept: Array | None = None  # The rows just above `_bottom`.
+
+    def rows(self, wanted: Array) -> tuple[Array, Callable[[], Array]]:
+        """`wanted` as indices into the band's own samples, and a function that gives those."""
+        page, shown = self._page, wanted[wanted >= 0]
+        if not len(shown):
+            return wanted, partial(np.zeros, (0, page.width_px, page.space.channels), np.uint8)
+        top, bottom = int(shown[0]), int(shown[-1]) + 1
+        rows = np.maximum(wanted - top, -1)
+        if not page.sequential:
+            return rows, partial(page.read, top, bottom)
+        samples = self._read(top, bottom)
+        shared = rows[len(rows) - self._overlap :]
+        shared = shared[shared >= 0]
+        self._kept = samples[shared[0] :].copy() if len(shared) else None  # Stages overwrite them.
+        self._bottom = bottom
+        return rows, lambda: samples
+
+    def _read(self, top: int, bottom: int) -> Array:
+        if self._kept is None:
+            return self._page.read(top, bottom)
+        if bottom == self._bottom:
+            return self._kept
+        return np.concatenate([self._kept, self._page.read(self._bottom, bottom)])
+
+    def finish(self) -> None:
+        """Read to the end of a stream: damage in rows that a margin hides still fails the job."""
+        if self._page.sequential and self._bottom < self._page.height_px:
+            self._page.read(self._page.height_px - 1, self._page.height_px)
+
+
+class _Turn:
+    """A band's place in the queue for a stage that carries state down the page."""
+
+    def __init__(self, earlier: "_Turn | None") -> None:
+        self._earlier = earlier._done if earlier else None
+        self._done: threading.Lock = threading.Lock()
+        self._done.acquire()
+
+    def wait(self) -> None:
+        if self._earlier:
+            self._earlier.acquire()
+            self._earlier = None
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *_: object) -> None:
+        self.wait()  # A band that failed must not let the next overtake the one before it.
+        self._done.release()

@@ -1,0 +1,1 @@
+"""Design-time work on screens: design, analysis, comparison, export and import."""

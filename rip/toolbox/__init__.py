@@ -1,1 +1,0 @@
-"""Judges screens: their figures, their reports, and pictures of them side by side."""
