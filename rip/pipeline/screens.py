@@ -12,7 +12,7 @@ from rip.profile import Profile
 from rip.profile.tables import Calibration
 from rip.screens.catalog import load_screen, prepare
 from rip.screens.file import Screen
-from rip.screens.halftoner import Halftoner, Setup
+from rip.screens.halftoner import Halftoner, Setup, rows_below
 
 
 class Screening:
@@ -69,12 +69,15 @@ class _PerInk:
         self._halftoners = list({id(each): each for each in by_ink.values()}.values())
         self._choice = [self._halftoners.index(each) for each in by_ink.values()]
         self.sequential = any(each.sequential for each in self._halftoners)
+        self.rows_below = max(map(rows_below, self._halftoners))
 
     def begin(self, sheet: Sheet) -> Callable[[Band], Codes]:
-        screeners = [each.begin(sheet) for each in self._halftoners]
+        screeners = [
+            (each.begin(sheet), self.rows_below - rows_below(each)) for each in self._halftoners
+        ]
 
         def screen(band: Band) -> Codes:
-            results = [screener(band).planes for screener in screeners]
+            results = [run(band.without_rows(0, spare)).planes for run, spare in screeners]
             return Codes(
                 band.top, np.stack([results[n][ink] for ink, n in enumerate(self._choice)])
             )

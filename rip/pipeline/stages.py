@@ -10,6 +10,7 @@ from rip.pipeline.bands import Stage
 from rip.pipeline.finish import composite_black, negative
 from rip.pipeline.screens import Screening
 from rip.profile import Profile
+from rip.screens.halftoner import rows_below
 
 
 def stages_for(
@@ -45,4 +46,4 @@ def _marks(placed: PlacedPage, job: Job) -> Stage:
 
 def _screening(placed: PlacedPage, screening: Screening) -> Stage:
     halftoner = screening.halftoner
-    return Stage(halftoner.begin(placed.sheet), sequential=halftoner.sequential)
+    return Stage(halftoner.begin(placed.sheet), 0, rows_below(halftoner), halftoner.sequential)

@@ -45,3 +45,8 @@ class Halftoner(Protocol):
 
     def begin(self, sheet: Sheet) -> Callable[[Band], Codes]:
         """The function that screens one page's bands, and holds what passes between them."""
+
+
+def rows_below(halftoner: Halftoner) -> int:
+    """How many rows past its end a band must carry; the halftoner returns no codes for them."""
+    return int(getattr(halftoner, "rows_below", 0))
