@@ -135,7 +135,7 @@ class Separator:
     def _key(self, profile: bytes | None) -> str:
         settings = self.settings
         choices = settings.intent, settings.black_point_compensation, settings.neutrals_on_black
-        modules = "bake.py", "cms.py", "icc.py", "../cie.py"
+        modules = "bake.py", "cms.py", "icc.py", "../core/cie.py"
         code = ((Path(__file__).parent / module).read_bytes() for module in modules)
         return key_of(self._device_profile(), profile or b"", repr(choices), *code)
 
