@@ -145,6 +145,7 @@ class Ticket:
     collate: bool = True
     compression: Compression = "none"
     raw: bool = False
+    pjl: tuple[tuple[str, str], ...] = ()  # PJL variables to set, such as ("RET", "OFF").
 
 
 @frozen

@@ -21,10 +21,11 @@ def quoted(text: str) -> bytes:
 
 
 def header(ticket: Ticket, language: bytes, *commands: bytes) -> bytes:
-    """Start a job, give further PJL commands, and enter a printer language."""
+    """Start a job, send the profile's settings and `commands`, and enter a printer language."""
     lines = [b"JOB NAME=" + quoted(ticket.title), b"COMMENT RIP PROFILE=" + quoted(ticket.profile)]
     if ticket.user:
         lines.append(b"SET USERNAME=" + quoted(ticket.user))
+    lines += [f"SET {name}={value}".encode() for name, value in ticket.pjl]
     lines += [*commands, b"ENTER LANGUAGE=" + language]
     return UEL + b"".join(b"@PJL %b\r\n" % line for line in lines)
 

@@ -165,6 +165,7 @@ def _ticket(inputs: Sequence[Input], profile: Profile, job: Job, rasteriser: Ras
         collate=job.collate,
         compression=job.compression or profile.device.compression,
         raw=job.raw,
+        pjl=profile.device.pjl.variables,
     )
 
 

@@ -84,6 +84,25 @@ class Engine:
 
 
 @frozen(kw_only=True)
+class Pjl:
+    """Printer settings that would alter calibrated dots. None leaves one to the control panel."""
+
+    ret: Literal["off", "on", "light", "medium", "dark"] | None = None  # Edge smoothing.
+    economode: bool | None = None  # Toner saving.
+    density: int | None = None
+
+    def __post_init__(self) -> None:
+        require(self.density in (None, 1, 2, 3, 4, 5), "density must be from 1 to 5")
+
+    @property
+    def variables(self) -> tuple[tuple[str, str], ...]:
+        """The settings that are given, with their names and values as PJL spells them."""
+        economode = None if self.economode is None else "on" if self.economode else "off"
+        values = {"RET": self.ret, "ECONOMODE": economode, "DENSITY": self.density}
+        return tuple((name, str(value).upper()) for name, value in values.items() if value)
+
+
+@frozen(kw_only=True)
 class DeviceFormat:
     """The stream that the engine takes."""
 
@@ -91,6 +110,7 @@ class DeviceFormat:
     compression: Compression = "none"
     back_side: BackSide = "normal"
     raster_type: RasterType = "black_1"
+    pjl: Pjl = Pjl()
 
 
 @frozen(kw_only=True)

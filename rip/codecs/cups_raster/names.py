@@ -49,6 +49,7 @@ def mime_type(device_format: str) -> str:
     return {
         "pwg": "image/pwg-raster",
         "cups": "application/vnd.cups-raster",
+        "postscript": "application/postscript",
         "pcl": "application/vnd.hp-PCL",
     }.get(device_format, "application/octet-stream")
 

@@ -11,6 +11,7 @@ from rip.core.inks import CMYK
 from rip.core.job import Ticket
 from rip.core.raster import Codes, Depth, Sheet
 from rip.devices.pcl.encoder import Pcl
+from rip.profile import load_profile
 from tests.printing import decoded, noise, page_of, printed, screened, uncalibrated
 
 DPI = (600.0, 600.0)
@@ -187,3 +188,17 @@ def test_decoding_gives_what_the_engine_would_mark(tmp_path, profile, options):
     expected = screened(pages, uncalibrated(profile), **options)
     for (sheet, codes), (wanted_sheet, wanted) in zip(decoded(stream), expected, strict=True):
         assert sheet == wanted_sheet and codes.any() and np.array_equal(codes, wanted)
+
+
+def test_a_profile_overrides_the_panel_settings_that_it_names_and_no_others(tmp_path):
+    def settings(table):
+        shipped = load_profile("laserjet").path.read_text()
+        (tmp_path / "mine.toml").write_text(re.sub(r"(?m)^pjl = .*", table, shipped))
+        job = printed([page_of(noise(8, 8))], tmp_path / "mine.toml", tmp_path / "job", raw=True)
+        return re.findall(rb"@PJL SET ((?:RET|ECONOMODE|DENSITY)=.*)\r\n", job.read_bytes())
+
+    assert settings(r"\g<0>") == [b"RET=OFF", b"ECONOMODE=OFF", b"DENSITY=3"]
+    assert settings("pjl = { economode = true }") == [b"ECONOMODE=ON"]
+    assert settings("") == []
+    with pytest.raises(ProfileError, match=r"device\.pjl\.density must be from 1 to 5"):
+        settings("pjl = { density = 0 }")
