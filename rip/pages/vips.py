@@ -89,7 +89,7 @@ def load(source: InputFile, loader: str, **options: object) -> Image:
     """libvips gets a descriptor, since it would read options into a name that ends in [...]."""
     os.lseek(source.file.fileno(), 0, os.SEEK_SET)
     with errors(source.name):
-        stream = pyvips.InputFile.new_from_descriptor(source.file.fileno())
+        stream = pyvips.Source.new_from_descriptor(source.file.fileno())
         options = {"access": "sequential", "fail_on": "error"} | options
         return pyvips.Operation.call(f"{loader}_source", stream, **options)
 
@@ -116,7 +116,7 @@ class Rows:
     def of_memory(cls, name: str, loader: str, file: Array) -> Self:
         """Below this strictness, libvips fills in what it cannot decode."""
         with errors(name):
-            stream = pyvips.InputFile.new_from_memory(file.data)
+            stream = pyvips.Source.new_from_memory(file.data)
             options = {"access": "sequential", "fail_on": "warning"}
             # Our own limits hold. Those of libvips refuse a page that is saved as one strip.
             image = pyvips.Operation.call(f"{loader}_source", stream, unlimited=True, **options)
