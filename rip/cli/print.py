@@ -8,7 +8,16 @@ import click
 
 from rip.cli.common import echo_json, examples, json_option, notice, profile_option, progress
 from rip.core.errors import UsageError
-from rip.core.job import Compression, Duplex, Intent, Job, Monitor, RendererName
+from rip.core.job import (
+    Compression,
+    Duplex,
+    Enlargement,
+    Intent,
+    Job,
+    Monitor,
+    RendererName,
+    Switch,
+)
 
 
 def _choice(options: Any) -> click.Choice[str]:
@@ -36,6 +45,8 @@ def _choice(options: Any) -> click.Choice[str]:
     help="A file, a folder, -, hotfolder:DIR, socket://, serial:, ipp:// or ipps://.",
 )
 @click.option("--screen", metavar="NAME|FILE", help="The screen, in place of the profile's.")
+@click.option("--edges", type=_choice(Switch), help="Finer dots in tinted type and on hard edges.")
+@click.option("--enlarge", type=_choice(Enlargement), help="How a coarse picture is enlarged.")
 @click.option("--format", metavar="NAME", help="The device format; tiff works with every profile.")
 @click.option("--raw", is_flag=True, help="Screen the samples as they are, a pixel for a pixel.")
 @click.option("--pages", metavar="1-3,7", help="The pages to print, of each input.")

@@ -21,6 +21,8 @@ Intent = Literal["perceptual", "relative", "saturation", "absolute"]
 RendererName = Literal["auto", "ghostscript", "pdfium"]
 RasterType = Literal["black_1", "sgray_1", "black_8", "sgray_8"]
 Compression = Literal["none", "packbits", "g4"]
+Switch = Literal["on", "off"]
+Enlargement = Literal["smooth", "nearest"]
 
 MAX_COPIES = 9_999
 
@@ -52,6 +54,10 @@ class PageRanges:
     @property
     def last(self) -> int:
         return max(last for _, last in self.spans)
+
+
+def is_on(switch: Switch | bool) -> bool:
+    return switch in (True, "on")
 
 
 def parse_scale(text: str) -> Literal["auto", "fit", "fill"] | float:
@@ -96,6 +102,8 @@ class Job:
     user: str | None = None
     jobs: int | None = None
     farm: str | None = None
+    edges: Switch | bool | None = None
+    enlarge: Enlargement | None = None
 
     def __post_init__(self) -> None:
         _ = self.page_ranges, parse_scale(self.scale)
@@ -106,9 +114,12 @@ class Job:
             ("intent", Intent),
             ("renderer", RendererName),
             ("compression", Compression),
+            ("enlarge", Enlargement),
         ):
             if (value := getattr(self, name)) not in (None, *get_args(choices)):
                 raise UsageError(f"{name} '{value}': {suggest(str(value), get_args(choices))}")
+        if self.edges not in (None, True, False, *get_args(Switch)):
+            raise UsageError(f"edges '{self.edges}': {suggest(str(self.edges), get_args(Switch))}")
         if self.copies < 1:
             raise UsageError(f"copies must be 1 or more, not {self.copies}")
         if self.copies > MAX_COPIES:

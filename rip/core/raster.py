@@ -22,6 +22,9 @@ STRIP_ROWS = 32
 """A band starts on a multiple of this many rows. Devices compress each strip on its own, so
 bands can be encoded side by side and the bytes do not depend on the band height."""
 
+PHASES = 64
+"""In smooth enlargement, a place within a source pixel is counted in this many parts."""
+
 MAX_SIDE_PX = 200_000
 MAX_PAGE_PIXELS = 4_000_000_000
 MAX_PAGES = 100_000
@@ -82,6 +85,7 @@ class Page:
     trim_pt: tuple[float, float, float, float] | None = None  # Where it is to be cut, on that page.
     bilevel: bool = False  # Stored with one bit a sample, so perhaps screened already.
     separated: bool = False  # A renderer has made this job's ink amounts of it.
+    picture: bool = False  # From an image file, not from a renderer or a print spooler.
 
     def __post_init__(self) -> None:
         check_page_size(self.name, self.width_px, self.height_px)

@@ -49,8 +49,9 @@ def _value(kind: Any, value: object, where: str) -> Any:
     if kind is type(value) and (not isinstance(value, float) or math.isfinite(value)):
         return value
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
-    if origin in (types.UnionType, typing.Union):  # Only `X | None`: TOML has no None.
-        return _value(arguments[0], value, where)
+    if origin in (types.UnionType, typing.Union):  # `X | None` or `X | bool`.
+        either = bool in arguments and isinstance(value, bool)
+        return value if either else _value(arguments[0], value, where)
     if origin is Literal:
         return _choice({choice: choice for choice in arguments}, value, where)
     if origin is tuple:

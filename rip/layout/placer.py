@@ -10,7 +10,17 @@ from rip.core.errors import InputError, Notify, ProfileError
 from rip.core.inks import BLACK_ONLY, Ink
 from rip.core.job import Job, parse_scale
 from rip.core.media import Medium, medium_of_size, parse_medium
-from rip.core.raster import MAX_SIDE_PX, MM_PER_INCH, PT_PER_INCH, Dpi, Page, Rendering, Sheet
+from rip.core.raster import (
+    MAX_SIDE_PX,
+    MM_PER_INCH,
+    PHASES,
+    PT_PER_INCH,
+    Array,
+    Dpi,
+    Page,
+    Rendering,
+    Sheet,
+)
 from rip.core.values import frozen
 from rip.layout.placement import MARKS_BORDER_MM, Placement, SheetLayout
 from rip.layout.shrink import shrink
@@ -36,6 +46,7 @@ class PlacedPage:
     edges: Box  # Of the page, bleed and all.
     trim: Box  # Where the page is to be cut.
     printable: Box
+    phases: tuple[Array, Array] | None = None  # Of `rows` and `columns`, if the page is enlarged.
 
 
 class PagePlacer:
@@ -112,10 +123,12 @@ class PagePlacer:
         left, top, *_ = _box(on_sheet(*page.origin_pt * 2))
         rows = _source_of(sheet.height_px, top, height_px, page.height_px)
         columns = _source_of(sheet.width_px, left, width_px, page.width_px)
+        row_phases = _phases(sheet.height_px, top, height_px, page.height_px)
+        column_phases = _phases(sheet.width_px, left, width_px, page.width_px)
         edges = on_sheet(0, 0, *np.array(placement.size_mm) / (_MM_PER_PT * placement.scale))
         trim = on_sheet(*page.trim_pt) if page.trim_pt else edges.copy()
         if self._job.mirror:
-            columns = columns[::-1]
+            columns, column_phases = columns[::-1], column_phases[::-1]
             for box in (edges, trim):
                 box[::2] = sheet.width_px - box[2::-2]
 
@@ -129,8 +142,18 @@ class PagePlacer:
         rows[: clip[1]] = rows[max(clip[3], 0) :] = -1
         columns[: clip[0]] = columns[max(clip[2], 0) :] = -1
         shown = columns >= 0
-        boxes = map(_box, (edges, _inside(trim, edges), printable))
-        return PlacedPage(page, sheet, rows, columns[shown], int(shown.argmax()), *boxes)
+        enlarged = (width_px, height_px) != (page.width_px, page.height_px) and shown.any()
+        return PlacedPage(
+            page,
+            sheet,
+            rows,
+            columns[shown],
+            left=int(shown.argmax()),
+            edges=_box(edges),
+            trim=_box(_inside(trim, edges)),
+            printable=_box(printable),
+            phases=(row_phases, column_phases[shown]) if enlarged else None,
+        )
 
     def sheet_of(self, medium: Medium) -> Sheet:
         grid = self._engine.sheet_grid_dpi
@@ -197,6 +220,12 @@ def _source_of(length: int, start: int, extent: int, pixels: int) -> NDArray[np.
     offset = np.arange(length) - start
     inside = (offset >= 0) & (offset < extent)
     return np.where(inside, (2 * offset + 1) * pixels // (2 * extent), -1).astype(np.int32)
+
+
+def _phases(length: int, start: int, extent: int, pixels: int) -> Array:
+    """How far each device pixel lies past the middle of its source pixel, from -32 to 31 64ths."""
+    within = (2 * (np.arange(length) - start) + 1) * pixels % (2 * extent)
+    return within * PHASES // (2 * extent) - PHASES // 2
 
 
 def _check_extent(name: str, width_px: float, height_px: float) -> None:

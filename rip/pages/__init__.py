@@ -7,6 +7,8 @@ import stat
 import sys
 import zlib
 from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -30,6 +32,7 @@ _READERS = {
     rb"(?s).{0,1024}%PDF-[0-9]": "pdf",  # Viewers allow a little of anything before the header.
     rb"(?s)(?:\xef\xbb\xbf)?\s*(?=<).*<(?:!DOCTYPE |\w+:)?svg\b": "svg",
 }
+_RENDERED = ("postscript", "pdf", "svg")
 
 
 def read_pages(source: StrPath, request: Request) -> Generator[Page]:
@@ -74,7 +77,12 @@ def _read_file(source: InputFile, request: Request) -> Iterator[Page]:
         yield from _read_raster(source.file, source.name, request)
         return
     reader = next((kind for magic, kind in _READERS.items() if re.match(magic, head)), "image")
-    yield from import_module(f"rip.pages.{reader}").read_pages(source, request)
+    pages = import_module(f"rip.pages.{reader}").read_pages(source, request)
+    if reader in _RENDERED:
+        yield from pages
+        return
+    with closing(pages):
+        yield from (replace(page, picture=True) for page in pages)
 
 
 def _read_pipe(file: BinaryIO, name: str, request: Request) -> Iterator[Page]:

@@ -30,6 +30,7 @@ class Stage:
     rows_above: int = 0
     rows_below: int = 0
     sequential: bool = False  # It carries state down the page, so bands must come in order.
+    enlarges: bool = False  # It returns a sample for each device pixel, so bands must be shorter.
 
 
 def band_tasks(placed: PlacedPage, stages: Sequence[Stage]) -> Iterator[Task]:
@@ -37,26 +38,30 @@ def band_tasks(placed: PlacedPage, stages: Sequence[Stage]) -> Iterator[Task]:
     page, sheet = placed.page, placed.sheet
     above = sum(stage.rows_above for stage in stages)
     below = sum(stage.rows_below for stage in stages)
-    in_order = any(stage.sequential for stage in stages)
+    in_turn = max((n + 1 for n, stage in enumerate(stages) if stage.sequential), default=0)
 
     def run(top: int, rows: Array, read: Callable[[], Array], turn: _Turn) -> Codes:
         with turn:
             value: Any = Band(top - above, read(), rows, placed.columns, placed.left)
-            for stage in stages:
+            for stage in stages[:in_turn]:
                 if stage.sequential:
                     turn.wait()
                 value = stage.run(value)
+        for stage in stages[in_turn:]:
+            value = stage.run(value)
         codes: Codes = value
         return codes
 
     row_bytes = page.width_px * page.space.channels * min(1, page.height_px / sheet.height_px)
+    if any(stage.enlarges for stage in stages):  # Counted by half, or few rows would be its own.
+        row_bytes += len(placed.columns) * len(sheet.inks) / 2
     height = _band_rows(row_bytes + len(sheet.inks) * sheet.row_bytes)
     paper = np.full(above + below, -1, np.int32)
     source_rows = np.concatenate([paper[:above], placed.rows, paper[:below]])
     window, turn = _RowWindow(page, overlap=above + below), None
     for top in range(0, sheet.height_px, height):
         rows, read = window.rows(source_rows[top : top + above + height + below])
-        turn = _Turn(turn if in_order else None)
+        turn = _Turn(turn if in_turn else None)
         yield partial(run, top, rows, read, turn)
     window.finish()
 

@@ -15,6 +15,7 @@ from dataclasses import field, replace
 from functools import cache, partial
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from rip.core.errors import Cancelled, InputError, RipError, UsageError, reason
 from rip.core.job import Job, Monitor, Ticket
@@ -232,7 +233,7 @@ def _order(
     names = {screen: f"{screen.name}@{ink}.npz" for ink, screen in by_ink.items()}
     for screen, name in names.items():
         screen.save(files.setdefault(name, folder / name))
-    screens: dict[str, str] = {ink: names[screen] for ink, screen in by_ink.items()}
+    screens: dict[str, Any] = {ink: names[screen] for ink, screen in by_ink.items()}
     icc = None
     if device_profile := rasteriser.separator.settings.device_profile:
         files[icc := "device.icc"] = device_profile

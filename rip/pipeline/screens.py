@@ -1,6 +1,8 @@
 """Chooses a job's screens, and gives each the profile's curves for it."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +15,11 @@ from rip.profile.tables import Calibration
 from rip.screens.catalog import load_screen, prepare
 from rip.screens.file import Screen
 from rip.screens.halftoner import Halftoner, Setup, rows_below
+
+if TYPE_CHECKING:
+    from rip.screens.edges import EdgeTreatment
+
+_MASKS = ("mask", "tiles", "table", "adaptive")
 
 
 class Screening:
@@ -43,12 +50,22 @@ class Screening:
         self.setup = Setup(inks, engine.resolution_dpi, engine.depth, tuple(curves), tones)
         ready = {each: prepare(each, self.setup) for each in loaded.values()}
         by_ink = {ink: ready[each] for ink, each in self.screens.items()}
+        self._masked = {k: by_ink[k] for k, each in self.screens.items() if each.kind in _MASKS}
         self.halftoner = by_ink["K"] if len(ready) == 1 else _PerInk(by_ink)
         for each in loaded.values():
             if calibrations and each.name not in calibrations:
                 notify(
                     f"{profile.name} has no tone curves for '{each.name}': it prints uncorrected"
                 )
+
+    @cached_property
+    def edge_treatment(self) -> "EdgeTreatment | None":
+        """None if no ink has a mask: a screen that diffuses error follows edges by itself."""
+        if not self._masked:
+            return None
+        from rip.screens.edges import EdgeTreatment
+
+        return EdgeTreatment(self._masked, self.setup)
 
     @property
     def name(self) -> str:

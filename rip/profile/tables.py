@@ -5,7 +5,7 @@ from typing import Literal
 
 from rip.core.errors import UsageError
 from rip.core.inks import CMYK, Ink
-from rip.core.job import BackSide, Compression, Intent, RasterType
+from rip.core.job import BackSide, Compression, Enlargement, Intent, RasterType, Switch
 from rip.core.media import Medium, parse_medium
 from rip.core.raster import Depth, Dpi
 from rip.core.schema import SchemaError, require
@@ -122,6 +122,8 @@ class Screens:
     M: str | None = None
     Y: str | None = None
     K: str | None = None
+    edges: Switch | bool = False
+    enlarge: Enlargement = "nearest"
 
 
 @frozen(kw_only=True)
