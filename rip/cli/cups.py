@@ -57,10 +57,11 @@ def ppd(profile: str, output: str, screens: tuple[str, ...]) -> None:
 @command.command(
     epilog=examples(
         "sudo rip cups install -p laserjet --queue office --device socket://printer",
+        "sudo rip cups install --queue office --device ipp://printer/ipp/print",
         "sudo rip cups install -p indigo --queue press --device hotfolder:/srv/press",
     )
 )
-@profile_option()
+@profile_option(required=False, help="The printer's profile. An ipp:// printer needs none.")
 @_queue_option
 @_device_option("or any that CUPS knows")
 @_screens_option
@@ -69,7 +70,7 @@ def ppd(profile: str, output: str, screens: tuple[str, ...]) -> None:
     "--user", metavar="NAME", help="The user that CUPS runs filters as, if not its usual."
 )
 @_dry_run_option
-def install(profile: str, queue: str, device: str, dry_run: bool, **choices: Any) -> None:
+def install(profile: str | None, queue: str, device: str, dry_run: bool, **choices: Any) -> None:
     """Create a CUPS queue, and prove that it can print.
 
     CUPS_SERVER and CUPS_SERVERBIN choose another CUPS than the system's.
@@ -78,7 +79,7 @@ def install(profile: str, queue: str, device: str, dry_run: bool, **choices: Any
     from rip.cups.queue import Queue
 
     installation = Installation(
-        load_profile(profile), Queue(queue), device, notify=notice, **choices
+        load_profile(profile) if profile else None, Queue(queue), device, notify=notice, **choices
     )
     if not dry_run:
         installation.run(_say)

@@ -28,6 +28,7 @@ def _choice(options: Any) -> click.Choice[str]:
     "print",
     epilog=examples(
         "rip print document.pdf -p laserjet -o job.pcl",
+        "rip print document.pdf -o ipp://printer",
         "rip print photo.jpg -p laserjet-color -o socket://printer --copies 2",
         "rip print page.tif -p indigo -o hotfolder:press --marks --proof proof.png",
     ),
@@ -35,7 +36,9 @@ def _choice(options: Any) -> click.Choice[str]:
 @click.argument(
     "inputs", nargs=-1, required=True, metavar="INPUT...", type=click.Path(readable=False)
 )
-@profile_option()
+@profile_option(
+    required=False, help="The printer's profile; see `rip profile list`. ipp:// needs none."
+)
 @click.option(
     "-o",
     "--output",
@@ -81,7 +84,7 @@ def _choice(options: Any) -> click.Choice[str]:
 )
 @json_option
 def command(
-    inputs: tuple[str, ...], profile: str, output: str, as_json: bool, **options: Any
+    inputs: tuple[str, ...], profile: str | None, output: str, as_json: bool, **options: Any
 ) -> None:
     """Screen pages and send them to a printer, a file or a folder.
 

@@ -9,6 +9,7 @@ import click
 from rip.cli.common import echo_json, echo_table, examples, json_option, notice, profile_option
 from rip.core.errors import ProfileError, UsageError, one_line
 from rip.core.files import read_text
+from rip.core.job import Monitor
 from rip.profile import Profile, load_profile, profile_files
 
 
@@ -56,12 +57,17 @@ def show(name: str | None, profile: str | None, as_json: bool) -> None:
 
 @command.command(
     epilog=examples(
-        "rip profile new office --from laserjet", "rip profile new press.toml --from indigo"
+        "rip profile new office --from ipp://printer", "rip profile new press.toml --from indigo"
     )
 )
 @click.argument("name", metavar="NAME|FILE", required=False)
 @click.option(
-    "-p", "--from", "--profile", "source", metavar="NAME|FILE", help="The profile to copy."
+    "-p",
+    "--from",
+    "--profile",
+    "source",
+    metavar="NAME|FILE|URI",
+    help="The profile to copy, or the ipp:// address of a printer to ask.",
 )
 @click.option("-o", "--output", metavar="NAME|FILE", help="Another way to name the new one.")
 @click.option("--description", help="What `rip profile list` says of it.")
@@ -69,17 +75,26 @@ def show(name: str | None, profile: str | None, as_json: bool) -> None:
 def new(
     name: str | None, source: str | None, output: str | None, description: str | None, force: bool
 ) -> None:
-    """Copy a profile, comments and all.
+    """Copy a profile with its comments, or make one from what an IPP printer says of itself.
 
-    A NAME goes in your configuration folder, where -p finds it; a FILE goes where it says.
+    A NAME is saved in your configuration folder, where -p finds it. A FILE is saved at that path.
     """
     from rip.profile.edit import Draft, place_for
+    from rip.transports import is_ipp
 
     if name and output and not source:  # As `cp` would be called.
         source, name = name, None
     if not source:
         raise UsageError("name the profile to copy with --from; `rip profile list` shows them")
-    draft = Draft(load_profile(source), place_for(_one_of(name, output, "the new profile")))
+    path = place_for(_one_of(name, output, "the new profile"))
+    if is_ipp(source):
+        from rip.profile.driverless import draft_for
+        from rip.transports.ipp.transport import IppTransport
+
+        monitor = Monitor(notice=notice, printer_status=lambda status: notice(status.text))
+        draft = draft_for(IppTransport(source, monitor).capabilities, path, notice)
+    else:
+        draft = Draft(load_profile(source), path)
     if description is not None:
         draft.set(("description",), description)
     draft.save(force)

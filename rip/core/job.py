@@ -19,7 +19,9 @@ Duplex = Literal["long", "short"]
 BackSide = Literal["normal", "rotated", "flipped", "manual-tumble"]
 Intent = Literal["perceptual", "relative", "saturation", "absolute"]
 RendererName = Literal["auto", "ghostscript", "pdfium"]
-RasterType = Literal["black_1", "sgray_1", "black_8", "sgray_8"]
+# PWG's raster types, in order of preference: the fewest bytes, and device colour before sRGB.
+ColorRasterType = Literal["cmyk_8", "rgb_8", "srgb_8"]
+RasterType = Literal["black_1", "sgray_1", "black_8", "sgray_8", ColorRasterType]
 Compression = Literal["none", "packbits", "g4"]
 Switch = Literal["on", "off"]
 Enlargement = Literal["smooth", "nearest"]
@@ -149,6 +151,7 @@ class Ticket:
     dpi: tuple[float, float] = (600.0, 600.0)
     margins_mm: tuple[float, float, float, float] = (0, 0, 0, 0)  # Left, top, right, bottom.
     duplex: Duplex | None = None
+    color_raster_type: ColorRasterType = "srgb_8"  # How a PWG or URF printer takes colour.
     back_side: BackSide = "normal"  # How the printer wants the backs of sheets to arrive.
     raster_type: RasterType = "black_1"  # How a PWG printer wants its dots to arrive.
     tray: str | None = None

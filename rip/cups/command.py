@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from rip.codecs.cups_raster.names import pwg_name
+from rip.codecs.ipp import Operation
 from rip.core.errors import RipError
 from rip.core.job import Monitor
 from rip.core.media import medium_of_size
@@ -51,9 +52,11 @@ def _order(cancel: threading.Event) -> SpooledJob:
 def _watch(job_id: int, cancel: threading.Event) -> None:
     """`ippeveprinter` sends no signal when a job is cancelled, so it has to be asked."""
     while not cancel.wait(_WATCH_S):
-        from rip.transports.ipp_printer import Printer
+        from rip.transports.ipp.printer import Printer, job_number
 
         with suppress(RipError):
-            state = Printer(os.environ["RIP_SERVER"], Monitor()).job_state(job_id)
+            state = Printer(os.environ["RIP_SERVER"], Monitor()).ask(
+                Operation.GET_JOB_ATTRIBUTES, job_number(job_id)
+            )
             if "processing-to-stop-point" in state.all("job-state-reasons"):
                 cancel.set()

@@ -22,7 +22,10 @@ from rip.cups.system import FilterUser, call, last_words, lpadmin, program, scri
 from rip.cups.warmup import small_pdf, small_raster
 from rip.devices import find_format
 from rip.profile import Profile
-from rip.profile.edit import Draft, files_named
+from rip.profile.driverless import Fitting, describe, fit
+from rip.profile.edit import files_named
+from rip.transports import is_ipp
+from rip.transports.ipp.transport import IppTransport
 
 
 class Installation:
@@ -30,7 +33,7 @@ class Installation:
 
     def __init__(
         self,
-        profile: Profile,
+        profile: Profile | None,
         queue: Queue,
         device: str,
         *,
@@ -39,19 +42,25 @@ class Installation:
         user: str | None = None,
         notify: Notify = ignore,
     ) -> None:
-        self._profile, self._queue, self._notify = profile, queue, notify
-        self._screens = offered_screens(profile, screens)
+        self._queue, self._notify, self._chosen_screens = queue, notify, screens
+        self._monitor = Monitor(notice=notify, printer_status=lambda status: notify(status.text))
+        self._asks_printer = profile is not None and is_ipp(device)
+        if profile:
+            self._use(Fitting(profile, {}))
+        elif is_ipp(device):
+            self._use(describe(IppTransport(device, self._monitor).capabilities))
+        else:
+            raise UsageError("give a profile with -p; only an ipp:// printer describes itself")
         self._python = os.path.abspath(shutil.which(python) or python) if python else sys.executable  # noqa: PTH100
         self._user = FilterUser.find(user)
-        self._device, self._hot_folder = _device_uri(profile, device)
+        self._device, self._hot_folder = _device_uri(self._profile, device)
         self._draft = queue.folder.with_name(hidden_name())
-        self._settings: dict[str, str] = {}
         self._undo = ExitStack()
 
     def steps(self) -> list[Step]:
         queue, user = self._queue, self._user.name
         steps = [Step(f"check that CUPS runs, and that {user} can run {self._python}", self.check)]
-        if self._profile.device.format == "pwg" and self._device.startswith(("ipp:", "ipps:")):
+        if self._asks_printer:
             steps.append(Step("ask the printer how it wants its pages", self._ask_printer))
         if self._hot_folder:
             steps.append(Step(f"make {self._hot_folder} ready for {user}", self._open_hot_folder))
@@ -90,16 +99,20 @@ class Installation:
         if queue.exists() and not queue.folder.is_dir():
             raise RipError(f"{queue.name}: CUPS has another queue of that name; choose a new one")
 
-    def _ask_printer(self) -> None:
-        from rip.transports.ipp import IppTransport
+    def _use(self, fitting: Fitting) -> None:
+        self._fitting, self._profile = fitting, fitting.profile
+        self._screens = offered_screens(self._profile, self._chosen_screens)
 
-        ticket = Ticket(format="pwg", dpi=self._profile.engine.resolution_dpi)
+    def _ask_printer(self) -> None:
+        """A printer that is switched off gets its queue; one that refuses the format does not."""
+        printer = IppTransport(self._device, self._monitor)
         try:
-            ticket = IppTransport(self._device, Monitor()).open(ticket)
+            capabilities = printer.capabilities
         except OutputError as error:
             self._notify(f"{error}; the queue follows the profile's back_side and raster_type")
-        else:
-            self._settings = {"RipBackSide": ticket.back_side, "RipRasterType": ticket.raster_type}
+            return
+        self._use(fit(self._profile, capabilities, notify=self._notify))
+        printer.require_format(self._profile.device.format)
 
     def _open_hot_folder(self) -> None:
         folder = self._hot_folder
@@ -119,7 +132,7 @@ class Installation:
         self._undo.callback(self._queue.tidy)
         make_folder(draft.parent).chmod(0o755)
         self._undo.callback(shutil.rmtree, make_folder(draft), ignore_errors=True)
-        copy = Draft(profile, draft / profile.path.name)
+        copy = self._fitting.draft(draft / profile.path.name)
         for number, (keys, file) in enumerate(files_named(profile).items()):
             place = make_folder(draft / "files" / str(number)) / Path(file).name
             copy.set(keys, copy.reference_to(shutil.copyfile(profile.locate(file), place)))
@@ -199,7 +212,7 @@ class Installation:
 
     def _ppd(self, folder: Path) -> str:
         places = {"RipFolder": str(folder), "RipProfile": str(folder / self._profile.path.name)}
-        return ppd_text(self._profile, self._screens, places | self._settings)
+        return ppd_text(self._profile, self._screens, places)
 
 
 def _device_uri(profile: Profile, device: str) -> tuple[str, Path | None]:
@@ -208,6 +221,8 @@ def _device_uri(profile: Profile, device: str) -> tuple[str, Path | None]:
     if scheme == HOT_FOLDER and rest:
         folder = Path(unquote(rest[2:]) if rest.startswith("//") else rest).absolute()
         return f"{HOT_FOLDER}://{quote(os.fsencode(folder))}", folder
+    if is_ipp(device):  # CUPS's backend would not supply the usual path.
+        device = re.sub(r"^([^/]*//[^/?]*)(?=\?|$)", r"\1/ipp/print", device)
     if not re.fullmatch(r"[a-z][a-z0-9+.-]*:\S+", device):
         raise UsageError(f"'{device}' is not a device URI such as socket://HOST or hotfolder:DIR")
     if find_format(profile.device.format)(Ticket()).writes_files:

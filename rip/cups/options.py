@@ -46,7 +46,8 @@ _IPP_WORDS = {
 
 
 def tray_choice(tray: str) -> str:
-    return tray.title().replace("-", "")
+    """The tray's keyword in a PPD."""
+    return re.sub(r"[^A-Za-z0-9]", "", tray.title())[:40] or tray.encode().hex()[:40]
 
 
 def parse_options(text: str) -> dict[str, str]:

@@ -170,7 +170,10 @@ def _options(profile: Profile, screens: Sequence[str]) -> Iterator[str]:
         yield from _option("Duplex", "Two-Sided", _SIDES)
     if engine.trays:
         slots = {
-            tray_choice(tray): (tray.title(), f"/MediaPosition {MEDIA_POSITIONS[tray]}")
+            tray_choice(tray): (
+                plain(tray, 30).title(),
+                f"/MediaPosition {MEDIA_POSITIONS.get(tray, 0)}",
+            )
             for tray in engine.trays
         }
         yield from _option("InputSlot", "Tray", slots)

@@ -55,6 +55,7 @@ FORMATS: Registry[Callable[[Ticket], Device]] = Registry(
         "pulse": "rip.devices.pulse.encoder:PulseRaster",
         "cups": "rip.devices.cups.encoder:CupsRaster",
         "pwg": "rip.devices.cups.encoder:PwgRaster",
+        "urf": "rip.devices.cups.encoder:AppleRaster",
     },
 )
 

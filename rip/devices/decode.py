@@ -16,7 +16,7 @@ _BY_LANGUAGE = {
     "PCL": "rip.devices.pcl.decoder:decode",
     "RIPPULSE": "rip.devices.pulse.decoder:decode",
 }
-_RASTER_SYNC_WORDS = (b"RaSt", b"tSaR", b"RaS2", b"2SaR", b"RaS3", b"3SaR")
+_RASTER_SYNC_WORDS = (b"RaSt", b"tSaR", b"RaS2", b"2SaR", b"RaS3", b"3SaR", b"UNIR")
 
 
 def decode(source: StrPath) -> Iterator[ScreenedPage]:

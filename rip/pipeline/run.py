@@ -18,11 +18,12 @@ from rip.pipeline.sender import Piece, Sender
 from rip.pipeline.sides import Input, Rasteriser
 from rip.pipeline.workers import in_order
 from rip.profile import Profile, load_profile
-from rip.transports import Transport, transport_for
+from rip.transports import Transport, is_ipp, transport_for
 from rip.transports.folder import earlier_job
 
 if TYPE_CHECKING:
     from rip.emulator.proof import ProofWriter
+    from rip.transports.ipp.transport import IppTransport
 
 
 @frozen
@@ -34,15 +35,18 @@ class Summary:
 
 def print_job(
     inputs: Input | Sequence[Input],
-    profile: Profile | StrPath,
+    profile: Profile | StrPath | None,
     destination: StrPath,
     job: Job | None = None,
     monitor: Monitor | None = None,
 ) -> Summary:
-    """Print one input, or several as one job. A file or folder appears whole or not at all."""
+    """Print one input, or several as one job. A file or folder appears whole or not at all.
+
+    An IPP printer describes itself, so its `profile` may be None.
+    """
     inputs = [inputs] if isinstance(inputs, str | os.PathLike | Page) else inputs
-    profile, destination = load_profile(profile), os.fspath(destination)
-    job, monitor = job or Job(), monitor or Monitor()
+    job, monitor, destination = job or Job(), monitor or Monitor(), os.fspath(destination)
+    profile, printer = _profile_and_printer(profile, destination, job, monitor)
     rasteriser = Rasteriser(profile, job, monitor)
     ticket = _ticket(inputs, profile, job, rasteriser)
     make_device = find_format(ticket.format)
@@ -50,7 +54,7 @@ def print_job(
     _refuse_to_overwrite(inputs, destination, job.proof, device.writes_files)
     if device.makes_copies:
         ticket = replace(ticket, copies=job.copies)
-    transport = transport_for(destination, device.writes_files, monitor)
+    transport = printer or transport_for(destination, device.writes_files, monitor)
     with ExitStack() as on_failure:
         proof = _proof_writer(profile, job, monitor)
         if proof:
@@ -64,7 +68,7 @@ def print_job(
             results = farmed(inputs, profile, job, ticket, rasteriser, monitor)
         else:
             results = encoded(rasteriser.sides(inputs), device, rasteriser.threads, monitor)
-        pieces = _tapped(results, proof)
+        pieces = _tapped(results, proof, printer)
         sender = Sender(device, job, monitor)
         with closing(pieces):
             _deliver(pieces, sender, device, transport, destination)
@@ -97,13 +101,34 @@ def screen_pages(
                 pass
 
 
+def _profile_and_printer(
+    profile: Profile | StrPath | None, destination: str, job: Job, monitor: Monitor
+) -> "tuple[Profile, IppTransport | None]":
+    """An IPP printer is asked what it takes, and the profile is made or fitted to suit it."""
+    given = None if profile is None else load_profile(profile)
+    if not is_ipp(destination):
+        if given is None:
+            raise UsageError("give a profile with -p; only an ipp:// printer describes itself")
+        return given, None
+    from rip.profile.driverless import describe, fit
+    from rip.transports.ipp.transport import IppTransport
+
+    printer = IppTransport(destination, monitor)
+    if given is None:
+        return describe(printer.capabilities, job).profile, printer
+    return fit(given, printer.capabilities, job, monitor.notice).profile, printer
+
+
 def _tapped(
     results: Generator[Result, None, None],
     proof: "ProofWriter | None",
+    printer: "IppTransport | None",
 ) -> Generator[Piece, None, None]:
-    """The device's share of the results; the codes go to the proof."""
+    """The device's share of the results; the codes go to the proof, the sheets to the printer."""
     with closing(results):
         for result in results:
+            if printer and isinstance(result, Sheet):
+                printer.begin_page(result)
             if proof and isinstance(result, Sheet):
                 proof.begin_page(result)
             elif proof and isinstance(result, tuple):
@@ -159,6 +184,7 @@ def _ticket(inputs: Sequence[Input], profile: Profile, job: Job, rasteriser: Ras
         dpi=profile.engine.resolution_dpi,
         margins_mm=(0, 0, 0, 0) if job.raw else (left, top, right, bottom),
         duplex=job.duplex,
+        color_raster_type=profile.device.color_raster_type or "srgb_8",
         back_side=profile.device.back_side,
         raster_type=profile.device.raster_type,
         tray=job.tray,

@@ -1,7 +1,8 @@
 """Writes a changed copy of a profile, with its comments kept and its files still found."""
 
 import os
-from collections.abc import MutableMapping
+import re
+from collections.abc import MutableMapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import Comment, Item, Table, Whitespace
 
 from rip.core import paths
-from rip.core.errors import OutputError, ProfileError, UsageError
+from rip.core.errors import OutputError, ProfileError, UsageError, one_line
 from rip.core.files import StrPath, make_folder, read_text, write_whole
 from rip.profile import Profile, parse_profile
 from rip.profile.tables import Calibration
@@ -61,6 +62,11 @@ class Draft:
         table[keys[0]] = value
         if remarks:
             _last_section(table).value.body.extend(remarks)
+
+    def set_heading(self, lines: Sequence[str]) -> None:
+        """Replace the comment that opens the file."""
+        body = re.sub(r"\A(#.*\n)*", "", self.text)
+        self._document = tomlkit.parse("".join(f"# {one_line(line)}\n" for line in lines) + body)
 
     def clear_curves(self) -> None:
         self._document.pop("curves", None)

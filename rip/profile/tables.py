@@ -5,14 +5,20 @@ from typing import Literal
 
 from rip.core.errors import UsageError
 from rip.core.inks import CMYK, Ink
-from rip.core.job import BackSide, Compression, Enlargement, Intent, RasterType, Switch
+from rip.core.job import (
+    BackSide,
+    ColorRasterType,
+    Compression,
+    Enlargement,
+    Intent,
+    RasterType,
+    Switch,
+)
 from rip.core.media import Medium, parse_medium
 from rip.core.raster import Depth, Dpi
 from rip.core.schema import SchemaError, require
 from rip.core.values import frozen
 from rip.screens.halftoner import ToneCurve
-
-Tray = Literal["auto", "main", "manual", "by-pass-tray", "bottom", "large-capacity", "envelope"]
 
 
 def _rises(values: tuple[float, ...], last: float) -> bool:
@@ -48,7 +54,7 @@ class Engine:
     sheet_grid_dpi: float | None = None
     margins_mm: Margins = Margins()
     duplex: bool = False
-    trays: tuple[Tray, ...] = ()
+    trays: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         in_range = all(50 <= dpi <= 10_000 for dpi in self.resolution_dpi)
@@ -59,6 +65,7 @@ class Engine:
                 parse_medium(name)
             except UsageError as error:
                 raise SchemaError(f"media: {error}") from None
+        require(all(name and name.isprintable() for name in self.trays), "trays must be names")
         require(min(self.max_sheet_mm or (1,)) > 0, "max_sheet_mm must be above 0")
         require(
             self.sheet_grid_dpi is None or self.sheet_grid_dpi >= 1, "sheet_grid_dpi is below 1"
@@ -110,6 +117,7 @@ class DeviceFormat:
     compression: Compression = "none"
     back_side: BackSide = "normal"
     raster_type: RasterType = "black_1"
+    color_raster_type: ColorRasterType | None = None  # None is the printer's best, or else sRGB.
     pjl: Pjl = Pjl()
 
 

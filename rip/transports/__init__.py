@@ -34,11 +34,15 @@ SCHEMES: Registry[Callable[[str, Monitor], Transport]] = Registry(
     {
         "socket": "rip.transports.socket:SocketTransport",
         "serial": "rip.transports.serial:SerialTransport",
-        "ipp": "rip.transports.ipp:IppTransport",
-        "ipps": "rip.transports.ipp:IppTransport",
+        "ipp": "rip.transports.ipp.transport:IppTransport",
+        "ipps": "rip.transports.ipp.transport:IppTransport",
         "hotfolder": "rip.transports.folder:HotFolder",
     },
 )
+
+
+def is_ipp(destination: str) -> bool:
+    return destination.lower().startswith(("ipp:", "ipps:"))
 
 
 def transport_for(destination: str, writes_files: bool, monitor: Monitor) -> Transport:

@@ -157,6 +157,13 @@ class Header:
             struct.pack_into(byte_order + layout, data, offset, *values)
         return bytes(data)
 
+    def to_urf(self) -> bytes:
+        """As an Apple raster header, with the printer's default quality and media type."""
+        sides = {None: 1, "short": 2, "long": 3}[self.duplex]
+        kind, size = _URF_SPACES.index(self.space), (self.width_px, self.height_px)
+        fields = self.bits_per_pixel, kind, sides, self.media_position
+        return struct.pack(">3B2xB6x3I8x", *fields, *size, self.resolution_dpi[0])
+
     @property
     def space(self) -> str:
         return _SPACE_NAMES.get(self.space_code, f"number {self.space_code}")

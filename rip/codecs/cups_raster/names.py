@@ -1,7 +1,10 @@
 """What PPD files and the Printer Working Group call our media, trays, sides and formats."""
 
+import re
+
 from rip.core.job import BackSide, Duplex
 from rip.core.media import Medium
+from rip.core.raster import MM_PER_INCH
 
 PPD_MEDIA = {
     "a3": "A3",
@@ -29,15 +32,20 @@ PWG_MEDIA = {
     "ledger": "na_ledger_11x17in",
     "12x18": "na_arch-b_12x18in",
 }
+_TRAYS = (
+    "auto main alternate large-capacity manual envelope disc photo hagaki main-roll "
+    "alternate-roll top middle bottom side left right center rear by-pass-tray"
+)
 MEDIA_POSITIONS = {
-    "auto": 0,
-    "main": 1,
-    "large-capacity": 3,
-    "manual": 4,
-    "envelope": 5,
-    "bottom": 13,
-    "by-pass-tray": 19,
+    **{tray: position for position, tray in enumerate(_TRAYS.split())},
+    **{f"tray-{number}": 19 + number for number in range(1, 21)},
+    **{f"roll-{number}": 39 + number for number in range(1, 11)},
 }
+"""The numbers of PWG 5102.4. A tray that has none is chosen by the job's attributes alone."""
+
+RASTER_SPACES = {"black": "K", "sgray": "sGray", "srgb": "sRGB", "rgb": "RGB", "cmyk": "CMYK"}
+"""The colour space that the first part of a PWG raster type stands for."""
+
 SIDES: dict[Duplex | None, str] = {
     None: "one-sided",
     "long": "two-sided-long-edge",
@@ -48,6 +56,7 @@ SIDES: dict[Duplex | None, str] = {
 def mime_type(device_format: str) -> str:
     return {
         "pwg": "image/pwg-raster",
+        "urf": "image/urf",
         "cups": "application/vnd.cups-raster",
         "postscript": "application/postscript",
         "pcl": "application/vnd.hp-PCL",
@@ -61,6 +70,17 @@ def ppd_name(medium: Medium) -> str:
 def pwg_name(medium: Medium) -> str:
     """The name of PWG 5101.1, which spells out the size."""
     return PWG_MEDIA.get(medium.name or "", f"custom_{_size(medium)}_{_size(medium)}")
+
+
+def size_of_pwg_name(name: str) -> Medium | None:
+    """The size that a name such as `na_index-4x6_4x6in` spells out, if it does."""
+    number = r"([0-9]{1,6}(?:\.[0-9]+)?)"
+    if size := re.fullmatch(rf".*_{number}x{number}(mm|in)(?:_.*)?", name):
+        scale = MM_PER_INCH if size[3] == "in" else 1
+        width_mm, height_mm = float(size[1]) * scale, float(size[2]) * scale
+        if min(width_mm, height_mm) >= 1:
+            return Medium(None, width_mm, height_mm)
+    return None
 
 
 def _size(medium: Medium) -> str:

@@ -1,4 +1,4 @@
-"""Lines to run-length code and back."""
+"""Run-length encodes and decodes the lines of a raster."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from rip.core.raster import Array
 from rip.native import Kernel
 
 _encode_lines = Kernel("rip.codecs.cups_raster.runlength_kernel:encode_lines")
+_encode_indexed = Kernel("rip.codecs.cups_raster.runlength_kernel:encode_indexed")
 _decode_lines = Kernel("rip.codecs.cups_raster.runlength_kernel:decode_lines")
 
 _SPARE_BYTES = 128
@@ -27,9 +28,24 @@ def encode(planes: Array, strip_row: int = 0) -> bytes:
     return out[: _encode_lines(np.ascontiguousarray(planes), strip_row, line, out)].tobytes()
 
 
-def encode_blank(rows: int, line_bytes: int, paper_byte: int) -> bytes:
-    """Blank lines, at once however many they are."""
-    runs = b"".join(bytes((count - 1, paper_byte)) for count in _shares(line_bytes, 128))
+def encode_indexed(pixels: Array, width_px: int, palette: Array, strip_row: int = 0) -> bytes:
+    """Palette indices (row, column) as chunky lines. `palette` is (index, byte), up to 4 wide."""
+    rows, unit = len(pixels), palette.shape[1]
+    assert width_px <= pixels.shape[1]
+    table = np.zeros((256, 4), np.uint8)
+    table[: len(palette), :unit] = palette
+    line = np.zeros(width_px + _SPARE_BYTES, np.uint8)
+    out = np.empty(rows * (width_px * (unit + 1) + 1) + _SPARE_BYTES, np.uint8)
+    indices = np.ascontiguousarray(pixels[np.newaxis])
+    size = _encode_indexed(indices, width_px, table.reshape(-1), unit, strip_row, line, out)
+    return out[:size].tobytes()
+
+
+def encode_blank(rows: int, header: Header) -> bytes:
+    """Blank lines, without building them."""
+    paper = bytes([header.paper_byte]) * header.unit_bytes
+    units = header.line_bytes // header.unit_bytes
+    runs = b"".join(bytes((count - 1,)) + paper for count in _shares(units, 128))
     return b"".join(bytes((count - 1,)) + runs for count in _shares(rows, 256))
 
 

@@ -22,19 +22,65 @@ def encode_lines(planes: Array, strip_row: int, line: Array, out: Array) -> int:
     inks, rows, row_bytes = planes.shape
     size = y = 0
     while y < rows:
-        count = 1
-        while (
-            y + count < rows
-            and (strip_row + y + count) % STRIP_ROWS
-            and _same_rows(planes, y, y + count)
-        ):
-            count += 1
+        count = _repeats(planes, y, strip_row)
         for ink in range(inks):
             _copy(planes[ink, y], 0, line, ink * row_bytes, row_bytes)
         out[size] = count - 1
         size = _encode_line(line, inks * row_bytes, out, size + 1)
         y += count
     return size
+
+
+@kernel
+def encode_indexed(
+    pixels: Array, width: int, palette: Array, unit: int, strip_row: int, line: Array, out: Array
+) -> int:
+    """Encode (1, row, column) indices into a palette as chunky lines. Gives the length.
+
+    `palette` has 4 bytes for each of 256 indices, of which a pixel takes the first `unit`.
+    `line` and `out` have 128 bytes to spare.
+    """
+    size = y = 0
+    while y < pixels.shape[1]:
+        count = _repeats(pixels, y, strip_row)
+        _copy(pixels[0, y], 0, line, 0, width)
+        out[size] = count - 1
+        size = _encode_pixels(line, width, palette, unit, out, size + 1)
+        y += count
+    return size
+
+
+@kernel
+def _encode_pixels(line: Array, width: int, palette: Array, unit: int, out: Array, at: int) -> int:
+    x = 0
+    while x < width:
+        if x + 1 < width and line[x] == line[x + 1]:
+            count = _run_end(line, x, min(width, x + _MAX_RUN)) - x
+            out[at], stored = count - 1, 1
+        else:
+            end, last = x + 1, min(width, x + _MAX_RUN)
+            while end < last and (end + 1 == width or line[end] != line[end + 1]):
+                end += 1
+            count = end - x
+            out[at], stored = (257 - count) & 0xFF, count
+        for pixel in range(stored):
+            store(out, at + 1 + pixel * unit, load(palette, 4 * int(line[x + pixel]), 4))
+        at += 1 + stored * unit
+        x += count
+    return at
+
+
+@kernel
+def _repeats(planes: Array, y: int, strip_row: int) -> int:
+    """How many rows from `y` on are equal, within its strip."""
+    count = 1
+    while (
+        y + count < planes.shape[1]
+        and (strip_row + y + count) % STRIP_ROWS
+        and _same_rows(planes, y, y + count)
+    ):
+        count += 1
+    return count
 
 
 @kernel

@@ -28,6 +28,10 @@ class Dialect:
     header_bytes: int
     compressed: bool
 
+    @property
+    def is_urf(self) -> bool:
+        return self.header_bytes == _URF_HEADER_BYTES
+
 
 _DIALECTS = {
     b"RaSt": Dialect(">", 420, False),
@@ -54,7 +58,7 @@ def headers(source: ByteStream, end: bytes = b"") -> Iterator[tuple[Header, Dial
     while (head := bytes(source.peek(4))) and not (end and head.startswith(end)):
         if head in _DIALECTS:
             dialect, number, announced = _DIALECTS[head], 0, 0
-            if dialect.header_bytes == _URF_HEADER_BYTES:
+            if dialect.is_urf:
                 announced = int.from_bytes(source.take(12)[8:], "big")
             else:
                 source.take(4)
@@ -65,7 +69,7 @@ def headers(source: ByteStream, end: bytes = b"") -> Iterator[tuple[Header, Dial
         try:
             if len(data) < dialect.header_bytes:
                 raise HeaderError("the page's header is cut short")
-            if dialect.header_bytes == _URF_HEADER_BYTES:
+            if dialect.is_urf:
                 header = Header.parse_urf(data, announced)
             else:
                 header = Header.parse(data, dialect.byte_order)

@@ -1,4 +1,7 @@
-"""Reads screened CUPS and PWG raster back to codes, with the backs upright again."""
+"""Reads screened CUPS, PWG and Apple raster back to codes.
+
+Backs are turned upright where the header says that they are mirrored. A URF header cannot say so.
+"""
 
 import re
 from collections.abc import Iterator
@@ -18,10 +21,11 @@ from rip.codecs.cups_raster.stream import (
     headers,
     row_reader,
 )
+from rip.core.errors import InputError
 from rip.core.inks import CMYK
 from rip.core.media import medium_of_size
 from rip.core.raster import STRIP_ROWS, Array, Codes, Depth, ScreenedPage, Sheet
-from rip.devices.cups import MARK_VERSION
+from rip.devices.cups import MARK_VERSION, chunky
 from rip.devices.pjl import Envelope
 from rip.devices.reader import StreamReader
 
@@ -33,7 +37,7 @@ _LAST_PULSE_CODE = 0xBF
 def decode(reader: StreamReader, envelope: Envelope) -> Iterator[ScreenedPage]:
     """The pages up to the stream's end, or to the escape that starts another language."""
     for header, dialect, number in headers(reader, end=b"\x1b"):
-        sheet = _sheet(reader, header, back=bool(header.two_sided) and number % 2 == 0)
+        sheet = _sheet(reader, header, dialect, back=bool(header.two_sided) and number % 2 == 0)
         bands = _bands(reader, header, dialect, sheet)
         profile = header.profile if header.is_ours else envelope.settings.get("PROFILE")
         yield ScreenedPage(sheet, bands, profile or None)
@@ -41,7 +45,7 @@ def decode(reader: StreamReader, envelope: Envelope) -> Iterator[ScreenedPage]:
             pass
 
 
-def _sheet(reader: StreamReader, header: Header, back: bool) -> Sheet:
+def _sheet(reader: StreamReader, header: Header, dialect: Dialect, back: bool) -> Sheet:
     bits = header.bits_per_color
     depth, dpi = _DEPTHS.get(f"{bits}-bit"), tuple(map(float, header.resolution_dpi))
     if header.is_ours:
@@ -52,17 +56,24 @@ def _sheet(reader: StreamReader, header: Header, back: bool) -> Sheet:
         if not (mark and depth and (depth.bits == bits or (depth.bits, bits) == (1, 8))):
             raise reader.error(f"damaged header: the mark reads {header.mark!r}")
         dpi = float(mark[3]), float(mark[4])
-    if depth is None or sorted(header.channels) not in (["K"], ["W"], sorted(CMYK)):
-        raise reader.error(
-            f"{bits}-bit {header.space} is a picture, not a printer's dots; give it to `rip print`"
-        )
+    elif dialect.is_urf and bits == 8:  # It has no room for our mark; the samples will tell.
+        depth = Depth.ONE_BIT
+    dots_as_bytes = depth is Depth.ONE_BIT and bits == 8
+    known = [["K"], ["W"], sorted(CMYK), *[sorted("RGB")] * dots_as_bytes]
+    if depth is None or sorted(header.channels) not in known:
+        raise _not_dots(reader, header)
     if not all(1 <= side <= 100_000 for side in dpi):
         raise reader.error(f"damaged header: a resolution of {dpi[0]:g} × {dpi[1]:g} dpi")
-    inks = CMYK[-len(header.channels) :]
+    inks = CMYK if len(header.channels) > 1 else ("K",)
     sheet = Sheet(header.width_px, header.height_px, (dpi[0], dpi[1]), inks, depth, back=back)
     if header.is_ours:
         return replace(sheet, media=_MEDIA.get(header.size_name))
     return replace(sheet, media=medium_of_size(sheet.size_mm).name)
+
+
+def _not_dots(reader: StreamReader, header: Header) -> InputError:
+    kind = f"{header.bits_per_color}-bit {header.space}"
+    return reader.error(f"{kind} is a picture, not a printer's dots; give it to `rip print`")
 
 
 def _bands(reader: StreamReader, header: Header, dialect: Dialect, sheet: Sheet) -> Iterator[Codes]:
@@ -80,6 +91,8 @@ def _bands(reader: StreamReader, header: Header, dialect: Dialect, sheet: Sheet)
                 spool.append(lines)
         top = 0
         for lines in spool.backwards() if along else blocks(read, header.height_px, step):
+            if header.bits_per_color != sheet.depth.bits and not _is_bilevel(lines, header):
+                raise _not_dots(reader, header)
             planes = _planes(lines, header, dialect, sheet)
             if sheet.depth is Depth.PULSE and planes.max() > _LAST_PULSE_CODE:
                 raise reader.error("damaged data: a pulse has no justification")
@@ -87,10 +100,18 @@ def _bands(reader: StreamReader, header: Header, dialect: Dialect, sheet: Sheet)
             top += len(lines)
 
 
+def _is_bilevel(lines: Array, header: Header) -> bool:
+    """Whether every 8-bit sample is 0 or 255."""
+    return bool((unpack(lines, header, ">") + 1).max() <= 1)
+
+
 def _planes(lines: Array, header: Header, dialect: Dialect, sheet: Sheet) -> Array:
     """Lines as `Codes` holds them."""
     if header.paper_byte:
         lines = ~lines
+    if header.channels == "RGB":
+        cmy = unpack(lines, header, dialect.byte_order).transpose(2, 0, 1)
+        return chunky.separate_black(Codes.pack(0, cmy, sheet.depth).planes)
     places = [header.channels.replace("W", "K").index(ink) for ink in sheet.inks]
     interleaved = header.order == ColorOrder.CHUNKY and len(places) > 1
     if interleaved or header.bits_per_color != sheet.depth.bits:

@@ -1,4 +1,4 @@
-"""Writes codes as CUPS raster version 2, or as its subset PWG raster (PWG 5102.4)."""
+"""Writes codes as CUPS raster version 2, as its subset PWG raster (PWG 5102.4), or as URF."""
 
 from dataclasses import replace
 from typing import BinaryIO
@@ -6,17 +6,30 @@ from typing import BinaryIO
 import numpy as np
 
 from rip.codecs.cups_raster import runlength
-from rip.codecs.cups_raster.header import MIRRORED, PWG_CLASS, SPACE_CODES, ColorOrder, Header
-from rip.codecs.cups_raster.names import MEDIA_POSITIONS, PPD_MEDIA, back_mirrors, pwg_name
+from rip.codecs.cups_raster.header import (
+    CHANNELS,
+    MIRRORED,
+    PWG_CLASS,
+    SPACE_CODES,
+    ColorOrder,
+    Header,
+)
+from rip.codecs.cups_raster.names import (
+    MEDIA_POSITIONS,
+    PPD_MEDIA,
+    RASTER_SPACES,
+    back_mirrors,
+    pwg_name,
+)
 from rip.codecs.cups_raster.pixels import mirror
 from rip.core.errors import OutputError, ProfileError, reason
+from rip.core.inks import CMYK
 from rip.core.job import Ticket
 from rip.core.media import MEDIA, Medium
 from rip.core.raster import MM_PER_INCH, PT_PER_INCH, STRIP_ROWS, Array, Codes, Depth, Output, Sheet
 from rip.devices import Encoded
-from rip.devices.cups import MARK_VERSION
+from rip.devices.cups import MARK_VERSION, chunky
 
-_SYNC_WORD = b"RaS2"
 _VENDOR_BYTES = 192  # Up to the end of the mark and the profile's name.
 
 
@@ -25,6 +38,7 @@ class CupsRaster:
 
     writes_files = False
     makes_copies = False  # Few of the printers and drivers behind these formats obey NumCopies.
+    _file_header = b"RaS2"
 
     def __init__(self, ticket: Ticket) -> None:
         self._ticket = ticket
@@ -38,13 +52,13 @@ class CupsRaster:
         """The band's row count, and its lines."""
         across, along = self._mirrors(sheet)
         planes = mirror(codes.planes, sheet.width_px, sheet.depth.bits) if across else codes.planes
-        lines = self._lines(sheet, planes[:, ::-1] if along else planes)
         strip_row = -codes.height % STRIP_ROWS if along else 0
-        return codes.height.to_bytes(4, "big"), runlength.encode(lines, strip_row)
+        lines = self._lines(sheet, planes[:, ::-1] if along else planes, strip_row)
+        return codes.height.to_bytes(4, "big"), lines
 
     def begin_job(self, output: Output) -> None:
         self._output = output
-        output.write(_SYNC_WORD)
+        output.write(self._file_header)
 
     def begin_page(self, sheet: Sheet) -> None:
         self._page = self._header(sheet)
@@ -70,12 +84,12 @@ class CupsRaster:
         """A page that has begun must have all its lines: the rest are blank."""
         self._drop_spool()
         if rows := self._rows_owed:
-            self._rows_owed, page = 0, self._page
-            self._output.write(runlength.encode_blank(rows, page.line_bytes, page.paper_byte))
+            self._rows_owed = 0
+            self._output.write(runlength.encode_blank(rows, self._page))
 
     def _send(self, band: Encoded) -> None:
         if not self._rows_owed:
-            self._output.write(self._page.to_bytes())
+            self._output.write(self._header_bytes())
             self._rows_owed = self._page.height_px
         self._output.write(band[1])
         self._rows_owed -= int.from_bytes(band[0], "big")
@@ -88,8 +102,11 @@ class CupsRaster:
     def _mirrors(self, sheet: Sheet) -> tuple[bool, bool]:
         return back_mirrors(self._ticket.back_side, self._ticket.duplex if sheet.back else None)
 
-    def _lines(self, sheet: Sheet, planes: Array) -> Array:
-        return planes
+    def _lines(self, sheet: Sheet, planes: Array, strip_row: int) -> bytes:
+        return runlength.encode(planes, strip_row)
+
+    def _header_bytes(self) -> bytes:
+        return self._page.to_bytes()
 
     def _header(self, sheet: Sheet) -> Header:
         header = self._shared_header(sheet)
@@ -127,39 +144,77 @@ class CupsRaster:
 
 
 class PwgRaster(CupsRaster):
-    """Black dots, as bits or, for a printer that takes none, as bytes of black and white."""
+    """1-bit dots, as bits where the printer takes them and otherwise as samples of 0 and 255."""
 
-    def __init__(self, ticket: Ticket) -> None:
-        super().__init__(ticket)
-        space, _, bits = ticket.raster_type.partition("_")
-        self._is_light, self._bits = space == "sgray", int(bits)
+    _name = "PWG raster"
 
     def check(self, sheet: Sheet) -> None:
-        if len(sheet.inks) > 1 or sheet.depth is not Depth.ONE_BIT:
+        if sheet.inks not in (("K",), CMYK) or sheet.depth is not Depth.ONE_BIT:
             raise ProfileError(
-                f"PWG raster has no type for screened {sheet.depth.value} {''.join(sheet.inks)}; "
-                "use --format cups"
+                f"{self._name} has no type for screened {sheet.depth.value} "
+                f"{''.join(sheet.inks)}; use --format cups"
             )
         if any(dpi != round(dpi) for dpi in sheet.dpi):
-            raise ProfileError("PWG raster needs a whole number of dpi; use --format cups")
+            raise ProfileError(f"{self._name} needs a whole number of dpi; use --format cups")
 
-    def _lines(self, sheet: Sheet, planes: Array) -> Array:
-        lines = ~planes if self._is_light else planes
-        return lines if self._bits == 1 else -np.unpackbits(lines, axis=2, count=sheet.width_px)
+    def _samples(self, sheet: Sheet) -> tuple[str, int]:
+        """The colour space, and the bits of a sample."""
+        ticket = self._ticket
+        kind = ticket.color_raster_type if sheet.inks == CMYK else ticket.raster_type
+        space, _, bits = kind.partition("_")
+        return RASTER_SPACES[space], int(bits)
+
+    def _lines(self, sheet: Sheet, planes: Array, strip_row: int) -> bytes:
+        space, bits = self._samples(sheet)
+        if len(CHANNELS[space]) > 1:
+            palette = chunky.CMYK_PALETTE if space == "CMYK" else chunky.RGB_PALETTE
+            pixels = chunky.palette_indices(planes)
+            return runlength.encode_indexed(pixels, sheet.width_px, palette, strip_row)
+        lines = planes if space == "K" else ~planes
+        if bits == 8:
+            lines = -np.unpackbits(lines, axis=2, count=sheet.width_px)
+        return runlength.encode(lines, strip_row)
 
     def _header(self, sheet: Sheet) -> Header:
+        space, bits = self._samples(sheet)
+        colors = len(CHANNELS[space])
         return replace(
             self._shared_header(sheet),
             media_class=PWG_CLASS,
-            bits_per_color=self._bits,
-            bits_per_pixel=self._bits,
-            line_bytes=(sheet.width_px * self._bits + 7) // 8,
-            space_code=SPACE_CODES["sGray" if self._is_light else "K"],
+            bits_per_color=bits,
+            bits_per_pixel=bits * colors,
+            line_bytes=(sheet.width_px * bits * colors + 7) // 8,
+            space_code=SPACE_CODES[space],
+            colors=colors,
             image_box_px=(0, 0, sheet.width_px, sheet.height_px),
             alternate_primary=0xFFFFFF,
             vendor_bytes=_VENDOR_BYTES,
             size_name=pwg_name(_medium(sheet)),
         )
+
+
+class AppleRaster(PwgRaster):
+    """URF, which AirPrint printers take: PWG raster's 8-bit lines behind a shorter header."""
+
+    _name = "Apple raster"
+    _file_header = b"UNIRAST\0" + bytes(4)  # Pages are streamed, so their count is 0: unknown.
+
+    def check(self, sheet: Sheet) -> None:
+        super().check(sheet)
+        if sheet.dpi[0] != sheet.dpi[1]:
+            raise ProfileError(f"{self._name} needs the same resolution across and down")
+
+    def _samples(self, sheet: Sheet) -> tuple[str, int]:
+        match super()._samples(sheet):
+            case "K", 8:  # URF has no black. Its device grey is the same channel, inverted.
+                return "W", 8
+            case _, 1:
+                return "sGray", 8
+            case samples:
+                return samples
+
+    def _header_bytes(self) -> bytes:
+        return self._page.to_urf()
 
 
 class _BandSpool:

@@ -4,7 +4,7 @@ import struct
 
 import numpy as np
 
-from rip.core.errors import ProfileError
+from rip.core.errors import ProfileError, suggest
 from rip.core.job import Ticket
 from rip.core.raster import MM_PER_INCH, Codes, Depth, Output, Sheet
 from rip.devices import Encoded, pjl
@@ -40,6 +40,8 @@ class Pcl:
         profile, (across, down) = self._ticket.profile, sheet.dpi
         if sheet.depth is not Depth.ONE_BIT:
             raise ProfileError(f"{profile}: PCL carries 1-bit dots, not {sheet.depth.value} codes")
+        if (tray := self._ticket.tray) and tray not in TRAYS:
+            raise ProfileError(f"{profile}: PCL has no tray '{tray}'; {suggest(tray, TRAYS)}")
         if across != down or across not in _RESOLUTIONS_DPI:
             raise ProfileError(f"{profile}: PCL has no resolution of {across:g} × {down:g} dpi")
         if max(sheet.width_px, sheet.height_px) > _MAX_NUMBER:

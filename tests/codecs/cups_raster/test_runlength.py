@@ -52,6 +52,16 @@ def test_the_encoder_and_a_plain_decoder_agree(seed, inks, rows, row_bytes, mean
     assert data == b"".join(runlength.encode(planes[:, y : y + 32]) for y in range(0, rows, 32))
 
 
+@given(st.integers(0, 999), st.sampled_from([3, 4]), st.integers(1, 40), st.integers(1, 400),
+       st.sampled_from([1, 1.5, 3, 200]))  # fmt: skip
+def test_the_palette_encoder_and_a_plain_decoder_agree(seed, unit, rows, width, mean_run):
+    pixels = runs(seed, (rows, width + 3), mean_run)
+    palette = np.random.default_rng(seed).integers(0, 256, (256, unit), np.uint8)
+    data = runlength.encode_indexed(pixels, width, palette)
+    lines = palette[pixels[:, :width]].tobytes()
+    assert plain_decode(data, rows, width * unit, unit) == (lines, len(data))
+
+
 @given(st.integers(0, 999), st.sampled_from([1, 2, 3, 4, 6, 8]), st.integers(1, 300),
        st.integers(1, 9), st.sampled_from([1, 3, 200]))  # fmt: skip
 def test_the_decoder_and_a_plain_encoder_agree(seed, unit, width, step, mean_run):

@@ -13,9 +13,9 @@ from rip.core.errors import InputError, ProfileError
 from rip.core.inks import CMYK
 from rip.core.job import Ticket
 from rip.core.raster import Codes, Depth, Sheet
-from rip.devices.cups.encoder import CupsRaster, PwgRaster
+from rip.devices.cups.encoder import AppleRaster, CupsRaster, PwgRaster
 from rip.devices.decode import decode, decode_stream
-from tests.codecs.cups_raster.peers import libcups_pages, mutated, raster
+from tests.codecs.cups_raster.peers import libcups_pages, mutated, raster, urf
 from tests.support import FIXTURES, peer, sample
 
 SHEET = Sheet(83, 77, (600.0, 600.0), ("K",))
@@ -53,6 +53,11 @@ def by_libcups(data, tmp_path):
     (tmp_path / "job").write_bytes(data)
     pages = []
     for header, lines in libcups_pages(tmp_path / "job"):
+        if header["pixel_bits"] > 8:
+            pages.append(
+                (header, lines.reshape(len(lines), header["width"], -1).transpose(2, 0, 1))
+            )
+            continue
         assert header["order"] == (header["colors"] > 1)
         digits = np.unpackbits(lines.reshape(len(lines), header["colors"], -1), axis=2)
         values = digits.reshape(*digits.shape[:2], -1, header["bits"]) @ (
@@ -90,6 +95,53 @@ def test_pwg_carries_the_same_dots_in_each_type(kind, space, ink, paper, tmp_pat
     [(header, theirs)] = by_libcups(data, tmp_path)
     assert header["space"] == space and np.array_equal(theirs, np.where(codes, ink, paper))
     assert np.array_equal(decoded(data)[0][1], codes)
+
+
+@pytest.mark.parametrize("device", [PwgRaster, AppleRaster])
+@pytest.mark.parametrize(("kind", "space"), [("srgb_8", 19), ("rgb_8", 1), ("cmyk_8", 6)])
+@pytest.mark.parametrize("inks", [("K",), CMYK])
+def test_colour_types_carry_dots_as_0_and_255(device, kind, space, inks, tmp_path):
+    sheet = replace(SHEET, inks=inks, width_px=403)
+    codes, ticket = codes_for(sheet), Ticket(raster_type=kind, color_raster_type=kind)
+    codes[:, 72:74] = np.arange(403) % 2  # More lone pixels in a row than one literal holds.
+    data = stream(device(ticket), (sheet, codes))
+    assert data == stream(device(ticket), (sheet, codes), band_rows=64)
+    [(header, theirs)] = by_libcups(data, tmp_path)
+    dots = np.pad(codes, ((4 - len(codes), 0), (0, 0), (0, 0)))
+    expected = dots
+    if kind != "cmyk_8":
+        expected = 1 - (dots[:3] | dots[3])
+        black = ~expected.any(axis=0)
+        dots = np.array([*((1 - expected) * ~black), black])
+    assert header["space"] == space and np.array_equal(theirs, 255 * expected)
+    assert np.array_equal(decoded(data)[0][1], dots)
+
+
+@pytest.mark.parametrize(("kind", "space"), [("black_1", 18), ("sgray_8", 18), ("black_8", 0)])
+@pytest.mark.parametrize(("duplex", "tumble"), [("long", 0), ("short", 1)])
+def test_urf_carries_black_dots_as_grey_with_the_sides_and_the_tray(
+    kind, space, duplex, tumble, tmp_path
+):
+    codes, back = codes_for(SHEET), replace(SHEET, back=True)
+    ticket = Ticket(raster_type=kind, duplex=duplex, tray="manual")
+    data = stream(AppleRaster(ticket), (SHEET, codes), (back, codes))
+    for header, theirs in by_libcups(data, tmp_path):
+        fields = [header[key] for key in ("space", "duplex", "tumble", "position", "x_dpi")]
+        assert fields == [space, 1, tumble, 4, 600] and np.array_equal(theirs, 255 - 255 * codes)
+    assert [(page[0], np.array_equal(page[1], codes)) for page in decoded(data)] == [
+        (SHEET, True), (back, True),
+    ]  # fmt: skip
+
+
+@pytest.mark.parametrize("device", [PwgRaster, AppleRaster])
+def test_a_rotated_colour_back_and_a_cancelled_colour_page_are_valid(device, tmp_path):
+    sheet = replace(SHEET, inks=CMYK, width_px=403)
+    codes, ticket = codes_for(sheet), Ticket(duplex="long", back_side="rotated")
+    pages = [(sheet, codes), (replace(sheet, back=True), codes), (sheet, codes)]
+    data = stream(device(ticket), *pages, cancel_after=7)
+    front, back, cut = (samples for _, samples in by_libcups(data, tmp_path))
+    assert np.array_equal(back, front[:, ::-1, ::-1])
+    assert np.array_equal(cut[:, :32], front[:, :32]) and (cut[:, 32:] == 255).all()
 
 
 def test_a_pwg_header_names_the_medium_and_leaves_reserved_bytes_zero():
@@ -153,8 +205,10 @@ def test_a_cancelled_stream_holds_whole_pages_that_end_blank(bands, rows, tmp_pa
 
 
 def test_pwg_refuses_what_it_has_no_type_for():
-    with pytest.raises(ProfileError, match="no type for screened 1-bit CMYK"):
-        PwgRaster(Ticket()).check(replace(SHEET, inks=CMYK))
+    with pytest.raises(ProfileError, match="no type for screened 4-bit CMYK"):
+        PwgRaster(Ticket()).check(replace(SHEET, inks=CMYK, depth=Depth.FOUR_BIT))
+    with pytest.raises(ProfileError, match="same resolution across and down"):
+        AppleRaster(Ticket()).check(replace(SHEET, dpi=(1200.0, 600.0)))
     with pytest.raises(ProfileError, match="whole number of dpi"):
         PwgRaster(Ticket()).check(replace(SHEET, dpi=(1625.6, 1625.6)))
 
@@ -190,6 +244,8 @@ def test_ghostscripts_chunky_four_bit_inks_land_on_their_own_plates(tmp_path):
 def test_contone_raster_is_not_taken_for_dots():
     with pytest.raises(InputError, match="8-bit K is a picture"):
         decoded(raster(np.zeros((2, 2, 1), int), space=3))
+    with pytest.raises(InputError, match="8-bit sRGB is a picture"):
+        decoded(urf(np.full((2, 2, 3), 254), kind=1))
 
 
 def test_damage_is_reported_with_its_page_and_byte():
@@ -214,6 +270,21 @@ def test_a_damaged_stream_decodes_or_is_refused(edits, cut):
             assert codes.shape == (len(sheet.inks), sheet.height_px, sheet.width_px)
     except InputError as error:
         assert str(error).startswith("job: page ")
+
+
+@settings(max_examples=300)
+@given(st.sampled_from([(AppleRaster, 0), (PwgRaster, 1764)]), st.sampled_from([("K",), CMYK]),
+       st.lists(st.tuples(st.integers(0, 200), st.integers(0, 255)), max_size=3),
+       st.sampled_from([0, 0, 1, 50]))  # fmt: skip
+def test_a_damaged_8_bit_stream_decodes_or_is_refused(form, inks, edits, cut):
+    (device, skipped), sheet = form, replace(SHEET, inks=inks, width_px=9, height_px=5)
+    data = stream(device(Ticket(raster_type="sgray_8")), *[(sheet, codes_for(sheet))] * 2)
+    edits = [(at + (skipped if at > 40 else 372 * bool(skipped)), value) for at, value in edits]
+    try:
+        for sheet, codes, _ in decoded(mutated(data, edits, cut)):
+            assert codes.shape == (len(sheet.inks), sheet.height_px, sheet.width_px)
+    except InputError as error:
+        assert str(error).startswith("job: ")
 
 
 def test_a_stream_of_version_1_still_opens():

@@ -9,80 +9,64 @@ import socket
 import ssl
 import time
 from collections.abc import Callable
-from dataclasses import field
-from typing import Any, Self
-from urllib.parse import quote, unquote, urlsplit
+from contextlib import suppress
+from typing import Any
+from urllib.parse import urlsplit
 
-from rip.core.errors import Cancelled, Notify, OutputError, UsageError, reason
+from rip.codecs.ipp import Group, Message, Status, decode
+from rip.core.errors import Cancelled, OutputError, reason
 from rip.core.job import Monitor, PrinterStatus
-from rip.core.values import frozen
-from rip.transports.ipp_message import Reply, parse_reply
-from rip.transports.uri_options import UriOptions
+from rip.transports.ipp.address import Address
 
 _POLL_S = 0.1
 _GRACE_S = 0.3  # After a cancel, for the end of the stream and for Cancel-Job.
 _QUIET_S = 10.0
-_MAX_REPLY_BYTES = 8 << 20
-_OPTIONS = ("contimeout", "encryption", "fingerprint", "timeout", "waitjob")
-_TLS = {"never": False, "ifrequested": False, "always": True, "required": True}
-_LONGEST_CONNECT_S = 3600.0
+_PIECE_BYTES = 1 << 16
+_FINAL_STATUS_LINE = re.compile(rb"HTTP/1\.[01] [2-5]")
 _HTTP_ADVICE = {
     401: "it wants a name and password: ipps://NAME:PASSWORD@HOST/...",
     404: "check the path, which is /ipp/print on most printers",
     426: "it takes encrypted jobs only: use ipps://",
 }
+_AS_IPP_STATUS = {400: Status.BAD_REQUEST, 503: Status.SERVICE_UNAVAILABLE}
+_CHUNKS_REFUSED = (411, 501, 505)
 
 
-@frozen(kw_only=True)
-class Address:
-    """An `ipp://` or `ipps://` URI, taken apart."""
-
-    uri: str  # Without options or password: for the printer, and for messages.
-    host: str
-    port: int
-    secure: bool
-    login: str | None = field(repr=False)
-    connect_timeout_s: float
-    timeout_s: float
-    wait_for_job: bool
-    fingerprint: str | None
-
-    @classmethod
-    def parse(cls, text: str, notify: Notify) -> Self:
-        try:
-            parts = urlsplit(text)
-            host, port = (parts.hostname or "").encode("idna").decode(), parts.port or 631
-        except ValueError:
-            host = ""
-        if not host or not host.isprintable() or " " in host:
-            raise UsageError("a printer's address reads ipp://HOST[:PORT]/ipp/print")
-        place = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
-        uri = f"{parts.scheme}://{place}{quote(parts.path or '/ipp/print', safe='/%')}"
-        options = UriOptions(f"{uri}?{parts.query}", _OPTIONS, notify)
-        pin = re.search(r"(?:^|[+&])fingerprint=([^+&]*)", unquote(parts.query).lower())
-        secure = parts.scheme == "ipps"
-        if not secure and (parts.password or pin or options.choice("encryption", _TLS, False)):
-            raise UsageError(f"{uri}: passwords, fingerprints and encryption need ipps://")
-        return cls(
-            uri=uri,
-            host=host,
-            port=port,
-            secure=secure,
-            login=unquote(f"{parts.username}:{parts.password}") if parts.password else None,
-            connect_timeout_s=min(options.time_limit_s("contimeout", 30), _LONGEST_CONNECT_S),
-            timeout_s=options.time_limit_s("timeout", 300),
-            wait_for_job=options.flag("waitjob", True),
-            fingerprint=pin[1].replace(":", "") if pin else None,
-        )
+class Unreachable(OutputError):
+    """No connection was made, and a later attempt may do better."""
 
 
-class Exchange(io.RawIOBase):
+class _Incoming(io.RawIOBase):
+    """The receiving side of a connection. Closing it leaves the connection open."""
+
+    def __init__(self, receive_into: Callable[[Any], int]) -> None:
+        self._receive_into = receive_into
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, target: Any, /) -> int:
+        return self._receive_into(target)
+
+
+class Exchange:
     """A POST on a connection of its own. Without a `length`, the body goes out in chunks."""
 
     def __init__(self, address: Address, monitor: Monitor, length: int | None) -> None:
         self._address, self._monitor, self._chunked = address, monitor, length is None
+        self.needs_length = False  # The response shows that the printer takes no chunks.
+        self._early = b""
+        self._response: Message | None = None
         self._socket = socket.socket()
-        self._connect()
+        try:
+            self._connect()
+            self._send(self._request_head(length))
+        except BaseException:
+            self.close()
+            raise
+
+    def _request_head(self, length: int | None) -> bytes:
+        address = self._address
         target = urlsplit(address.uri)
         lines = [
             f"POST {target.path} HTTP/1.1",
@@ -93,50 +77,87 @@ class Exchange(io.RawIOBase):
         if address.login:
             token = base64.b64encode(address.login.encode()).decode()
             lines.append(f"Authorization: Basic {token}")
-        self._send("\r\n".join([*lines, "", ""]).encode())
+        return "\r\n".join([*lines, "", ""]).encode()
 
-    def send(self, data: bytes | memoryview) -> None:
+    def send(self, data: bytes | memoryview) -> bool:
+        """Send more of the body. False once the printer has refused it; `finish` then says why."""
         if size := memoryview(data).nbytes:  # An empty chunk would end the body.
             self._send(b"%x\r\n" % size + data + b"\r\n" if self._chunked else data)
+        return not self._refused
 
-    def finish(self) -> Reply:
-        """End the request, and read the answer."""
+    def finish(self) -> Message:
+        """End the request, and read the response."""
         if self._chunked:
             self._send(b"0\r\n\r\n")
-        return self.reply()
+        return self._response or self._read_response()
 
-    def reply(self) -> Reply:
+    def _read_response(self) -> Message:
         uri = self._address.uri
         try:
             with http.client.HTTPResponse(self) as response:  # type: ignore[arg-type]
                 response.begin()
-                if response.status != http.client.OK:
-                    advice = _HTTP_ADVICE.get(response.status, response.reason)
-                    raise OutputError(f"{uri}: the printer says HTTP {response.status}; {advice}")
-                return parse_reply(response.read(_MAX_REPLY_BYTES))
+                status = response.status
+                unchunk = self._chunked and status in _CHUNKS_REFUSED
+                self.needs_length = response.version == 10 or unchunk
+                if status == http.client.OK:
+                    return decode(response.read)
         except http.client.RemoteDisconnected:
             raise OutputError(f"{uri}: the printer hung up without an answer") from None
         except (http.client.HTTPException, ValueError) as error:
             raise OutputError(f"{uri}: the answer is not IPP; is that an IPP port?") from error
+        if code := Status.TEMPORARY_ERROR if unchunk else _AS_IPP_STATUS.get(status):
+            cause = {"status-message": [f"HTTP {status} {response.reason}"]}
+            return Message(code, [(Group.OPERATION, cause)])
+        advice = _HTTP_ADVICE.get(status, response.reason)
+        raise OutputError(f"{uri}: the printer says HTTP {status}; {advice}")
+
+    @property
+    def _refused(self) -> bool:
+        return self._response is not None and not self._response.ok
 
     def makefile(self, _mode: str) -> io.BufferedReader:
         """What `HTTPResponse` asks of a socket."""
-        return io.BufferedReader(self)
+        return io.BufferedReader(_Incoming(self._receive_into))
 
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, target: Any, /) -> int:
+    def _receive_into(self, target: Any) -> int:
+        if count := min(len(target), len(self._early)):
+            target[:count], self._early = self._early[:count], self._early[count:]
+            return count
         return self._patiently(lambda: self._socket.recv_into(target))
 
     def close(self) -> None:
         self._socket.close()
-        super().close()
 
     def _send(self, data: bytes | memoryview) -> None:
         rest = memoryview(data).cast("B")
-        while rest:
-            rest = rest[self._patiently(self._socket.send, rest[: 1 << 16]) :]
+        try:
+            while rest and not self._refused:
+                rest = rest[self._patiently(self._send_some, rest[:_PIECE_BYTES]) :]
+        except OutputError as loss:
+            if isinstance(loss.__cause__, OSError) and self._response is None:
+                self._listen()  # It may have said why before it hung up.
+            if not self._refused:
+                raise
+
+    def _send_some(self, data: memoryview) -> int:
+        try:
+            return self._socket.send(data)
+        except TimeoutError:  # A printer that has refused the request may just stop reading.
+            if self._response is None:
+                self._listen()
+            if self._refused:
+                return 0
+            raise
+
+    def _listen(self) -> None:
+        """Read a response that comes before the request is complete, if there is one."""
+        with suppress(OSError):
+            while len(self._early) < _PIECE_BYTES and not _FINAL_STATUS_LINE.search(self._early):
+                if not (data := self._socket.recv(_PIECE_BYTES)):
+                    break
+                self._early += data
+        if _FINAL_STATUS_LINE.search(self._early):
+            self._response = self._read_response()
 
     def _patiently(self, step: Callable[..., int], *arguments: memoryview) -> int:
         start, said = time.monotonic(), False
@@ -172,7 +193,9 @@ class Exchange(io.RawIOBase):
                 f"printer itself shows this SHA-256 fingerprint, add ?fingerprint={self._peek()}"
             ) from error
         except OSError as error:
-            raise OutputError(f"{address.uri}: cannot connect: {reason(error)}") from error
+            unknown_host = isinstance(error, socket.gaierror) and error.errno != socket.EAI_AGAIN
+            kind = OutputError if unknown_host or isinstance(error, ssl.SSLError) else Unreachable
+            raise kind(f"{address.uri}: cannot connect: {reason(error)}") from error
         if address.fingerprint is not None and address.fingerprint != self._fingerprint():
             raise OutputError(
                 f"{address.uri}: its certificate has another fingerprint, {self._fingerprint()}"
