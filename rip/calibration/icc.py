@@ -16,7 +16,7 @@ from rip.calibration.colorimetry import lab_to_xyz, srgb_decoding
 from rip.calibration.measurements import Measurements
 from rip.calibration.printing import Printing
 from rip.color import cms
-from rip.color.icc import D50, space_of
+from rip.color.icc import D50, UnusableProfile, space_of
 from rip.color.ink import limit_before_curves
 from rip.core.errors import InputError, ProfileError, RipError
 from rip.core.files import StrPath, read_small
@@ -109,11 +109,11 @@ def predict_lab(icc: StrPath, inks: Array) -> Array:
     white = re.search(rb"wtpt(....)", content[:_MAX_DIRECTORY_BYTES], re.DOTALL)
     try:
         if space_of(content) is not Space.CMYK or not white:
-            raise cms.UnusableProfile
+            raise UnusableProfile
         paper = np.frombuffer(content, ">i4", 3, int.from_bytes(white[1]) + 8) / 65536
         # The paper is put back here, since libvips's absolute intent is for a D65 white.
         return xyz_to_lab(lab_to_xyz(cms.to_lab(inks, content)) * paper / D50)
-    except (cms.UnusableProfile, ValueError):
+    except (UnusableProfile, ValueError):
         raise ProfileError(f"{icc}: not a CMYK ICC profile that can be read") from None
 
 

@@ -10,7 +10,7 @@ from rip.calibration.colorimetry import lab_to_xyz, srgb_decoding
 from rip.calibration.locate import locate
 from rip.calibration.measurements import Measurements
 from rip.color import cms
-from rip.color.icc import space_of
+from rip.color.icc import UnusableProfile, space_of
 from rip.core.errors import InputError, Notify, ignore
 from rip.core.files import StrPath
 from rip.core.raster import Array, Page, Rendering, Space
@@ -97,7 +97,7 @@ def _through(icc: bytes, rgb: Array, name: str) -> Array:
     encoded = np.searchsorted(srgb_decoding(2), rgb).clip(0, 65535) / 65535
     try:
         if space_of(icc) is not Space.RGB:
-            raise cms.UnusableProfile
+            raise UnusableProfile
         return lab_to_xyz(cms.to_lab(encoded, icc))
-    except cms.UnusableProfile:
+    except UnusableProfile:
         raise InputError(f"{name}: the scanner's ICC profile is damaged, or not RGB") from None

@@ -1,13 +1,19 @@
-"""Calibrates the shipped profiles against their own print models.
+"""Calibrate the shipped profiles against their own print models.
 
-    python -m rip.calibration.shipped [PROFILE]...
+\b
+    python -m rip.calibration.shipped [PROFILE]... [--screen NAME]...
 
-Each screen that a profile can use gets curves, and each colour profile its ICC profiles. The same
-screens and models give the same files. An ICC profile takes minutes to make, so one that still
-describes its engine is kept; delete it to have it made again.
+Each screen that a profile can use gets tone curves. In a colour profile, the default screen also
+gets an ICC profile, and so does any screen that the main ICC profile describes badly. The same
+screens and models always give the same files. An ICC profile takes minutes to make, so one that
+still describes its engine is kept; delete it to have it made again.
+
+Users' copies of a shipped profile name its ICC files. So a file goes on describing the screen that
+it was made for, and a new default screen gets a new file.
 """
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,7 +31,7 @@ from rip.calibration.patches import Kind
 from rip.calibration.printing import printing_of, screen_names
 from rip.calibration.targets import load_target
 from rip.core import paths
-from rip.core.errors import ScreenError
+from rip.core.errors import RipError, ScreenError
 from rip.core.files import make_folder, write_whole
 from rip.core.job import Job
 from rip.pipeline.screens import halftoner_for
@@ -66,45 +72,52 @@ def emulated_readings(
     return measure_emulated(screen_chart(chart, cut_to_size, job), chart, profile, SOURCE)
 
 
-def calibrate(path: Path, say: Callable[[str], None]) -> None:
-    """Replace the curves and ICC profiles of the profile at `path`."""
+def calibrate(path: Path, say: Callable[[str], None], screens: Sequence[str] = ()) -> None:
+    """Replace the curves and ICC profiles in the profile at `path`, for some `screens` or all."""
     profile = load_profile(path)
     draft = Draft(profile, path)
-    draft.clear_curves()
-    charts = {screen: emulated_readings(profile, screen) for screen in usable_screens(profile)}
+    if not screens:
+        draft.clear_curves()
+    charts = {s: emulated_readings(profile, s) for s in screens or usable_screens(profile)}
     for screen, readings in charts.items():
         target = load_target(_TARGETS[profile.engine.inks], readings)
         fit = fit_curves(readings, target, profile.engine.ink_names)
         write_curves(fit, draft, screen_names(profile, screen))
+    if profile.engine.inks != "K":
+        _attach_icc_profiles(draft, charts, say)
     draft.save(overwrite=True)
     say(f"{profile.name}: curves for {', '.join(charts)}")
-    if profile.engine.inks == "K":
-        return
-    files = _attach_icc_profiles(draft, charts, say)
-    draft.save(overwrite=True)
-    for stale in set(path.parent.glob(f"icc/{profile.name}@*.icc")) - set(files):
-        stale.unlink()
 
 
 def _attach_icc_profiles(
     draft: Draft, charts: Mapping[str, Measurements], say: Callable[[str], None]
-) -> list[Path]:
+) -> None:
     profile = draft.profile
     folder, default = make_folder(profile.path.parent / "icc"), profile.screen.default
-    files = {default: folder / f"{profile.name}.icc"}
-    _refresh_icc(profile, default, files[default], "medium")
+    main = profile.locate(profile.color.icc or f"icc/{profile.name}.icc")
+    main_name, main_screen = _made_for(main) or (profile.name, default)
+    if main_name == profile.name and (main_screen in charts or not main.exists()):
+        _refresh_icc(profile, main_screen, main, "medium")
+    draft.set(("color", "icc"), draft.reference_to(main))
     for screen, readings in charts.items():
         inks = icc.under_curves(readings, printing_of(profile, screen_names(profile, screen))).inks
-        errors = delta_e00(readings.lab(), icc.predict_lab(files[default], inks))
+        errors = delta_e00(readings.lab(), icc.predict_lab(main, inks))
         error = errors[inks[:, :3].all(axis=1)].mean()
-        if error > _OWN_ICC_DELTA_E and screen != default:
-            files[screen] = folder / f"{profile.name}@{screen}.icc"
-            _refresh_icc(profile, screen, files[screen], "low")
-        file = files.get(screen, files[default])
-        say(f"{profile.name}: {screen} takes {file.name}; its greys are {error:.1f} from the main")
-    for screen, file in files.items():
-        icc.attach_icc(draft, screen, draft.reference_to(file), as_default=screen == default)
-    return list(files.values())
+        file = folder / f"{profile.name}@{screen}.icc"
+        if screen != main_screen and (
+            screen == default or file.exists() or error > _OWN_ICC_DELTA_E
+        ):
+            _refresh_icc(profile, screen, file, "medium" if screen == default else "low")
+            draft.set(("curves", screen, "icc"), draft.reference_to(file))
+        else:
+            file = main
+        say(f"{profile.name}: {screen} takes {file.name} (greys {error:.1f} ΔE00 from {main.name})")
+
+
+def _made_for(file: Path) -> tuple[str, str] | None:
+    """The profile and the screen that an ICC file's description names."""
+    found = file.exists() and re.search(rb"rip ([\w-]+), ([\w-]+), ", file.read_bytes())
+    return (found[1].decode(), found[2].decode()) if found else None
 
 
 def _refresh_icc(profile: Profile, screen: str, file: Path, quality: icc.Quality) -> None:
@@ -125,11 +138,17 @@ def _refresh_icc(profile: Profile, screen: str, file: Path, quality: icc.Quality
 
 @click.command(help=__doc__)
 @click.argument("names", metavar="[PROFILE]...", nargs=-1)
-def main(names: tuple[str, ...]) -> None:
-    for path in [load_profile(name).path for name in names] or sorted(
-        paths.shipped().glob("*.toml")
-    ):
-        calibrate(path, click.echo)
+@click.option("--screen", "screens", multiple=True, metavar="NAME", help="Redo only this screen.")
+def main(names: tuple[str, ...], screens: tuple[str, ...]) -> None:
+    try:
+        named = [load_profile(name).path for name in names]
+        for path in named or sorted(paths.shipped().glob("*.toml")):
+            usable = screens if named else usable_screens(load_profile(path))
+            chosen = [screen for screen in screens if screen in usable]
+            if chosen or not screens:
+                calibrate(path, click.echo, chosen)
+    except RipError as error:
+        raise click.ClickException(str(error)) from None
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Runs lists of colours through ICC profiles with Little CMS, by way of pyvips.
 
-Only the baking of tables comes here; a job whose tables are cached never does.
+Only baking a table needs this module, so a job whose tables are cached never imports it.
 """
 
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyvips
 
+from rip.color.icc import UnusableProfile
 from rip.core.cie import srgb_to_lab
 from rip.core.errors import ProfileError
 from rip.core.job import Intent
@@ -16,10 +17,6 @@ from rip.core.raster import Array
 
 _INTERPRETATIONS = {1: "grey16", 3: "rgb16", 4: "cmyk"}
 _EMBEDDED = "icc-profile-data"
-
-
-class UnusableProfile(Exception):
-    """Little CMS cannot convert from this profile."""
 
 
 def to_lab(
@@ -33,7 +30,7 @@ def to_lab(
     image.set_type(pyvips.GValue.blob_type, _EMBEDDED, profile)
     try:
         lab = image.icc_import(embedded=True, intent=intent, black_point_compensation=compensate)
-        # libvips falls back to a profile of its own without a word, and attaches the one it used.
+        # libvips falls back to a profile of its own silently, and attaches the one it used.
         if lab.get(_EMBEDDED) != profile:
             raise UnusableProfile
         return np.asarray(lab.numpy(), float).reshape(-1, 3)

@@ -1,4 +1,4 @@
-"""What an ICC profile's header says, and a writer of CMYK output profiles (ICC.1, version 2.1)."""
+"""Reads an ICC profile's header, and writes CMYK output profiles (ICC.1, version 2.1)."""
 
 import struct
 from collections.abc import Sequence
@@ -12,6 +12,10 @@ D50 = (0.9642, 1.0, 0.8249)
 _SPACES = {b"GRAY": Space.GREY, b"RGB ": Space.RGB, b"CMYK": Space.CMYK}
 _DEVICE_CLASSES = (b"scnr", b"mntr", b"prtr", b"spac")
 _HEADER_BYTES = 128
+
+
+class UnusableProfile(Exception):
+    """Colours cannot be converted through this profile."""
 
 
 def space_of(profile: bytes) -> Space | None:

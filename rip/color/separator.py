@@ -1,32 +1,25 @@
-"""Chooses, for each page, the way from its samples to ink amounts."""
+"""Chooses, for each page, the conversion from its samples to ink amounts."""
 
-import io
-from functools import cache, lru_cache
-from pathlib import Path
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
-from rip.color import icc
+from rip.color import icc, table_cache
 from rip.color.ink import limiting_steps, to_black
 from rip.color.settings import ColorSettings
 from rip.color.table import Step, through_curve, through_grid
 from rip.core.errors import InputError, Notify, ProfileError
 from rip.core.files import read_small
 from rip.core.raster import Array, Page, Space
-from rip.native.cache import cached, key_of
-
-
-class _Unusable(Exception):
-    """A source's profile cannot be converted from."""
 
 
 class Separator:
-    """One job's colour. Tables are baked on first need, and cached between jobs."""
+    """Converts one job's pages. Tables are baked on first use and cached between jobs."""
 
     def __init__(self, settings: ColorSettings, notify: Notify) -> None:
         self.settings, self._notify = settings, cache(notify)
         self._limiting = limiting_steps(settings.ink_limit, settings.coverages)
-        self._table = lru_cache(8)(self._baked_table)
+        self._table = lru_cache(8)(partial(table_cache.table, settings.for_tables))
         given = settings.input_profile
         if given is not None and icc.space_of(given) is None:
             raise InputError(f"{settings.input_profile_name}: not a grey, RGB or CMYK ICC profile")
@@ -42,20 +35,14 @@ class Separator:
 
     def as_output_profile(self) -> bytes:
         """The separation as an ICC profile."""
-
-        def make() -> bytes:
-            from rip.color import bake
-
-            return bake.output_profile(self.settings)
-
-        return cached(f"separation-{self._key(None)}.icc", make)
+        return table_cache.output_profile(self.settings.for_tables)
 
     def for_page(self, page: Page) -> Step:
         """The function from a page's rows to (row, column, ink) amounts; a lone ink is K."""
         profile = self._source_profile(page)
         try:
             steps = self._steps(page, profile)
-        except _Unusable:
+        except icc.UnusableProfile:
             if profile == self.settings.input_profile:
                 raise InputError(
                     f"{self.settings.input_profile_name}: damaged ICC profile"
@@ -73,8 +60,10 @@ class Separator:
     def _source_profile(self, page: Page) -> bytes | None:
         settings = self.settings
         space = Space.GREY if page.space is Space.BLACK else page.space
-        if settings.raw or page.separated or page.bilevel:
+        if settings.raw or page.bilevel:
             return None
+        if page.separated:  # A renderer composed it in this space; None is the engine's own.
+            return page.icc
         if given := self.input_profile(space):
             return given
         if settings.input_profile:
@@ -113,31 +102,9 @@ class Separator:
         black = self._table("grey", profile)
         return [through_curve(black[::-1] if page.space is Space.BLACK else black)]
 
-    def _baked_table(self, kind: str, profile: bytes | None) -> Array:
-        def make() -> bytes:
-            from rip.color import bake, cms
-
-            try:
-                table = getattr(bake, f"{kind}_table")(self.settings, profile)
-            except cms.UnusableProfile as error:
-                raise _Unusable from error
-            file = io.BytesIO()
-            np.save(file, np.ascontiguousarray(np.rint(table * 65535), np.uint16))
-            return file.getvalue()
-
-        table: Array = np.load(io.BytesIO(cached(f"{kind}-{self._key(profile)}.npy", make)))
-        return table
-
     def _device_profile(self) -> bytes:
         path = self.settings.device_profile
         return read_small(path, ProfileError) if path else b""
-
-    def _key(self, profile: bytes | None) -> str:
-        settings = self.settings
-        choices = settings.intent, settings.black_point_compensation, settings.neutrals_on_black
-        modules = "bake.py", "cms.py", "icc.py", "../core/cie.py"
-        code = ((Path(__file__).parent / module).read_bytes() for module in modules)
-        return key_of(self._device_profile(), profile or b"", repr(choices), *code)
 
 
 def _inverted(samples: Array) -> Array:

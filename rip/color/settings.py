@@ -1,5 +1,6 @@
-"""All that decides how one job's colours are separated."""
+"""The settings that decide how one job's colours are separated."""
 
+from dataclasses import fields
 from pathlib import Path
 from typing import Literal
 
@@ -9,10 +10,21 @@ from rip.core.values import frozen
 
 
 @frozen(kw_only=True)
+class TableSettings:
+    """All that a baked table may depend on besides its source profile, and so its cache key."""
+
+    device_profile: Path | None
+    intent: Intent
+    black_point_compensation: bool
+    ink_limit: float
+    neutrals_on_black: bool
+
+
+@frozen(kw_only=True)
 class ColorSettings:
     mono: bool
     raw: bool = False
-    device_profile: Path | None = None  # CMYK. Without one, the separation is plain arithmetic.
+    device_profile: Path | None = None  # CMYK. Without one, RGB is separated by arithmetic.
     input_profile: bytes | None = None
     input_profile_name: str = ""
     intent: Intent = "relative"
@@ -21,3 +33,7 @@ class ColorSettings:
     coverages: tuple[Array, ...] = ()  # Each ink's tone curve at 256 amounts.
     neutrals_on_black: bool = True
     grey: Literal["srgb", "ink"] = "srgb"
+
+    @property
+    def for_tables(self) -> TableSettings:
+        return TableSettings(**{f.name: getattr(self, f.name) for f in fields(TableSettings)})

@@ -13,7 +13,8 @@ from rip.core.raster import Page, Space
 from rip.emulator.model import PrintModel
 from rip.pipeline import screen_pages
 from rip.profile import load_profile
-from rip.profile.tables import Margins
+from rip.profile.edit import Draft
+from rip.profile.tables import Calibration, Margins
 
 NAMES = sorted(path.stem for path in paths.shipped().glob("*.toml"))
 COLOUR = [name for name in NAMES if load_profile(name).engine.inks == "CMYK"]
@@ -63,10 +64,30 @@ def test_the_icc_profile_finds_the_inks_for_a_colour(name):
         assert np.abs(greys[3:, 1:] - np.outer(greys[3:, 0] / paper[0], paper[1:])).max() < 3
 
 
-def test_the_command_makes_the_shipped_curves_again(tmp_path, monkeypatch):
-    monkeypatch.setattr(shipped, "usable_screens", lambda profile: [profile.screen.default])
+def test_one_screen_is_calibrated_again_and_the_others_are_left_alone(tmp_path):
     original = load_profile("laserjet")
-    shipped.calibrate(shutil.copy(original.path, tmp_path / "again.toml"), print)
-    (made,) = load_profile(tmp_path / "again.toml").curves.values()
-    expected = original.curves[original.screen.default].curve("K").table(101)
-    assert made.curve("K").table(101) == pytest.approx(expected, abs=0.003)
+    screen = original.screen.default
+    draft = Draft(original, tmp_path / "again.toml")
+    draft.set_curves(screen, Calibration(input=(0, 100), K=(0, 100)))
+    draft.save()
+    shipped.calibrate(draft.path, print, [screen])
+    made = dict(load_profile(draft.path).curves)
+    expected = original.curves[screen].curve("K").table(101)
+    assert made.pop(screen).curve("K").table(101) == pytest.approx(expected, abs=0.003)
+    assert made == {name: curves for name, curves in original.curves.items() if name != screen}
+
+
+def test_a_new_default_screen_gets_a_new_icc_file_and_the_released_one_stays(tmp_path, monkeypatch):
+    original = load_profile("laserjet-color")
+    released = original.locate(original.color.icc).read_bytes()
+    shutil.copytree(original.path.parent / "icc", tmp_path / "icc")
+    draft = Draft(load_profile(shutil.copy(original.path, tmp_path)), tmp_path / original.path.name)
+    draft.set(("screen", "default"), "am")
+    draft.save(overwrite=True)
+    refreshed = []
+    monkeypatch.setattr(shipped, "_refresh_icc", lambda *call: refreshed.append(call[1:]))
+    shipped.calibrate(draft.path, print, ["am"])
+    made = load_profile(draft.path)
+    assert refreshed == [("am", made.locate(made.curves["am"].icc), "medium")]
+    assert made.curves["am"].icc == "icc/laserjet-color@am.icc"
+    assert made.locate(made.color.icc).read_bytes() == released

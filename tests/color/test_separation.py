@@ -1,45 +1,28 @@
+import gc
 import itertools
 import subprocess
+import weakref
 from dataclasses import replace
 
 import numpy as np
 import pytest
-import pyvips
 from hypothesis import given
 from hypothesis import strategies as st
 
 from rip.color import cms
 from rip.color.ink import limit_before_curves, limit_ink, limiting_steps, to_black
+from rip.color.separator import Separator
+from rip.color.settings import ColorSettings
 from rip.color.table import through_grid
 from rip.core.errors import InputError
-from rip.core.job import Job, Monitor
 from rip.core.raster import Space
-from rip.pipeline.sides import Rasteriser
 from rip.profile import load_profile
 from rip.profile.tables import Calibration, Color
+from tests.color.support import COLOUR_PROFILES, built_in, inks, separator_of
 from tests.printing import noise, page_of, screened, uncalibrated
 from tests.support import peer
 
-COLOUR_PROFILES = ["laserjet-color", "indigo", "led-4bit"]
 GREYS = np.arange(256, dtype=np.uint8)
-
-
-def built_in(name):
-    """One of the ICC profiles that come with libvips."""
-    return bytes(pyvips.Image.profile_load(name))
-
-
-def separator_of(profile, notices=None, **options):
-    monitor = Monitor(notice=(notices if notices is not None else []).append)
-    return Rasteriser(load_profile(profile), Job(**options), monitor).separator
-
-
-def inks(colours, profile="indigo", notices=None, icc=None, space=None, **options):
-    """C, M, Y and K for each of a list of colours."""
-    page = page_of(np.asarray(colours)[None], icc=icc)
-    page = replace(page, space=space or page.space)
-    amounts = separator_of(profile, notices, **options).for_page(page)(page.read(0, 1))[0]
-    return np.pad(amounts, ((0, 0), (4 - amounts.shape[1], 0))).astype(int)
 
 
 def plain_simplex(table, fractions):
@@ -207,3 +190,26 @@ def test_an_input_profile_acts_as_if_it_were_embedded(tmp_path):
     (tmp_path / "p3.icc").write_text("nonsense")
     with pytest.raises(InputError, match=r"p3\.icc: not a grey, RGB or CMYK ICC profile"):
         inks(colours, input_profile=tmp_path / "p3.icc")
+
+
+def test_a_separator_is_freed_without_the_garbage_collector():
+    separator = Separator(ColorSettings(mono=False), print)
+    separator.for_page(page_of(noise(1, 20, 3)))
+    reference = weakref.ref(separator)
+    gc.disable()
+    try:
+        del separator
+        assert reference() is None
+    finally:
+        gc.enable()
+
+
+def test_an_icc_profile_that_is_replaced_in_place_gets_new_tables(tmp_path):
+    def black(name):
+        profile = load_profile(name)
+        (tmp_path / "a.icc").write_bytes(profile.locate(profile.color.icc).read_bytes())
+        settings = ColorSettings(mono=False, device_profile=tmp_path / "a.icc")
+        page = page_of(GREYS[None])
+        return Separator(settings, print).for_page(page)(page.read(0, 1).copy())
+
+    assert not np.array_equal(black("indigo"), black("laserjet-color"))

@@ -1,0 +1,57 @@
+"""Baked colour tables, cached between jobs under a key of everything that they depend on."""
+
+import io
+from functools import cache
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from rip.color.settings import TableSettings
+from rip.core import cie
+from rip.core.errors import ProfileError
+from rip.core.files import read_small
+from rip.core.raster import Array
+from rip.native.cache import cached, key_of
+
+
+def table(
+    settings: TableSettings, kind: Literal["grey", "rgb", "cmyk"], profile: bytes | None
+) -> Array:
+    """Ink amounts from 0 to 65,535 on a grid of the source's colours. No `profile` means sRGB."""
+
+    def make() -> bytes:
+        from rip.color import bake
+
+        baker = {"grey": bake.grey_table, "rgb": bake.rgb_table, "cmyk": bake.cmyk_table}[kind]
+        file = io.BytesIO()
+        np.save(file, np.ascontiguousarray(np.rint(baker(settings, profile) * 65535), np.uint16))
+        return file.getvalue()
+
+    return np.asarray(np.load(io.BytesIO(cached(f"{kind}-{_key(settings, profile)}.npy", make))))
+
+
+def output_profile(settings: TableSettings) -> bytes:
+    """The separation of CIELAB as an ICC profile."""
+
+    def make() -> bytes:
+        from rip.color import bake
+
+        return bake.output_profile(settings)
+
+    return cached(f"separation-{_key(settings, None)}.icc", make)
+
+
+def _key(settings: TableSettings, profile: bytes | None) -> str:
+    """A file counts by its content, so a profile that is replaced in place gets new tables."""
+    parts = (
+        read_small(value, ProfileError) if isinstance(value, Path) else repr(value)
+        for value in vars(settings).values()
+    )
+    return key_of(_code_key(), profile or b"", *parts)
+
+
+@cache
+def _code_key() -> str:
+    sources = [*sorted(Path(__file__).parent.glob("*.py")), Path(cie.__file__)]
+    return key_of(*(source.read_bytes() for source in sources))
