@@ -196,8 +196,12 @@ def _inks(tags: Directory, storage: Storage) -> Meaning:
         for sample, name in enumerate(names)
         if name.lower() in _PROCESS_INKS
     }
+    inks = storage.samples - len(tags.integers(TiffTag.EXTRA_SAMPLES))
+    if places and inks >= 4 and tags.integer(TiffTag.INK_SET, 1) == 1:
+        # ArgyllCMS cuts the list of names short. An ink without a name is the one in its place.
+        unnamed = {sample for sample in range(4) if not any(names[sample : sample + 1])}
+        places = {ink: ink for ink in unnamed} | places
     if not places:
-        inks = storage.samples - len(tags.integers(TiffTag.EXTRA_SAMPLES))
         if inks > 1 and names and tags.integer(TiffTag.INK_SET) == 2:
             raise InputError(
                 f"{storage.name}: none of its inks ({', '.join(names)}) is a process ink; "

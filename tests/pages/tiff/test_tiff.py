@@ -207,6 +207,12 @@ def test_a_spot_channel_is_not_alpha_and_a_notice_names_it(read, coding):
         assert len(notices) == 1 and notices[0].endswith(name)
 
 
+def test_a_cmyk_ink_that_has_no_name_is_the_one_in_its_place(read):
+    tags = [(332, "H", 1, 1), (333, "s", 0, b"cyan\0magenta\0yellow\0\0")]
+    stored = np.array([[[1, 2, 3, 4]]], np.uint8)
+    assert read(tiff(stored, extratags=tags)).samples.ravel().tolist() == [1, 2, 3, 4]
+
+
 def test_inks_go_by_their_names_and_their_dot_range(read):
     tags = [(332, "H", 1, 2), (333, "s", 0, b"Black\0Yellow\0Magenta\0Cyan\0")]
     stored = np.array([[[1, 2, 3, 4]]], np.uint8)
