@@ -64,6 +64,7 @@ def _choice(options: Any) -> click.Choice[str]:
 @click.option("--marks", is_flag=True, help="Crop and register marks, plate names, control strip.")
 @click.option("--mono", is_flag=True, help="Black ink only, on a colour engine.")
 @click.option("--input-profile", metavar="FILE.icc", help="The colour space of untagged pages.")
+@click.option("--device-link", metavar="FILE.icc", help="Convert CMYK pages through this link.")
 @click.option("--intent", type=_choice(Intent), help="The ICC rendering intent.")
 @click.option(
     "--black-point-compensation/--no-black-point-compensation",

@@ -23,6 +23,8 @@ class Separator:
         given = settings.input_profile
         if given is not None and icc.space_of(given) is None:
             raise InputError(f"{settings.input_profile_name}: not a grey, RGB or CMYK ICC profile")
+        link = settings.device_link
+        self._link = through_grid(table_cache.link_table(link)) if link else None
 
     def input_profile(self, space: Space) -> bytes | None:
         """The job's own source profile, if it is for that space."""
@@ -86,6 +88,8 @@ class Separator:
         steps: list[Step] = []
         if space is Space.RGB and (profile or not settings.mono):
             steps.append(through_grid(self._table("rgb", profile)))
+        elif space is Space.CMYK and self._link:
+            steps += [] if page.bilevel else [self._link]
         elif space is Space.CMYK and profile and not self.same_inks(profile):
             steps.append(through_grid(self._table("cmyk", profile)))
         if settings.mono:

@@ -27,6 +27,7 @@ class ColorSettings:
     device_profile: Path | None = None  # CMYK. Without one, RGB is separated by arithmetic.
     input_profile: bytes | None = None
     input_profile_name: str = ""
+    device_link: Path | None = None  # For CMYK pages, in place of both profiles.
     intent: Intent = "relative"
     black_point_compensation: bool = True
     ink_limit: float = 4.0  # The sum of the inks, 1 being a solid.

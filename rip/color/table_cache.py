@@ -1,6 +1,7 @@
 """Baked colour tables, cached between jobs under a key of everything that they depend on."""
 
 import io
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Literal
@@ -9,7 +10,7 @@ import numpy as np
 
 from rip.color.settings import TableSettings
 from rip.core import cie
-from rip.core.errors import ProfileError
+from rip.core.errors import InputError, ProfileError
 from rip.core.files import read_small
 from rip.core.raster import Array
 from rip.native.cache import cached, key_of
@@ -20,15 +21,24 @@ def table(
 ) -> Array:
     """Ink amounts from 0 to 65,535 on a grid of the source's colours. No `profile` means sRGB."""
 
-    def make() -> bytes:
+    def make() -> Array:
         from rip.color import bake
 
         baker = {"grey": bake.grey_table, "rgb": bake.rgb_table, "cmyk": bake.cmyk_table}[kind]
-        file = io.BytesIO()
-        np.save(file, np.ascontiguousarray(np.rint(baker(settings, profile) * 65535), np.uint16))
-        return file.getvalue()
+        return baker(settings, profile)
 
-    return np.asarray(np.load(io.BytesIO(cached(f"{kind}-{_key(settings, profile)}.npy", make))))
+    return _stored(f"{kind}-{_key(settings, profile)}.npy", make)
+
+
+def link_table(path: Path) -> Array:
+    """The same for a device link."""
+
+    def make() -> Array:
+        from rip.color import device_link
+
+        return device_link.link_table(path)
+
+    return _stored(f"link-{key_of(_code_key(), read_small(path, InputError))}.npy", make)
 
 
 def output_profile(settings: TableSettings) -> bytes:
@@ -40,6 +50,15 @@ def output_profile(settings: TableSettings) -> bytes:
         return bake.output_profile(settings)
 
     return cached(f"separation-{_key(settings, None)}.icc", make)
+
+
+def _stored(name: str, make: Callable[[], Array]) -> Array:
+    def encoded() -> bytes:
+        file = io.BytesIO()
+        np.save(file, np.ascontiguousarray(np.rint(make() * 65535), np.uint16))
+        return file.getvalue()
+
+    return np.asarray(np.load(io.BytesIO(cached(name, encoded))))
 
 
 def _key(settings: TableSettings, profile: bytes | None) -> str:

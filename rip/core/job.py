@@ -93,6 +93,7 @@ class Job:
     marks: bool = False
     mono: bool = False
     input_profile: StrPath | None = None
+    device_link: StrPath | None = None
     intent: Intent | None = None
     black_point_compensation: bool | None = None
     password: str | None = field(default=None, repr=False)

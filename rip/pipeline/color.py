@@ -1,5 +1,7 @@
 """Joins a profile's colour table and a job's options into the job's separator."""
 
+from pathlib import Path
+
 from rip.color.separator import Separator
 from rip.color.settings import ColorSettings
 from rip.core.errors import InputError, Notify, ProfileError
@@ -20,12 +22,15 @@ def separator_for(profile: Profile, job: Job, screening: Screening, notify: Noti
     icc = (calibration and calibration.icc) or color.icc
     if icc and not profile.locate(icc).is_file():
         raise ProfileError(f"{profile.path}: its ICC profile, {icc}, is missing")
+    if mono and job.device_link:
+        notify(f"{job.device_link}: a job in black alone does not use a device link")
     compensate = job.black_point_compensation
     settings = ColorSettings(
         mono=mono,
         device_profile=profile.locate(icc) if icc and not mono else None,
         input_profile=read_small(job.input_profile, InputError) if job.input_profile else None,
         input_profile_name=str(job.input_profile),
+        device_link=None if mono else _device_link(profile, job),
         intent=job.intent or color.intent,
         black_point_compensation=color.black_point_compensation
         if compensate is None
@@ -36,6 +41,12 @@ def separator_for(profile: Profile, job: Job, screening: Screening, notify: Noti
         grey=color.grey,
     )
     return Separator(settings, notify)
+
+
+def _device_link(profile: Profile, job: Job) -> Path | None:
+    if job.device_link:
+        return Path(job.device_link)
+    return profile.locate(profile.color.device_link) if profile.color.device_link else None
 
 
 def page_color(separator: Separator) -> PageColor:

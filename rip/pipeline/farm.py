@@ -234,16 +234,19 @@ def _order(
     for screen, name in names.items():
         screen.save(files.setdefault(name, folder / name))
     screens: dict[str, Any] = {ink: names[screen] for ink, screen in by_ink.items()}
-    icc = None
+    icc = link = None
     if device_profile := rasteriser.separator.settings.device_profile:
         files[icc := "device.icc"] = device_profile
+    if device_link := rasteriser.separator.settings.device_link:
+        files[link := "link.icc"] = device_link
     if job.input_profile:
         files["input.icc"] = Path(job.input_profile)
     profile = replace(
         profile,
         screen=replace(profile.screen, default=screens["K"], **screens),
-        color=replace(profile.color, icc=icc),
+        color=replace(profile.color, icc=icc, device_link=link),
         curves={name: replace(curves, icc=None) for name, curves in profile.curves.items()},
     )
-    job = replace(job, screen=None, input_profile=job.input_profile and "input.icc", jobs=1)
+    input_profile = job.input_profile and "input.icc"
+    job = replace(job, screen=None, input_profile=input_profile, device_link=None, jobs=1)
     return worker.FarmJob(os.urandom(8).hex(), worker.release(), profile, job, ticket)

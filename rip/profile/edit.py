@@ -103,6 +103,7 @@ def files_named(profile: Profile) -> dict[tuple[str, ...], str]:
         ("screen", key): name for key, name in screens.items() if name.endswith(".npz")
     }
     named["color", "icc"] = profile.color.icc
+    named["color", "device_link"] = profile.color.device_link
     for screen, curves in profile.curves.items():
         named["curves", screen, "icc"] = curves.icc
         if os.path.isfile(profile.locate(curves.target)):  # noqa: PTH113 (False for any bad name)

@@ -139,6 +139,7 @@ class Color:
     """How colours become ink amounts."""
 
     icc: str | None = None
+    device_link: str | None = None
     intent: Intent = "relative"
     black_point_compensation: bool = True
     ink_limit_percent: float = 400.0
