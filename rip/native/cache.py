@@ -1,7 +1,12 @@
-"""A cache of machine code and baked tables that only its owner can have written."""
+"""An on-disk cache of machine code and colour tables, with a size limit.
+
+An entry is loaded only if nobody but its owner can have written it. When the cache outgrows its
+limit, the least recently used entries are deleted.
+"""
 
 import hashlib
 import os
+import re
 import stat
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,14 +14,17 @@ from functools import cache
 from pathlib import Path
 
 from rip.core import paths
-from rip.core.errors import OutputError
+from rip.core.errors import OutputError, UsageError
 from rip.core.files import whole_file
 
+DEFAULT_LIMIT_MB = 256
+
 _DIGEST_BYTES = 32
+_ENTRY_NAME = r"[\w-]+-[0-9a-f]{32}\.\w+"  # Only these are evicted: the folder may be shared.
 
 
 def key_of(*parts: bytes | str) -> str:
-    """A name for all that an entry depends on."""
+    """A hash of everything that an entry depends on."""
     digest = hashlib.sha256()
     for part in parts:
         data = part.encode() if isinstance(part, str) else part
@@ -25,14 +33,20 @@ def key_of(*parts: bytes | str) -> str:
 
 
 def cached(name: str, make: Callable[[], bytes]) -> bytes:
-    """The entry of that name; made, and stored if there is a place, when missing or damaged."""
+    """The entry called `name`, which has the form `KIND-KEY.SUFFIX` with a key from `key_of`.
+
+    If it is missing or damaged, `make` creates it, and it is stored where that is possible.
+    """
     for folder in _folders():
         if (content := _read(folder / name)) is not None:
+            with suppress(OSError):
+                os.utime(folder / name)  # The modification time records the last use.
             return content
-    content = make()
+    limit_bytes, content = _limit_bytes(), make()
     if folder_to_write := writable_folder():
         with suppress(OutputError), whole_file(folder_to_write / name, mode=0o644) as file:
             file.write(_checksum(name, content) + content)
+        _evict(folder_to_write, limit_bytes)
     return content
 
 
@@ -44,6 +58,28 @@ def writable_folder() -> Path | None:
             if _trusted(folder.stat()) and os.access(folder, os.W_OK):
                 return folder
     return None
+
+
+def _limit_bytes() -> int:
+    text = os.environ.get("RIP_CACHE_LIMIT_MB", "").strip() or str(DEFAULT_LIMIT_MB)
+    if not re.fullmatch(r"[0-9]{1,12}", text):
+        raise UsageError(f"RIP_CACHE_LIMIT_MB must be a whole number of megabytes, not '{text}'")
+    return int(text) << 20
+
+
+def _evict(folder: Path, limit_bytes: int) -> None:
+    """Delete the least recently used entries until the rest fit. Other jobs may do so too."""
+    entries = []
+    with suppress(OSError), os.scandir(folder) as listing:
+        for entry in listing:
+            with suppress(OSError):
+                if re.fullmatch(_ENTRY_NAME, entry.name) and entry.is_file(follow_symlinks=False):
+                    entries.append((entry.stat().st_mtime_ns, entry.stat().st_size, entry.name))
+    for _, size, name in sorted(entries, reverse=True):
+        limit_bytes -= size
+        if limit_bytes < 0:
+            with suppress(OSError):
+                (folder / name).unlink()
 
 
 @cache

@@ -6,13 +6,12 @@ import struct
 import threading
 from collections.abc import Callable
 from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rip.native import elf, target
+from rip.native import elf, target, toolchain
 from rip.native.abi import ENTRY, Signature
 from rip.native.cache import cached, key_of
 
@@ -68,12 +67,13 @@ class Kernel:
 
 def _object_code(reference: str, signature: Signature) -> bytes:
     def build() -> bytes:
+        toolchain.require_supported_numba()
         from rip.native.compiler import compile_kernel
 
         return compile_kernel(reference, signature)
 
     module, _, function = reference.partition(":")
-    key = key_of(_toolchain(), reference, repr(signature), *_sources(module))
+    key = key_of(toolchain.identity(), reference, repr(signature), *_sources(module))
     return cached(f"{function}-{key}.o", build)
 
 
@@ -87,18 +87,6 @@ def _link(code: bytes) -> Callable[..., int]:
     engine.finalize_object()
     _engines.append(engine)
     return _Entry(engine.get_function_address(ENTRY))
-
-
-@cache
-def _toolchain() -> str:
-    import llvmlite
-
-    numba = find_spec("numba")
-    assert numba and numba.origin
-    numba_version = Path(numba.origin).with_name("_version.py").read_bytes()
-    return key_of(
-        llvmlite.__version__, numba_version, target.identity(), str(target.bounds_checked())
-    )
 
 
 def _sources(module: str) -> list[bytes]:

@@ -10,10 +10,10 @@ import tifffile
 
 import rip
 from rip.core import paths
-from rip.native import Kernel, cache, elf
+from rip.native import Kernel, cache, elf, toolchain
 from rip.screens import threshold
 from tests.printing import noise
-from tests.support import run_rip
+from tests.support import ROOT, run_rip
 
 
 @pytest.fixture
@@ -54,6 +54,36 @@ def test_an_entry_of_another_user_is_not_loaded(folder, monkeypatch):
 def test_with_no_place_for_a_cache_the_work_is_still_done(folder):
     folder.write_text("a file is in the way")
     assert cache.cached("a", lambda: b"made") == b"made" and cache.writable_folder() is None
+
+
+def test_past_its_limit_the_cache_drops_the_least_recently_used_entries(folder, monkeypatch):
+    monkeypatch.setenv("RIP_CACHE_LIMIT_MB", "1")
+    names = [f"table-{cache.key_of(str(n))}.npy" for n in range(4)]
+    for age, name in enumerate(names[:3]):
+        cache.cached(name, lambda: bytes(300_000))
+        os.utime(folder / name, (age, age))
+    (folder / "not-ours.npy").write_bytes(bytes(2 << 20))
+    os.utime(folder / "not-ours.npy", (0, 0))
+    cache.cached(names[0], pytest.fail)
+    cache.cached(names[3], lambda: bytes(300_000))
+    assert {path.name for path in folder.iterdir()} == {*names, "not-ours.npy"} - {names[1]}
+
+
+def test_an_entry_larger_than_the_limit_is_used_but_not_kept(folder, monkeypatch):
+    monkeypatch.setenv("RIP_CACHE_LIMIT_MB", "0")
+    assert cache.cached(f"table-{cache.key_of('')}.npy", lambda: b"made") == b"made"
+    assert not list(folder.iterdir())
+    monkeypatch.setenv("RIP_CACHE_LIMIT_MB", "1 GB")
+    with pytest.raises(rip.UsageError, match="RIP_CACHE_LIMIT_MB must be a whole number"):
+        cache.cached("a", lambda: b"made")
+
+
+@pytest.mark.parametrize("version", ["0.60.0", f"{toolchain.FIRST_UNTESTED_NUMBA}.0rc1", "1.0"])
+def test_an_unsupported_numba_is_named_with_the_versions_to_install(folder, monkeypatch, version):
+    monkeypatch.setattr("numba.__version__", version)
+    with pytest.raises(rip.RipError, match=f"numba {version} is not supported") as failure:
+        Kernel("rip.pipeline.finish_kernel:composite_black")(*np.zeros((4, 8), np.uint8))
+    assert str(failure.value).rpartition("install ")[2] in (ROOT / "pyproject.toml").read_text()
 
 
 def test_under_test_a_kernel_that_leaves_its_array_raises():
