@@ -65,7 +65,7 @@ def analyze_screen(
     if not isinstance(screen, Screen):
         screen = load_screen(screen, printer.engine.resolution_dpi if printer else None)
     study = Study(screen, printer, as_printed=printed)
-    return asdict(study.analyze(levels_percent or LEVELS_PERCENT))
+    return asdict(study.analyze(_numbers("levels_percent", levels_percent) or LEVELS_PERCENT))
 
 
 def emulate(
@@ -81,8 +81,17 @@ def emulate(
     from rip.emulator import emulate as emulator
     from rip.emulator.view import Crop, View
 
-    crop = None if crop_mm is None else Crop.parse(",".join(f"{each:f}" for each in crop_mm))
+    crop = None
+    if crop_mm is not None:
+        crop = Crop.parse(",".join(f"{each:f}" for each in _numbers("crop_mm", crop_mm)))
     return emulator.emulate(stream, folder, profile, view=View(dpi, crop), notify=notify)
+
+
+def _numbers(name: str, values: Sequence[float]) -> list[float]:
+    try:
+        return [float(value) for value in values]
+    except (TypeError, ValueError, OverflowError):
+        raise UsageError(f"{name} must be a sequence of numbers") from None
 
 
 def _bare_engine(screen: Screen) -> Profile:
@@ -100,7 +109,10 @@ def _page_of(image: Any) -> Page:
         from rip.pages import vips
 
         return images.page_of("image", image, vips.Rows("image", image).next_rows, None)
-    samples = np.asarray(image)
+    try:
+        samples = np.asarray(image)
+    except ValueError:
+        raise UsageError("an image must be an array, with rows of equal length") from None
     channels = samples.shape[2] if samples.ndim == 3 else 1
     if samples.ndim not in (2, 3) or channels not in _SPACES:
         raise UsageError(f"an image of shape {samples.shape} is not grey, RGB or CMYK")

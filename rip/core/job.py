@@ -1,12 +1,14 @@
-"""What one job asks for, and how its sender hears of it."""
+"""A job's options, its ticket for the device, and the callbacks that report its progress."""
 
+import os
 import re
 import threading
 from collections.abc import Callable
-from dataclasses import field
-from typing import TYPE_CHECKING, Literal, Self, get_args
+from dataclasses import field, is_dataclass
+from typing import TYPE_CHECKING, Literal, Self
 
-from rip.core.errors import Notify, RipError, UsageError, ignore, suggest
+from rip.core.errors import Notify, RipError, UsageError, ignore
+from rip.core.fields import check_fields
 from rip.core.files import StrPath
 from rip.core.media import parse_medium
 from rip.core.raster import MAX_PAGES
@@ -31,13 +33,13 @@ MAX_COPIES = 9_999
 
 @frozen
 class PageRanges:
-    """Page numbers from 1, as inclusive spans. Pages print once each, in the file's order."""
+    """Inclusive ranges of page numbers, counted from 1. Pages print once each, in file order."""
 
     spans: tuple[tuple[int, int], ...] = ((1, MAX_PAGES),)
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        """From `1-3,7`; `5-` runs to the end and `-5` from the start."""
+        """Parse a list such as `1-3,7`. `5-` runs to the last page, and `-5` from the first."""
         spans = []
         for part in text.replace("–", "-").split(","):
             span = re.fullmatch(r"\s*([0-9]{0,9})\s*(-?)\s*([0-9]{0,9})\s*", part)
@@ -63,7 +65,7 @@ def is_on(switch: Switch | bool) -> bool:
 
 
 def parse_scale(text: str) -> Literal["auto", "fit", "fill"] | float:
-    """A rule by name, or the factor that `N%` stands for."""
+    """Parse `--scale` into the name of a scaling rule, or the factor for a percentage."""
     match text.strip().lower():
         case "auto" | "fit" | "fill" as rule:
             return rule
@@ -76,7 +78,7 @@ def parse_scale(text: str) -> Literal["auto", "fit", "fill"] | float:
 
 @frozen(kw_only=True)
 class Job:
-    """The options of `rip print`. None leaves a choice to the profile or the page."""
+    """The options of `rip print`. For None, the profile or the page decides."""
 
     screen: "Screen | StrPath | None" = None
     format: str | None = None
@@ -109,20 +111,12 @@ class Job:
     enlarge: Enlargement | None = None
 
     def __post_init__(self) -> None:
+        check_fields(self, UsageError)
         _ = self.page_ranges, parse_scale(self.scale)
         if self.media is not None:
             parse_medium(self.media)
-        for name, choices in (
-            ("duplex", Duplex),
-            ("intent", Intent),
-            ("renderer", RendererName),
-            ("compression", Compression),
-            ("enlarge", Enlargement),
-        ):
-            if (value := getattr(self, name)) not in (None, *get_args(choices)):
-                raise UsageError(f"{name} '{value}': {suggest(str(value), get_args(choices))}")
-        if self.edges not in (None, True, False, *get_args(Switch)):
-            raise UsageError(f"edges '{self.edges}': {suggest(str(self.edges), get_args(Switch))}")
+        if not (isinstance(self.screen, str | os.PathLike | None) or is_dataclass(self.screen)):
+            raise UsageError("screen must be a Screen, a name or a path")
         if self.copies < 1:
             raise UsageError(f"copies must be 1 or more, not {self.copies}")
         if self.copies > MAX_COPIES:
@@ -141,9 +135,9 @@ class Job:
 
 @frozen(kw_only=True)
 class Ticket:
-    """What a device and a transport know of a job before its first page."""
+    """The job's settings, which a device and a transport receive before the first page."""
 
-    title: str = "untitled"  # Users' text, as is `user`: any character may be in it.
+    title: str = "untitled"  # This and `user` are untrusted, and may hold any character.
     user: str | None = None
     profile: str = ""
     screen: str = ""
@@ -153,8 +147,8 @@ class Ticket:
     margins_mm: tuple[float, float, float, float] = (0, 0, 0, 0)  # Left, top, right, bottom.
     duplex: Duplex | None = None
     color_raster_type: ColorRasterType = "srgb_8"  # How a PWG or URF printer takes colour.
-    back_side: BackSide = "normal"  # How the printer wants the backs of sheets to arrive.
-    raster_type: RasterType = "black_1"  # How a PWG printer wants its dots to arrive.
+    back_side: BackSide = "normal"  # The orientation that the printer expects for backs.
+    raster_type: RasterType = "black_1"  # The raster type that a PWG printer expects.
     tray: str | None = None
     copies: int = 1  # More than 1 only for a device that `makes_copies`.
     collate: bool = True
@@ -165,7 +159,7 @@ class Ticket:
 
 @frozen
 class PrinterStatus:
-    """News from a printer. `reason` is an IPP printer-state-reason, or None once all is well."""
+    """A printer's status message. `reason` is an IPP printer-state-reason, or None if ready."""
 
     text: str
     reason: str | None = None
@@ -177,9 +171,9 @@ def _nothing(_: object) -> None:
 
 @frozen(kw_only=True)
 class Monitor:
-    """How the sender follows a job, and stops it. The callbacks may run on any thread."""
+    """Callbacks that follow a job, and an event that cancels it. Any thread may call them."""
 
     notice: Notify = ignore
-    page_sent: Callable[[int], None] = _nothing  # Sides so far, copies included.
+    page_sent: Callable[[int], None] = _nothing  # Gets the sides sent so far, copies included.
     printer_status: Callable[[PrinterStatus], None] = _nothing
     cancel: threading.Event = field(default_factory=threading.Event)

@@ -8,13 +8,13 @@ from collections.abc import Mapping
 from enum import Enum
 from typing import Any, Literal, TypeVar
 
-from rip.core.errors import suggest
+from rip.core.errors import ProfileError, suggest
 
 Record = TypeVar("Record")
 
 
-class SchemaError(ValueError):
-    """A wrong key or value. A dataclass raises it in `__post_init__`, starting with the key."""
+class SchemaError(ProfileError, ValueError):
+    """A wrong key or value. Dataclasses raise it in `__post_init__`, with the key named first."""
 
 
 def require(holds: bool, message: str) -> None:

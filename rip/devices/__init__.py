@@ -63,4 +63,8 @@ FORMATS: Registry[Callable[[Ticket], Device]] = Registry(
 def find_format(name: str) -> Callable[[Ticket], Device]:
     if (device := FORMATS.find(name)) is None:
         raise UsageError(f"unknown format '{name}': {suggest(name, FORMATS.names())}")
-    return device
+    if name in FORMATS.built_in:
+        return device
+    from rip.devices.plugged_in import CheckedDevice
+
+    return lambda ticket: CheckedDevice(device, name, ticket)

@@ -1,5 +1,6 @@
 """Proofs from a device's bytes alone."""
 
+import os
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
@@ -10,6 +11,7 @@ from rip.core.errors import Notify, ProfileError, ignore
 from rip.core.files import StrPath, make_folder
 from rip.core.raster import ScreenedPage, Sheet
 from rip.devices.decode import decode
+from rip.emulator.checks import checked_pages
 from rip.emulator.proof import Proofs
 from rip.emulator.view import View
 from rip.profile import Profile, load_profile, profile_files
@@ -30,9 +32,7 @@ def emulate(
 
     If the stream turns out to be damaged, the folder is left as it was.
     """
-    pages = (
-        stream if isinstance(stream, Iterable) and not isinstance(stream, str) else decode(stream)
-    )
+    pages = decode(stream) if isinstance(stream, str | os.PathLike) else checked_pages(stream)
     given = None if profile is None else load_profile(profile)
     say = cache(notify)  # Each notice once, not once a page.
     new_folders = [path for path in (Path(folder), *Path(folder).parents) if not path.exists()]

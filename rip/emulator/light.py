@@ -9,6 +9,7 @@ from typing import Self
 
 import numpy as np
 
+from rip.core.errors import UsageError
 from rip.core.raster import Array
 from rip.core.values import frozen
 from rip.emulator.colorimetry import spectra_to_xyz
@@ -28,6 +29,10 @@ class Observer:
 
     films: Array  # (band, primary): the transmittance of each overprint, one way.
     mix: Array  # (band, channel).
+
+    def __post_init__(self) -> None:
+        if not (self.films.ndim == self.mix.ndim == 2 and len(self.films) == len(self.mix)):
+            raise UsageError("an observer needs one row of films and of weights for each band")
 
     @classmethod
     def spectral(cls, primaries: Array) -> Self:

@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
+from rip.core.errors import UsageError, suggest
+from rip.core.fields import check_fields
 from rip.core.files import StrPath
-from rip.core.inks import Ink
+from rip.core.inks import CMYK, Ink
 from rip.core.raster import Array, Depth, Dpi
+from rip.core.values import frozen
+from rip.emulator.checks import checked_patch
 from rip.emulator.colorimetry import (
     WAVELENGTHS_NM,
     encode_srgb,
@@ -25,6 +29,27 @@ from rip.profile import Profile, load_profile
 from rip.profile.model import ModelParameters
 
 _SUBPIXEL_UM = 11.0
+_MAX_SUBPIXELS = 32
+
+
+@frozen
+class _Engine:
+    """The arguments of a `PrintModel`, checked."""
+
+    parameters: ModelParameters
+    inks: tuple[Ink, ...]
+    dpi: Dpi
+    depth: Depth
+    subpixels: Pair | None
+
+    def __post_init__(self) -> None:
+        check_fields(self, UsageError)
+        if not self.inks or len(set(self.inks) & set(CMYK)) != len(self.inks):
+            raise UsageError(f"the print model takes each of C, M, Y and K once, not {self.inks}")
+        if not all(1 <= dpi <= 10_000 for dpi in self.dpi):
+            raise UsageError("the print model takes resolutions from 1 to 10000 dpi")
+        if not all(1 <= count <= _MAX_SUBPIXELS for count in self.subpixels or ()):
+            raise UsageError(f"a pixel takes from 1 to {_MAX_SUBPIXELS} subpixels each way")
 
 
 class PrintModel:
@@ -46,7 +71,10 @@ class PrintModel:
         depth: Depth = Depth.ONE_BIT,
         subpixels: Pair | None = None,
     ) -> None:
-        self.parameters, self.inks, self.dpi, self.depth = parameters, tuple(inks), dpi, depth
+        engine = _Engine(parameters, tuple(inks), dpi, depth, subpixels)
+        parameters = replace(parameters)  # Checks the ranges again: its mappings can be changed.
+        inks, dpi, depth, subpixels = engine.inks, engine.dpi, engine.depth, engine.subpixels
+        self.parameters, self.inks, self.dpi, self.depth = parameters, inks, dpi, depth
         down, across = (min(max(math.ceil(um / _SUBPIXEL_UM), 2), 8) for um in pitch_um(dpi))
         self.subpixels = subpixels or (down, max(across, 4) if depth is Depth.PULSE else across)
         self._developers = [Developer(parameters, ink, dpi, depth, self.subpixels) for ink in inks]
@@ -56,7 +84,9 @@ class PrintModel:
     @classmethod
     def for_profile(cls, profile: Profile | StrPath, **changes: Any) -> Self:
         """The model of a profile's engine, with any of its parameters changed: `noise=0`."""
-        profile = load_profile(profile)
+        profile, known = load_profile(profile), [each.name for each in fields(ModelParameters)]
+        for name in changes.keys() - known:
+            raise UsageError(f"the print model has no parameter '{name}': {suggest(name, known)}")
         parameters, engine = replace(profile.model, **changes), profile.engine
         return cls(parameters, engine.ink_names, engine.resolution_dpi, engine.depth)
 
@@ -76,7 +106,7 @@ class PrintModel:
 
     def solid_reflectance(self, ink: Ink = "K") -> float:
         """Relative to the paper: in luminance for K, and where it absorbs most for a colour."""
-        paper, solid = self.primaries[[0, 1 << self.inks.index(ink)]]
+        paper, solid = self.primaries[[0, 1 << self._number(ink)]]
         if ink == "K":
             return float(spectra_to_xyz(solid)[1] / spectra_to_xyz(paper)[1])
         return float((solid / paper).min())
@@ -85,7 +115,10 @@ class PrintModel:
         self, codes: Array, ink: Ink = "K", *, seed: int | None = None, fine: bool = False
     ) -> Array:
         """One ink's codes (row, column) as darkness at each place: 0 is paper, 1 the solid."""
-        number, solid = self.inks.index(ink), min(self.solid_reflectance(ink), 0.99)
+        codes = checked_patch(codes, self.depth)
+        if codes.ndim != 2:
+            raise UsageError(f"codes of shape {codes.shape} are not one ink's (row, column)")
+        number, solid = self._number(ink), min(self.solid_reflectance(ink), 0.99)
         films = np.full((1, len(self.primaries)), math.sqrt(solid))
         films[0, 0] = 1
         seen = self._patch({number: codes}, Observer(films, np.ones((1, 1))), seed, fine)[0]
@@ -122,7 +155,11 @@ class PrintModel:
         `corner` is the part's first pixel on the sheet. Windows join without a seam.
         """
         cells, paper, border = self.cells(fine), self._papers[fine], self._light_reach_px(fine)
+        if np.ndim(codes) != 3 or len(codes) != len(self.inks):
+            raise UsageError(f"a window's codes must be planes of {''.join(self.inks)}")
         shape = (np.array(codes.shape[1:]) - 2 * self.reach_px(fine)) * cells
+        if shape.min() < 1:
+            raise UsageError(f"codes of shape {codes.shape} hold no pixel inside their margin")
         (top, left), (rows, columns) = border * cells - paper.reach, shape + 2 * paper.reach
         place = tuple(self._toner_reach_px), tuple(corner - border), self.parameters.seed
         toners = {
@@ -139,17 +176,23 @@ class PrintModel:
     def _light_reach_px(self, fine: bool) -> Array:
         return np.asarray(-(-self._papers[fine].reach // self.cells(fine)))
 
+    def _number(self, ink: Ink) -> int:
+        if not isinstance(ink, str) or ink not in self.inks:
+            raise UsageError(f"the print model has no ink {ink!r}; it has {', '.join(self.inks)}")
+        return self.inks.index(ink)
+
     def _planes(self, codes: Array) -> dict[int, Array]:
+        codes = checked_patch(codes, self.depth)
         if codes.ndim == 2:
             return {len(self.inks) - 1: codes}
-        if codes.ndim != 3 or len(codes) != len(self.inks):
-            raise ValueError(f"codes of shape {codes.shape} are not planes of {''.join(self.inks)}")
+        if len(codes) != len(self.inks):
+            raise UsageError(f"codes of shape {codes.shape} are not planes of {''.join(self.inks)}")
         return dict(enumerate(codes))
 
     def _patch(
         self, planes: dict[int, Array], observer: Observer, seed: int | None, fine: bool
     ) -> Array:
-        seed = self.parameters.seed if seed is None else seed
+        seed = (self.parameters if seed is None else replace(self.parameters, seed=seed)).seed
         paper, margin = self._papers[fine], self._toner_reach_px
         toners = {}
         for ink, plane in planes.items():

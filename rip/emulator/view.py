@@ -4,6 +4,7 @@ import re
 from typing import Self
 
 from rip.core.errors import RipError, UsageError
+from rip.core.fields import check_fields
 from rip.core.raster import MAX_PAGE_PIXELS, MAX_SIDE_PX, MM_PER_INCH, Sheet
 from rip.core.values import frozen
 
@@ -81,6 +82,7 @@ class View:
     white_paper: bool = False  # As an eye sees it that has adapted to the paper.
 
     def __post_init__(self) -> None:
+        check_fields(self, UsageError)
         if self.dpi is not None and not 1 <= self.dpi <= 100_000:
             raise UsageError(f"a proof at {self.dpi:g} dpi is not usable: give 1 to 100000")
 

@@ -1,21 +1,20 @@
-"""Reads pages from a file of any kind, known by its content."""
+"""Reads the pages of an input file, whose type is detected from its content."""
 
 import io
 import os
 import re
 import stat
-import sys
 import zlib
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
 from importlib import import_module
-from pathlib import Path
 from typing import Any, BinaryIO
 
 from rip.core.errors import Cancelled, InputError, reason
 from rip.core.files import StrPath
 from rip.core.input_file import InputFile, damaged, truncated
+from rip.core.pipes import CancellableReader, open_input
 from rip.core.raster import Page
 from rip.pages.request import Request
 
@@ -29,7 +28,7 @@ _READERS = {
     rb"\xff\xd8\xff": "jpeg",
     rb"\x89PNG": "png",
     _JOB_CONTROL + rb"%!|\xc5\xd0\xd3\xc6": "postscript",
-    rb"(?s).{0,1024}%PDF-[0-9]": "pdf",  # Viewers allow a little of anything before the header.
+    rb"(?s).{0,1024}%PDF-[0-9]": "pdf",  # Viewers accept up to 1 KB of junk before the header.
     rb"(?s)(?:\xef\xbb\xbf)?\s*(?=<).*<(?:!DOCTYPE |\w+:)?svg\b": "svg",
 }
 _RENDERED = ("postscript", "pdf", "svg")
@@ -42,7 +41,7 @@ def read_pages(source: StrPath, request: Request) -> Generator[Page]:
     """
     name = "standard input" if source == "-" else os.fspath(source)
     try:
-        file = _open(source)
+        file = open_input(source)
     except OSError as error:
         raise InputError(f"{name}: {reason(error)}") from error
     except ValueError as error:
@@ -58,14 +57,6 @@ def read_pages(source: StrPath, request: Request) -> Generator[Page]:
     finally:
         if source != "-":
             file.close()
-
-
-def _open(source: StrPath) -> BinaryIO:
-    if source != "-":
-        return Path(source).open("rb")
-    if sys.stdin is None:
-        raise ValueError("it is closed")
-    return sys.stdin.buffer
 
 
 def _read_file(source: InputFile, request: Request) -> Iterator[Page]:
@@ -86,8 +77,8 @@ def _read_file(source: InputFile, request: Request) -> Iterator[Page]:
 
 
 def _read_pipe(file: BinaryIO, name: str, request: Request) -> Iterator[Page]:
-    """Printer rasters are read as they arrive; the other formats need to seek."""
-    pipe = _Pipe(name, file)
+    """Read a stream. CUPS raster is decoded as it arrives; other formats are spooled to a file."""
+    pipe = _Pipe(name, CancellableReader(file, request.cancel))
     if pipe.head.startswith(_GZIP):
         import gzip
 
@@ -97,10 +88,14 @@ def _read_pipe(file: BinaryIO, name: str, request: Request) -> Iterator[Page]:
         yield from _read_raster(stream, name, request)
         return
     copy = InputFile.scratch(name)
-    while piece := stream.read1(1 << 20):
-        if request.cancel.is_set():
-            raise Cancelled("the job was cancelled")
-        copy.append(piece)
+    try:
+        while piece := stream.read1(1 << 20):
+            if request.cancel.is_set():
+                raise Cancelled("the job was cancelled")
+            copy.append(piece)
+    except BaseException:
+        copy.file.close()  # The caller may keep the exception, and this frame with it.
+        raise
     yield from _read_file(copy, request)
 
 
@@ -111,12 +106,15 @@ def _read_raster(stream: BinaryIO, name: str, request: Request) -> Iterator[Page
 
 
 class _Pipe(io.RawIOBase):
-    """A stream whose first bytes are known before it is read, and whose failures are our errors."""
+    """A stream whose first bytes can be inspected, and whose read errors become `InputError`s."""
 
     def __init__(self, name: str, stream: Any) -> None:
         self._name = name
         self._stream = stream
-        self.head: bytes = self._guarded(stream.read, 8)
+        self._read_some = getattr(stream, "readinto1", stream.readinto)
+        self.head = b""
+        while len(self.head) < 8 and (piece := self._guarded(stream.read, 8 - len(self.head))):
+            self.head += piece
         self._unread = io.BytesIO(self.head)
 
     def fileno(self) -> int:
@@ -126,7 +124,7 @@ class _Pipe(io.RawIOBase):
         return True
 
     def readinto(self, target: Any, /) -> int:
-        return self._unread.readinto(target) or self._guarded(self._stream.readinto1, target)
+        return self._unread.readinto(target) or self._guarded(self._read_some, target)
 
     def _guarded(self, read: Callable[[Any], Any], argument: object) -> Any:
         try:

@@ -59,6 +59,8 @@ def page_of(
     if image.format not in ("uchar", "ushort"):
         raise InputError(f"{name}: its samples cannot be printed; save it with 8 or 16 bits")
     channels = space.channels
+    if image.bands < channels:
+        raise InputError(f"{name}: the image is marked as CMYK but has {image.bands} channels")
 
     def opaque_rows(count: int) -> Array:
         rows = next_rows(count)

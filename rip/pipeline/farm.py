@@ -1,9 +1,8 @@
-"""Spreads a job's pages over a Dask cluster, and brings them back in order."""
+"""Distributes a job's pages over a Dask cluster, and collects the results in page order."""
 
 import logging
 import os
 import shutil
-import sys
 import tempfile
 import threading
 import time
@@ -19,6 +18,7 @@ from typing import Any
 
 from rip.core.errors import Cancelled, InputError, RipError, UsageError, reason
 from rip.core.job import Job, Monitor, Ticket
+from rip.core.pipes import CancellableReader, open_input
 from rip.core.raster import MAX_PAGES, Page, Sheet
 from rip.core.values import frozen
 from rip.devices import find_format
@@ -37,7 +37,7 @@ except ImportError as error:
     ) from error
 
 PAGES_PER_THREAD = 2
-"""In flight for each of the workers' threads, which keeps them busy and bounds the memory."""
+"""The pages in flight for each worker thread: enough to keep it busy, with bounded memory."""
 
 _CONNECT_S = 10
 _POLL_S = 0.25
@@ -53,77 +53,81 @@ def farmed(
     rasteriser: Rasteriser,
     monitor: Monitor,
 ) -> Generator[Result, None, None]:
-    """What `encoded` gives for the same job."""
+    """Screen and encode the job on the cluster. The results equal those of a local `encoded`."""
     device, sequencer = find_format(ticket.format)(ticket), DuplexSequencer(job)
 
     def blank(sheet: Sheet | None) -> Iterator[Result]:
         if sheet:
-            bands = (task() for task in blank_side(sheet).tasks)
+            bands = (band() for band in blank_side(sheet).tasks)
             yield from (sheet, *((codes, device.encode(sheet, codes)) for codes in bands), None)
 
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rip-")))
-        files = {f"input-{n}": _as_file(source, folder / str(n)) for n, source in enumerate(inputs)}
-        order = _order(profile, job, ticket, rasteriser, folder, files)
-        farm = _Farm(stack.enter_context(_connect(str(job.farm))), order, files, monitor)
+        files = {
+            f"input-{n}": _as_file(source, folder / str(n), monitor.cancel)
+            for n, source in enumerate(inputs)
+        }
+        farm_job = _farm_job(profile, job, ticket, rasteriser, folder, files)
+        farm = _Farm(stack.enter_context(_connect(str(job.farm))), farm_job, files, monitor)
         stack.callback(farm.clean_up)
         for n, source in enumerate(inputs):
             name = "standard input" if source == "-" else str(source)
-            for errand, results in farm.pages(f"input-{n}", name, sequencer):
+            for task, results in farm.pages(f"input-{n}", name, sequencer):
                 assert isinstance(results[0], Sheet)
                 before, sheet = sequencer.next_side(results[0])
                 yield from blank(before)
-                if sheet.back != errand.back:  # A change of size has shifted fronts and backs.
-                    results = farm.wait_for(farm.submit(replace(errand, back=sheet.back)))
+                if sheet.back != task.back:  # A change of size has shifted fronts and backs.
+                    results = farm.wait_for(farm.submit(replace(task, back=sheet.back)))
                 yield from results
     yield from blank(sequencer.finish(inputs))
 
 
 @frozen
-class _Errand:
+class _PageTask:
     file: str
     name: str
     number: int
     back: bool
-    outcome: "Future[worker.PrintedPage | worker.Lacking]" = field(default_factory=Future)
+    outcome: "Future[worker.PrintedPage | worker.FilesMissing]" = field(default_factory=Future)
 
 
 class _Farm:
     def __init__(
-        self, client: Client, order: worker.FarmJob, files: dict[str, Path], monitor: Monitor
+        self, client: Client, farm_job: worker.FarmJob, files: dict[str, Path], monitor: Monitor
     ) -> None:
-        self._client, self._order, self._files = client, order, files
+        self._client, self._farm_job, self._files = client, farm_job, files
+        self._address = farm_job.job.farm
         self._cancel, self._notify = monitor.cancel, cache(monitor.notice)
         for address, theirs in client.run(worker.release, on_error="return").items():
-            if theirs != order.release:
+            if theirs != farm_job.release:
                 raise worker.refusal(
-                    address, theirs if isinstance(theirs, str) else "missing", order.release
+                    address, theirs if isinstance(theirs, str) else "missing", farm_job.release
                 )
-            self._supply(address)
+            self._upload(address)
 
     def pages(
         self, file: str, name: str, sequencer: DuplexSequencer
-    ) -> Iterator[tuple[_Errand, list[Result]]]:
-        """No one knows an input's length, so pages are asked for until one is not there."""
-        job = self._order.job
+    ) -> Iterator[tuple[_PageTask, list[Result]]]:
+        """The input's pages in order. Their count is unknown, so we submit until one is missing."""
+        job = self._farm_job.job
         chosen = job.page_ranges
         numbers = (n for n in range(1, min(chosen.last, MAX_PAGES + 1) + 1) if n in chosen)
-        flying: deque[_Errand] = deque()
+        in_flight: deque[_PageTask] = deque()
         while True:
             window = PAGES_PER_THREAD * max(1, sum(self._client.nthreads().values()))
-            for number in islice(numbers, max(0, window - len(flying))):
-                back = bool(job.duplex) and sequencer.awaits_back != (len(flying) % 2 == 1)
-                flying.append(self.submit(_Errand(file, name, number, back)))
-            if not flying or not (results := self.wait_for(errand := flying.popleft())):
+            for number in islice(numbers, max(0, window - len(in_flight))):
+                back = bool(job.duplex) and sequencer.awaits_back != (len(in_flight) % 2 == 1)
+                in_flight.append(self.submit(_PageTask(file, name, number, back)))
+            if not in_flight or not (results := self.wait_for(task := in_flight.popleft())):
                 return
-            yield errand, results
+            yield task, results
 
-    def submit(self, errand: _Errand) -> _Errand:
-        arguments = self._order, errand.file, errand.name, errand.number, errand.back
+    def submit(self, task: _PageTask) -> _PageTask:
+        arguments = self._farm_job, task.file, task.name, task.number, task.back
         future = self._client.submit(
-            worker.print_page, *arguments, pure=False, priority=-errand.number
+            worker.print_page, *arguments, pure=False, priority=-task.number
         )
-        outcome: Future[worker.PrintedPage | worker.Lacking] = Future()
+        outcome: Future[worker.PrintedPage | worker.FilesMissing] = Future()
 
         # Dask drops a transfer whose wait times out, so a thread waits for it without limit.
         def fetch() -> None:
@@ -133,52 +137,46 @@ class _Farm:
                 outcome.set_exception(error)
 
         threading.Thread(target=fetch, daemon=True).start()
-        return replace(errand, outcome=outcome)
+        return replace(task, outcome=outcome)
 
-    def wait_for(self, errand: _Errand) -> list[Result]:
-        """Dask itself runs a page again whose worker has died."""
-        staffed = time.monotonic()
+    def wait_for(self, task: _PageTask) -> list[Result]:
+        """The results of one page. If its worker dies, Dask itself runs the page again."""
+        last_worker_seen = time.monotonic()
         while not self._cancel.is_set():
             try:
-                outcome = errand.outcome.result(timeout=_POLL_S)
+                outcome = task.outcome.result(timeout=_POLL_S)
             except TimeoutError:
                 if self._client.status != "running":
-                    raise RipError(f"{self._order.job.farm}: lost the scheduler") from None
+                    raise RipError(f"{self._address}: lost the scheduler") from None
                 if self._client.nthreads():
-                    staffed = time.monotonic()
-                elif time.monotonic() - staffed > _NO_WORKER_S:
-                    raise RipError(
-                        f"{self._order.job.farm}: no worker for {_NO_WORKER_S} s"
-                    ) from None
+                    last_worker_seen = time.monotonic()
+                elif time.monotonic() - last_worker_seen > _NO_WORKER_S:
+                    raise RipError(f"{self._address}: no worker for {_NO_WORKER_S} s") from None
                 else:
-                    self._notify(f"{self._order.job.farm}: waiting for a worker")
+                    self._notify(f"{self._address}: waiting for a worker")
                 continue
             except KilledWorker as error:
-                raise InputError(
-                    f"{errand.name}: page {errand.number} kills every worker"
-                ) from error
+                raise InputError(f"{task.name}: page {task.number} kills every worker") from error
             except (RipError, KeyboardInterrupt):
                 raise
             except BaseException as error:  # Dask's errors, of which some are not Exceptions.
-                raise RipError(
-                    f"{self._order.job.farm}: page {errand.number} failed: {error!r}"
-                ) from error
+                raise RipError(f"{self._address}: page {task.number} failed: {error!r}") from error
             if isinstance(outcome, worker.PrintedPage):
                 for notice in outcome.notices:
                     self._notify(notice)
                 return outcome.results()
-            self._supply(outcome.address)
-            errand = self.submit(errand)
+            self._upload(outcome.address)
+            task = self.submit(task)
         raise Cancelled("the job was cancelled")
 
-    def _supply(self, address: str) -> None:
-        """Send the files in pieces: neither side holds one whole, and no disk need be shared."""
+    def _upload(self, address: str) -> None:
+        """Send the job's files to a worker in pieces, so that neither side holds a whole file."""
         run = partial(self._client.run, workers=[address])
         try:
-            if not run(worker.has_files, self._order.key).get(address):
+            if not run(worker.has_files, self._farm_job.key).get(address):
                 for piece in _pieces(self._files):
-                    run(worker.receive, self._order.key, *piece)
-        except OSError as error:  # With no number it is Dask's: the worker has gone.
+                    run(worker.receive, self._farm_job.key, *piece)
+        except OSError as error:  # Without an errno it comes from Dask: the worker has gone.
             if error.errno and address in self._client.nthreads():
                 message = f"the worker at {address} cannot keep the job: {reason(error)}"
                 raise RipError(message) from error
@@ -186,7 +184,7 @@ class _Farm:
     def clean_up(self) -> None:
         with suppress(OSError):
             if self._client.status == "running":
-                self._client.run(worker.forget, self._order.key, on_error="ignore")
+                self._client.run(worker.forget, self._farm_job.key, on_error="ignore")
 
 
 def _pieces(files: dict[str, Path]) -> Iterator[tuple[str, int, bytes, bool]]:
@@ -205,22 +203,22 @@ def _connect(address: str) -> Client:
         raise RipError(f"{address}: cannot reach a Dask scheduler there ({error})") from error
 
 
-def _as_file(source: Input, spare: Path) -> Path:
-    """An input that can be read once for each worker."""
+def _as_file(source: Input, copy_path: Path, cancel: threading.Event) -> Path:
+    """The input as a regular file, which can be read again for each worker. A pipe is copied."""
     if isinstance(source, Page):
         raise UsageError("a farm prints files, not pages in memory")
     try:
-        with sys.stdin.buffer if source == "-" else Path(source).open("rb") as stream:
+        with open_input(source) as stream:
             if source != "-" and Path(source).is_file():
                 return Path(source)
-            with spare.open("wb") as copy:
-                shutil.copyfileobj(stream, copy)
+            with copy_path.open("wb") as copy:
+                shutil.copyfileobj(CancellableReader(stream, cancel), copy)
     except OSError as error:
         raise InputError(f"{source}: {reason(error)}") from error
-    return spare
+    return copy_path
 
 
-def _order(
+def _farm_job(
     profile: Profile,
     job: Job,
     ticket: Ticket,
@@ -228,7 +226,7 @@ def _order(
     folder: Path,
     files: dict[str, Path],
 ) -> worker.FarmJob:
-    """The job with its screens and ICC profiles as found here, which it adds to `files`."""
+    """The job as the workers need it. Its screens and ICC profiles are added to `files`."""
     by_ink = rasteriser.screening.screens
     names = {screen: f"{screen.name}@{ink}.npz" for ink, screen in by_ink.items()}
     for screen, name in names.items():

@@ -1,4 +1,4 @@
-"""What runs on a farm's workers: they are sent a job's files, and then asked for pages."""
+"""The code that runs on a farm's workers, which receive a job's files and then screen pages."""
 
 import shutil
 import tempfile
@@ -24,7 +24,7 @@ from rip.pipeline.encoding import Result, encoded
 from rip.pipeline.sides import Rasteriser, Side
 from rip.profile import Profile
 
-_folders: dict[str, Path] = {}  # By order; a folder is listed in `_complete` once it is whole.
+_folders: dict[str, Path] = {}  # By job key; a folder is listed in `_complete` once it is full.
 _complete: set[str] = set()
 
 
@@ -40,7 +40,7 @@ class FarmJob:
 
 
 @frozen
-class Lacking:
+class FilesMissing:
     """The worker at this address has not been sent the job's files."""
 
     address: str
@@ -48,10 +48,10 @@ class Lacking:
 
 @frozen
 class PrintedPage:
-    """One page, unless the input has no such page. Dask sends an array without copying it."""
+    """One encoded page, or no sheet past the input's end. Dask sends arrays without a copy."""
 
     sheet: Sheet | None
-    bands: list[tuple[Codes, Array, list[int]]]  # The device's parts joined, and their sizes.
+    bands: list[tuple[Codes, Array, list[int]]]  # Codes, the encoded parts joined, their sizes.
     notices: list[str]
 
     def results(self) -> list[Result]:
@@ -64,7 +64,7 @@ class PrintedPage:
 
 
 def release() -> str:
-    """The version, and a digest of the code: only the same code promises the same bytes."""
+    """rip's version with a digest of its source, since only equal code gives equal bytes."""
     return f"{rip.__version__} ({_digest()})"
 
 
@@ -79,7 +79,7 @@ def refusal(address: str, theirs: str, ours: str) -> RipError:
 
 
 def receive(key: str, name: str, offset: int, data: bytes, last: bool, dask_worker: Worker) -> None:
-    """Take a piece of one of an order's files."""
+    """Store a piece of one of a job's files."""
     if key not in _folders:
         # Dask removes its own folder when the worker ends, and with it what a lost client left.
         _folders[key] = Path(tempfile.mkdtemp(prefix="rip-", dir=dask_worker.local_directory))
@@ -101,19 +101,19 @@ def forget(key: str) -> None:
 
 
 def print_page(
-    order: FarmJob, file: str, name: str, number: int, back: bool
-) -> PrintedPage | Lacking:
-    """Screen and encode one page of the order's `file`, which messages call `name`."""
-    if release() != order.release:
-        raise refusal(get_worker().address, release(), order.release)
-    if not has_files(order.key):
-        return Lacking(get_worker().address)
-    folder, notices = _folders[order.key], list[str]()
+    farm_job: FarmJob, file: str, name: str, number: int, back: bool
+) -> PrintedPage | FilesMissing:
+    """Screen and encode one page of the job's `file`, which messages call `name`."""
+    if release() != farm_job.release:
+        raise refusal(get_worker().address, release(), farm_job.release)
+    if not has_files(farm_job.key):
+        return FilesMissing(get_worker().address)
+    folder, notices = _folders[farm_job.key], list[str]()
     path = str(folder / file)
     monitor = Monitor(notice=lambda text: notices.append(text.replace(path, name)))
-    job = order.job
+    job = farm_job.job
     job = replace(job, input_profile=job.input_profile and folder / job.input_profile)
-    profile = replace(order.profile, path=folder / order.profile.path.name)
+    profile = replace(farm_job.profile, path=folder / farm_job.profile.path.name)
 
     def sides() -> Generator[Side, None, None]:
         with closing(rasteriser.pages([path], PageRanges(((number, number),)))) as pages:
@@ -122,7 +122,7 @@ def print_page(
 
     try:
         rasteriser = Rasteriser(profile, job, monitor)
-        results = encoded(sides(), find_format(order.ticket.format)(order.ticket), 1, monitor)
+        results = encoded(sides(), find_format(farm_job.ticket.format)(farm_job.ticket), 1, monitor)
         sheet = cast(Sheet | None, next(results, None))
         bands = [_for_the_wire(*each, job) for each in results if isinstance(each, tuple)]
         return PrintedPage(sheet, bands, notices)

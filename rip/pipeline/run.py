@@ -1,7 +1,7 @@
 """Runs a job: pages in, and a device's bytes out to a destination."""
 
 import os
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
 from dataclasses import astuple, replace
 from pathlib import Path
@@ -44,7 +44,10 @@ def print_job(
 
     An IPP printer describes itself, so its `profile` may be None.
     """
-    inputs = [inputs] if isinstance(inputs, str | os.PathLike | Page) else inputs
+    inputs = (
+        list(inputs) if isinstance(inputs, Iterable) and not isinstance(inputs, str) else [inputs]
+    )
+    _check_arguments(inputs, destination, job, monitor)
     job, monitor, destination = job or Job(), monitor or Monitor(), os.fspath(destination)
     profile, printer = _profile_and_printer(profile, destination, job, monitor)
     rasteriser = Rasteriser(profile, job, monitor)
@@ -117,6 +120,19 @@ def _profile_and_printer(
     if given is None:
         return describe(printer.capabilities, job).profile, printer
     return fit(given, printer.capabilities, job, monitor.notice).profile, printer
+
+
+def _check_arguments(
+    inputs: list[Input], destination: object, job: object, monitor: object
+) -> None:
+    for value, kinds, rule in (
+        *((each, str | os.PathLike | Page, "an input must be a path") for each in inputs),
+        (destination, str | os.PathLike, "the destination must be a path or a URI"),
+        (job, Job | None, "the job must be a Job"),
+        (monitor, Monitor | None, "the monitor must be a Monitor"),
+    ):
+        if not isinstance(value, kinds):
+            raise UsageError(f"{rule}, not {type(value).__name__}")
 
 
 def _tapped(

@@ -1,10 +1,12 @@
 """Runs tasks on several threads and gives their results in order, a bounded number ahead."""
 
 import threading
+import time
 from collections.abc import Callable, Generator
 from typing import Generic, TypeVar
 
 from rip.core.errors import Cancelled
+from rip.core.pipes import job_ended
 
 Result = TypeVar("Result")
 
@@ -28,7 +30,7 @@ def in_order(
             worker.start()
         yield from pool.results(cancel)
     finally:
-        pool.stop(len(workers))
+        pool.stop(workers)
 
 
 class _Pool(Generic[Result]):
@@ -39,14 +41,15 @@ class _Pool(Generic[Result]):
         self._changed = threading.Condition()
         self._outcomes: dict[int, tuple[Result] | BaseException] = {}
         self._taken = 0
-        self._stopped = False
+        self._stopped = threading.Event()
 
     def work(self) -> None:
+        job_ended.set(self._stopped)
         while self._room.acquire():
             try:
                 with self._taking:
                     number, self._taken = self._taken, self._taken + 1
-                    if self._stopped:
+                    if self._stopped.is_set():
                         self._tasks.close()
                         return
                     task = next(self._tasks)
@@ -54,8 +57,10 @@ class _Pool(Generic[Result]):
             except BaseException as error:
                 outcome = error
             with self._changed:
-                self._outcomes[number] = outcome
-                self._changed.notify()
+                if not self._stopped.is_set():
+                    self._outcomes[number] = outcome
+                    self._changed.notify()
+            del outcome  # An exception refers to this frame, and the cycle would keep files open.
 
     def results(self, cancel: threading.Event) -> Generator[Result, None, None]:
         number = 0
@@ -69,17 +74,26 @@ class _Pool(Generic[Result]):
             if isinstance(outcome, StopIteration):
                 return
             if isinstance(outcome, BaseException):
-                raise outcome
+                try:
+                    raise outcome
+                finally:
+                    del outcome
             self._room.release()
             yield outcome[0]
             number += 1
 
-    def stop(self, workers: int) -> None:
-        self._stopped = True
-        self._room.release(workers)
+    def stop(self, workers: list[threading.Thread]) -> None:
+        with self._changed:
+            self._stopped.set()
+            self._outcomes.clear()
+        self._room.release(len(workers))
+        deadline = time.monotonic() + _WIND_DOWN_S
         # If a worker is stuck in a read, it closes the tasks itself when that returns.
         if self._taking.acquire(timeout=_WIND_DOWN_S):
             try:
                 self._tasks.close()
             finally:
                 self._taking.release()
+        for worker in workers:
+            if worker.is_alive() and worker is not threading.current_thread():
+                worker.join(max(deadline - time.monotonic(), 0))

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from rip.core import paths
 from rip.core.errors import ProfileError, suggest
+from rip.core.fields import check_fields
 from rip.core.files import StrPath, read_text
 from rip.core.inks import Ink
 from rip.core.plugins import Registry
@@ -44,6 +45,9 @@ class Profile:
     curves: Mapping[str, Calibration] = field(default_factory=dict)  # By the screen's name.
     model: ModelParameters = field(default_factory=ModelParameters)
 
+    def __post_init__(self) -> None:
+        check_fields(self, SchemaError)
+
     @property
     def name(self) -> str:
         return self.path.stem
@@ -64,6 +68,8 @@ def load_profile(name: StrPath | Profile) -> Profile:
     """A profile by name, or from a file."""
     if isinstance(name, Profile):
         return name
+    if not isinstance(name, str | os.PathLike):
+        raise ProfileError(f"a profile is a Profile, a name or a path, not {type(name).__name__}")
     path = find_profile(name)
     return parse_profile(read_text(path, ProfileError), path)
 

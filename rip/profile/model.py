@@ -5,6 +5,7 @@ from dataclasses import field
 from itertools import combinations
 
 from rip.core.errors import suggest
+from rip.core.fields import check_fields
 from rip.core.inks import CMYK
 from rip.core.schema import SchemaError, require
 from rip.core.values import frozen
@@ -51,6 +52,7 @@ class ModelParameters:
     solids_lab: Mapping[str, Lab] = field(default_factory=dict)  # By ink, or overprint: "CM".
 
     def __post_init__(self) -> None:
+        check_fields(self, SchemaError)
         for key, (low, high) in _RANGES.items():
             value = getattr(self, key)
             require(value is None or low <= value <= high, f"{key} must be from {low} to {high}")

@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import Literal
 
 from rip.core.errors import UsageError
+from rip.core.fields import check_fields
 from rip.core.inks import CMYK, Ink
 from rip.core.job import (
     BackSide,
@@ -28,7 +29,7 @@ def _rises(values: tuple[float, ...], last: float) -> bool:
 
 @frozen(kw_only=True)
 class Margins:
-    """The edges that the engine cannot mark, in millimetres."""
+    """The engine's unprintable margins, in millimetres."""
 
     top: float = 0.0
     right: float = 0.0
@@ -36,13 +37,14 @@ class Margins:
     left: float = 0.0
 
     def __post_init__(self) -> None:
+        check_fields(self, SchemaError)
         for edge, width_mm in vars(self).items():
             require(0 <= width_mm <= 100, f"{edge} must be from 0 to 100")
 
 
 @frozen(kw_only=True)
 class Engine:
-    """What the marking engine can do."""
+    """The marking engine: its inks, resolution, bit depth and paper handling."""
 
     inks: Literal["K", "CMYK"]
     resolution_dpi: Dpi
@@ -57,6 +59,7 @@ class Engine:
     trays: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        check_fields(self, SchemaError)
         in_range = all(50 <= dpi <= 10_000 for dpi in self.resolution_dpi)
         require(in_range, "resolution_dpi must be from 50 to 10000")
         require(bool(self.media), "media must name at least one medium")
@@ -82,7 +85,7 @@ class Engine:
 
     @property
     def sheets(self) -> tuple[Medium, ...]:
-        """`media`, each a name or a size."""
+        """The entries of `media`, parsed."""
         return tuple(map(parse_medium, self.media))
 
     @property
@@ -99,6 +102,7 @@ class Pjl:
     density: int | None = None
 
     def __post_init__(self) -> None:
+        check_fields(self, SchemaError)
         require(self.density in (None, 1, 2, 3, 4, 5), "density must be from 1 to 5")
 
     @property
@@ -111,7 +115,7 @@ class Pjl:
 
 @frozen(kw_only=True)
 class DeviceFormat:
-    """The stream that the engine takes."""
+    """The output format that the printer accepts, and its settings."""
 
     format: str
     compression: Compression = "none"
@@ -123,7 +127,7 @@ class DeviceFormat:
 
 @frozen(kw_only=True)
 class Screens:
-    """The screen for all inks, and for any ink that has its own: a name or a file."""
+    """The default screen, and any ink's own screen. Each is a name or a file."""
 
     default: str
     C: str | None = None
@@ -136,7 +140,7 @@ class Screens:
 
 @frozen(kw_only=True)
 class Color:
-    """How colours become ink amounts."""
+    """The settings for separating colours into ink amounts."""
 
     icc: str | None = None
     device_link: str | None = None
@@ -147,12 +151,13 @@ class Color:
     grey: Literal["srgb", "ink"] = "srgb"
 
     def __post_init__(self) -> None:
+        check_fields(self, SchemaError)
         require(100 <= self.ink_limit_percent <= 400, "ink_limit_percent must be from 100 to 400")
 
 
 @frozen(kw_only=True)
 class Calibration:
-    """One screen's tone curves, in percent, and the ICC profile of the engine under them."""
+    """One screen's tone curves, in percent, and the ICC profile measured with them applied."""
 
     source: str = ""  # Where the measurements came from.
     target: str = ""
@@ -164,6 +169,7 @@ class Calibration:
     K: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
+        check_fields(self, SchemaError)
         distinct = len(set(self.input)) == len(self.input)
         require(distinct and _rises(self.input, 100), "input must rise from 0 to 100")
         for ink in CMYK:

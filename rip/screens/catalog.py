@@ -52,6 +52,8 @@ def load_screen(name: StrPath, dpi: Dpi | None = None, notify: Notify = ignore) 
     A name stands for one design at each resolution. If none is stored for `dpi`, it is designed
     from the recipe of the nearest, and cached. With no `dpi` it is the finest that is stored.
     """
+    if not isinstance(name, str | os.PathLike):
+        raise ScreenError(f"a screen is a Screen, a name or a path, not {type(name).__name__}")
     name = os.fspath(name)
     if Path(name).name == name:
         for home in (paths.shipped, paths.user_config):

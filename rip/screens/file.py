@@ -13,6 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from rip.core.errors import ScreenError, reason
+from rip.core.fields import check_fields
 from rip.core.files import StrPath, whole_file
 from rip.core.inks import Ink, ink_place
 from rip.core.raster import Array, Dpi
@@ -51,6 +52,11 @@ class Screen:
     dpi: Dpi | None = None  # The resolution that it was designed for; None if it suits any.
     facts: Mapping[str, Any] = field(default_factory=dict)  # JSON: rulings reached and the like.
 
+    def __post_init__(self) -> None:
+        check_fields(self, lambda fault: ScreenError(f"{self.name}: damaged screen: {fault}"))
+        if self.dpi and min(self.dpi) <= 0:
+            raise ScreenError(f"{self.name}: damaged screen: its resolution is not above 0")
+
     @classmethod
     def from_ranks(cls, name: str, ranks: Array, recipe: Recipe, **fields: Any) -> Self:
         """A mask from ranks 0..n-1; past 65,536, neighbouring ranks share a level."""
@@ -62,7 +68,12 @@ class Screen:
     def array(self, name: str, dtype: type[np.generic], axes: int) -> Array:
         """One of the arrays, if it is there and is what a kernel takes it for."""
         array = self.arrays.get(name)
-        if array is None or array.dtype != dtype or array.ndim != axes or not array.size:
+        if (
+            not isinstance(array, np.ndarray)
+            or array.dtype != dtype
+            or array.ndim != axes
+            or not array.size
+        ):
             raise ScreenError(f"{self.name}: damaged screen: '{name}' is missing or malformed")
         if max(array.shape[-2:]) > MAX_TILE_SIDE_PX and axes > 1:
             raise ScreenError(

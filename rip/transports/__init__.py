@@ -59,7 +59,11 @@ def transport_for(destination: str, writes_files: bool, monitor: Monitor) -> Tra
 
             destination = unquote(urlsplit(destination).path)
         elif make := SCHEMES.find(scheme):
-            return make(destination, monitor)
+            if scheme in SCHEMES.built_in:
+                return make(destination, monitor)
+            from rip.transports.plugged_in import CheckedTransport
+
+            return CheckedTransport(make(destination, monitor), scheme)
         elif uri[2]:
             raise UsageError(f"{destination}: unknown scheme; {suggest(scheme, SCHEMES.names())}")
     if not destination:
