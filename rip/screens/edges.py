@@ -39,7 +39,7 @@ class Limits:
     gradient: int = 2  # Up to this, a difference is not even a gentle one.
     step_from_paper: int = 18
     step_between_tints: int = 31
-    solid: int = 255
+    solid: int = 224  # From 88 % up, the holes of a screen are too few to break a stroke.
 
 
 class EdgeTreatment:
@@ -96,7 +96,7 @@ class EdgeTreatment:
         zones, counts = np.zeros((2, strip[0], words), np.uint64), np.zeros(strip, np.uint8)
         source = own.samples, own.rows, own.columns, own.left, own.top
         found = edges, marked_rows, down, across
-        room = zones, counts, np.empty((2, *strip), np.int32)
+        room = np.empty(words, np.int32), zones, counts, np.empty((2, *strip), np.int32)
         _diffuse_edges(*source, *found, *self._tables, self._bits, *room, codes.planes)
         return codes
 

@@ -19,6 +19,8 @@ Source = tuple[Array, Array, Array, int, int, int, int]
 """A band's samples, rows, columns and left, then the ink and the cell's two exponents."""
 Dots = tuple[Array, int, Array]
 """One ink's plane, the bits in a code, and each code's tone."""
+Strip = tuple[int, int, Array]
+"""The first row of cells, how many there are, and the columns of words that lie near an edge."""
 
 _FIRST_BIT = np.uint64(1)
 _NOISE_SHIFT = 32 - 8
@@ -42,6 +44,7 @@ def diffuse_edges(
     seam: Array,
     noise: int,
     code_bits: int,
+    words: Array,
     zones: Array,
     counts: Array,
     wants: Array,
@@ -50,8 +53,8 @@ def diffuse_edges(
     """Replace the codes of `planes` in the tinted cells that lie within one cell of an edge.
 
     `by_amount` (ink, amount, 3) has the mask's tone, the tone for edges and the threshold's bias.
-    `tones` has each code's tone, and `nearest` the code for each 256th of the tone scale. `zones`,
-    `counts` and `wants` are room for one strip; the first two start and end as zeros.
+    `tones` has each code's tone, and `nearest` the code for each 256th of the tone scale. `words`,
+    `zones`, `counts` and `wants` are room for one strip; `zones` and `counts` start as zeros.
     """
     inks, strip_cells = samples.shape[2], STRIP_ROWS >> cell_down
     cell_rows = (len(rows) + (1 << cell_down) - 1) >> cell_down
@@ -61,32 +64,54 @@ def diffuse_edges(
         dots = (planes[plate], code_bits, tones)
         for first in range(0, cell_rows, strip_cells):
             height = min(strip_cells, cell_rows - first)
-            if not _grow(edges[ink], marked_rows[ink], first, height, zones):
+            busy = _busy_words(edges[ink], marked_rows[ink], first, height, words)
+            if not busy:
                 continue
-            _gather(source, by_amount[plate], first, height, zones, counts, wants)
-            _mend_seam(source, dots, by_amount[plate], seam, first, height, zones, wants)
+            strip = (first, height, words[:busy])
+            _grow(edges[ink], strip, zones)
+            _gather(source, by_amount[plate], strip, zones, counts, wants)
+            _mend_seam(source, dots, by_amount[plate], seam, strip, zones, wants)
             salt = (top >> cell_down) + 7919 * plate
-            tables = (nearest, weights, noise, salt)
-            _diffuse(source, dots, tables, first, height, zones, counts, wants)
+            _diffuse(source, dots, (nearest, weights, noise, salt), strip, zones, counts, wants)
     return 0
 
 
 @kernel
-def _grow(edges: Array, marked_rows: Array, first: int, height: int, zones: Array) -> bool:
-    """`zones[0]` becomes the strip's edges, widened by a cell on every side, if it has any."""
-    marked = 0
+def _busy_words(edges: Array, marked_rows: Array, first: int, height: int, words: Array) -> int:
+    """List in `words` the columns of words that hold an edge in this strip, and their neighbours."""
+    words[:] = 0
     for y in range(first + CONTEXT_CELLS - 1, first + height + CONTEXT_CELLS + 1):
-        marked |= marked_rows[y]
-    if not marked:
-        return False
+        row = edges[y]
+        for i in range(len(words) if marked_rows[y] else 0):
+            words[i] |= row[i] != 0
+    count = before = 0
+    for i in range(1, len(words) - 1):
+        here = words[i]
+        if before | here | words[i + 1]:
+            words[count] = i
+            count += 1
+        before = here
+    return count
+
+
+@kernel
+def _grow(edges: Array, strip: Strip, zones: Array) -> None:
+    """`zones[0]` becomes the strip's edges, widened by a cell on every side."""
+    first, height, words = strip
     for y in range(height):
         at = first + y + CONTEXT_CELLS
-        before, word = np.uint64(0), edges[at - 1, 1] | edges[at, 1] | edges[at + 1, 1]
-        for i in range(1, edges.shape[1] - 1):
-            after = edges[at - 1, i + 1] | edges[at, i + 1] | edges[at + 1, i + 1]
+        for i in words:
+            before, after = _column_of_three(edges, at, i - 1), _column_of_three(edges, at, i + 1)
+            word = _column_of_three(edges, at, i)
             zones[0, y + CONTEXT_CELLS, i] = _widened(before, word, after, 1)
-            before, word = word, after
-    return True
+
+
+@kernel
+def _column_of_three(words: Array, y: int, i: int) -> np.uint64:
+    row, column = np.uint64(y), np.uint64(i)
+    merged: np.uint64 = words[row - _FIRST_BIT, column] | words[row, column]
+    merged |= words[row + _FIRST_BIT, column]
+    return merged
 
 
 @kernel
@@ -113,17 +138,17 @@ def _tint(source: Source, y: int, x: int) -> int:
 def _gather(
     source: Source,
     by_amount: Array,
-    first: int,
-    height: int,
+    strip: Strip,
     zones: Array,
     counts: Array,
     wants: Array,
 ) -> None:
     """Sum the tone and the bias over each cell's tinted pixels; `zones[1]` marks the cells."""
     down, across = source[5], source[6]
+    first, height, words = strip
     for y in range(height):
         at = y + CONTEXT_CELLS
-        for i in range(1, zones.shape[2] - 1):
+        for i in words:
             waiting, tinted = zones[0, at, i], np.uint64(0)
             while waiting:
                 place = trailing_zeros(waiting)
@@ -149,22 +174,21 @@ def _mend_seam(
     dots: Dots,
     by_amount: Array,
     seam: Array,
-    first: int,
-    height: int,
+    strip: Strip,
     zones: Array,
     wants: Array,
 ) -> None:
     """Hand the zone the error of the mask's dots beside it, whose clusters it has cut."""
     down, across = source[5], source[6]
+    first, height, words = strip
     plane, code_bits, tones = dots
     for y in range(height):
         at = y + CONTEXT_CELLS
-        before, word = np.uint64(0), _column_of_five(zones, at, 1)
-        for i in range(1, zones.shape[2] - 1):
-            after = _column_of_five(zones, at, i + 1)
+        for i in words:
+            before, after = _column_of_five(zones, at, i - 1), _column_of_five(zones, at, i + 1)
+            word = _column_of_five(zones, at, i)
             near = _widened(before, word, after, 1) | _widened(before, word, after, 2)
             waiting = near & ~zones[0, at, i]
-            before, word = word, after
             while waiting:
                 x = 64 * (i - 1) + trailing_zeros(waiting)
                 waiting &= waiting - _FIRST_BIT
@@ -185,9 +209,8 @@ def _mend_seam(
 
 @kernel
 def _column_of_five(zones: Array, y: int, i: int) -> np.uint64:
-    above: np.uint64 = zones[1, y - 2, i] | zones[1, y - 1, i]
-    below: np.uint64 = zones[1, y, i] | zones[1, y + 1, i] | zones[1, y + 2, i]
-    return above | below
+    merged: np.uint64 = _column_of_three(zones[1], y - 1, i) | _column_of_three(zones[1], y + 1, i)
+    return merged
 
 
 @kernel
@@ -195,18 +218,18 @@ def _diffuse(
     source: Source,
     dots: Dots,
     tables: tuple[Array, Array, int, int],
-    first: int,
-    height: int,
+    strip: Strip,
     zones: Array,
     counts: Array,
     wants: Array,
 ) -> None:
     down, across = source[5], source[6]
+    first, height, words = strip
     plane, code_bits, tones = dots
     nearest, weights, noise, salt = tables
     for y in range(height):
         at = y + CONTEXT_CELLS
-        for i in range(1, zones.shape[2] - 1):
+        for i in words:
             waiting, zones[1, at, i] = zones[1, at, i], 0
             while waiting:
                 x = 64 * (i - 1) + trailing_zeros(waiting)

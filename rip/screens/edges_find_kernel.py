@@ -29,6 +29,7 @@ def find_edges(
     """
     inks, found = samples.shape[2], 0
     ink_bits = inks >> 1
+    gradient = limits[0]
     last_start = (samples.shape[1] - 1) * inks - LANES
     for y in range(len(rows) - 1):
         if rows[y] < 0:
@@ -39,7 +40,7 @@ def find_edges(
             start = min(block, last_start)
             here, right = load(row, start, LANES), load(row, start + inks, LANES)
             below = load(next_row, start, LANES)
-            if not bits(((here ^ right) | (here ^ below)) > limits[0]):
+            if not bits(((here ^ right) | (here ^ below)) > gradient):
                 continue
             across, down = _steps(here, right, limits), _steps(here, below, limits)
             if not across | down:

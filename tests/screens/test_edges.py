@@ -42,8 +42,8 @@ def plain_edges(amounts):
     found, steps, changes = np.zeros(np.add(amounts.shape, 1), bool), [], 0
     for other in (amounts[:, 1:], np.vstack([amounts[1:], amounts[-1:]])[:, :-1]):
         rise, light = abs(here - other), np.minimum(here, other)
-        steps.append(np.where(light == 0, (rise > 18) & (rise < 255), rise > 31))
-        changes += ((rise > 2) & (rise < 255)).sum(axis=1)
+        steps.append(np.where(light == 0, (rise > 18) & (rise < 224), rise > 31))
+        changes += ((rise > 2) & (rise < 224)).sum(axis=1)
     art = changes <= 3 * np.sum(steps, axis=(0, 2))
     for step, (down, across) in zip(steps, [(0, 1), (1, 0)], strict=True):
         y, x = np.nonzero(step & art[:, None])
