@@ -78,7 +78,7 @@ def diffuse_edges(
 
 @kernel
 def _busy_words(edges: Array, marked_rows: Array, first: int, height: int, words: Array) -> int:
-    """List in `words` the columns of words that hold an edge in this strip, and their neighbours."""
+    """List in `words` the columns that hold an edge in this strip, and their neighbours."""
     words[:] = 0
     for y in range(first + CONTEXT_CELLS - 1, first + height + CONTEXT_CELLS + 1):
         row = edges[y]
@@ -109,9 +109,9 @@ def _grow(edges: Array, strip: Strip, zones: Array) -> None:
 @kernel
 def _column_of_three(words: Array, y: int, i: int) -> np.uint64:
     row, column = np.uint64(y), np.uint64(i)
-    merged: np.uint64 = words[row - _FIRST_BIT, column] | words[row, column]
-    merged |= words[row + _FIRST_BIT, column]
-    return merged
+    above: np.uint64 = words[row - _FIRST_BIT, column] | words[row, column]
+    below: np.uint64 = words[row + _FIRST_BIT, column]
+    return above | below
 
 
 @kernel
