@@ -1,6 +1,7 @@
 """The vocabulary that the stages share: pages in, bands of ink, bands of codes, sheets out."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from enum import Enum
 from typing import Any, BinaryIO, Protocol, Self
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rip.core.errors import InputError
-from rip.core.inks import Ink
+from rip.core.inks import Ink, Lab, Spot
 from rip.core.values import frozen
 
 Array = NDArray[Any]
@@ -86,6 +87,7 @@ class Page:
     bilevel: bool = False  # Stored with one bit a sample, so perhaps screened already.
     separated: bool = False  # A renderer has made this job's ink amounts of it.
     picture: bool = False  # From an image file, not from a renderer or a print spooler.
+    spots: tuple["SpotPlane", ...] = ()  # Spot colours that are not part of the samples.
 
     def __post_init__(self) -> None:
         check_page_size(self.name, self.width_px, self.height_px)
@@ -100,6 +102,22 @@ class Page:
             return np.ascontiguousarray(pixels[top:bottom])
 
         return cls("image", pixels.shape[1], pixels.shape[0], space, read, dpi, sequential=False)
+
+
+@frozen
+class SpotPlane:
+    """One spot colour of a page, and what the document says it looks like."""
+
+    name: str
+    amounts: Page  # Of the page's size, in `Space.BLACK`.
+    cmyk: tuple[float, ...] | None = None  # Its solid's process equivalent, from 0 to 1.
+    lab: Lab | None = None
+
+
+def with_each_plane(page: Page, change: Callable[[Page], Page]) -> Page:
+    """The page after a change of geometry, which its spot colours undergo too."""
+    spots = tuple(replace(spot, amounts=change(spot.amounts)) for spot in page.spots)
+    return replace(change(replace(page, spots=())), spots=spots)
 
 
 @frozen
@@ -132,10 +150,11 @@ class Sheet:
     width_px: int
     height_px: int
     dpi: Dpi
-    inks: tuple[Ink, ...]  # In plate order: K alone, or C, M, Y and K.
+    inks: tuple[Ink, ...]  # K alone, or C, M, Y and K. Plates may add spot inks, or lack any.
     depth: Depth = Depth.ONE_BIT
     media: str | None = None  # None for a size without a name.
     back: bool = False  # The second side in duplex; its rows are upright all the same.
+    spots: tuple[Spot, ...] = ()  # One for each spot ink among `inks`, in the same order.
 
     @property
     def row_bytes(self) -> int:
@@ -159,6 +178,7 @@ class Band:
     rows: NDArray[np.int32]
     columns: NDArray[np.int32]
     left: int = 0
+    spots: tuple[Array, ...] = ()  # Each spot colour's amounts, shaped like a lone ink's samples.
 
     @classmethod
     def at_device_resolution(cls, top: int, samples: Array) -> Self:
@@ -172,7 +192,11 @@ class Band:
     def without_rows(self, above: int, below: int) -> Self:
         """The band less its first and last device rows; the samples stay as they are."""
         rows = self.rows[above : self.height - below]
-        return type(self)(self.top + above, self.samples, rows, self.columns, self.left)
+        return type(self)(self.top + above, self.samples, rows, self.columns, self.left, self.spots)
+
+    def of_spot(self, number: int) -> Self:
+        """One of `spots` as a band of a lone ink."""
+        return type(self)(self.top, self.spots[number], self.rows, self.columns, self.left)
 
 
 @frozen
