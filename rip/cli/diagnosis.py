@@ -1,7 +1,6 @@
 """Looks for the optional parts that rip can use."""
 
 import platform
-import subprocess
 from importlib import metadata
 
 from rip import __version__
@@ -36,11 +35,7 @@ def examine() -> list[Finding]:
             "a quick start: every job compiles its kernels. Set RIP_CACHE_DIR to a private folder",
         ),
         Finding("Config folder", str(paths.user_config())),
-        Finding(
-            "Renderer: Ghostscript",
-            _with_version(ghostscript.program()),
-            "PostScript, and a PDF's CMYK, overprint and spot colours as they were made",
-        ),
+        _ghostscript(),
         Finding("Renderer: PDFium", _package("pypdfium2"), "PDF"),
         Finding("Images: pyvips", _package("pyvips"), "JPEG, PNG and compressed TIFF"),
         Finding(
@@ -64,11 +59,11 @@ def _package(name: str) -> str | None:
         return None
 
 
-def _with_version(program: str | None) -> str | None:
-    if program is None:
-        return None
-    try:
-        done = subprocess.run([program, "--version"], capture_output=True, text=True, timeout=10)
-    except (OSError, subprocess.TimeoutExpired):
-        return None
-    return f"{program} {done.stdout.strip()}"
+def _ghostscript() -> Finding:
+    part, version = "Renderer: Ghostscript", ghostscript.version()
+    adds = "PostScript, and a PDF's CMYK, overprint and spot colours as they were made"
+    if not version:
+        return Finding(part, None, adds)
+    if obstacle := ghostscript.why_unusable():
+        return Finding(part, None, f"{adds}. {obstacle}, so PDFium draws every PDF page")
+    return Finding(part, "{} {}.{:02}".format(ghostscript.program(), *version))

@@ -2,8 +2,10 @@
 
 import re
 import shutil
+import subprocess
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -11,6 +13,7 @@ import numpy as np
 from rip.core.errors import InputError
 from rip.core.input_file import scratch_errors
 from rip.core.raster import Array, Space
+from rip.native.cache import cached, key_of
 from rip.pages.child import Child, SharedFile
 from rip.pages.netpbm import NetpbmHeader, read_header
 from rip.pages.profiles import with_darkest_black
@@ -19,15 +22,45 @@ from rip.pages.request import PageColor, Request
 INSTALL = "install Ghostscript (the package is called ghostscript)"
 PROCESS_COLORANTS = {"Cyan", "Magenta", "Yellow", "Black", "All", "None"}
 
+OLDEST_VERSION = (9, 54)
+
 _DEVICES = {Space.GREY: "pgmraw", Space.RGB: "ppmraw", Space.CMYK: "pamcmyk32"}
 _INTENTS = ("perceptual", "relative", "saturation", "absolute")
 _MEMORY_LIMIT_KB = 2_000_000
+# By default a fill takes every pixel that it touches, which widens a barcode's bars by a pixel.
+EXACT_FILLS = "0 0 .setfilladjust2"
 # Without colour management, this puts all of a neutral on K.
 FULL_BLACK_GENERATION = "{} setblackgeneration {} setundercolorremoval"
 
 
 def program() -> str | None:
     return next(filter(None, map(shutil.which, ("gs", "gswin64c", "gswin32c"))), None)
+
+
+def version() -> tuple[int, int] | None:
+    """The major and minor version of `program`, or None if it is absent or does not run."""
+    if not (path := program()):
+        return None
+
+    def ask() -> bytes:
+        command = [path, "--version"]
+        return subprocess.run(command, capture_output=True, check=True, timeout=10).stdout
+
+    with suppress(OSError, subprocess.SubprocessError):
+        status = (file := Path(path).resolve()).stat()
+        key = key_of(ascii((file, status.st_size, status.st_mtime_ns, status.st_ctime_ns)))
+        if found := re.match(rb"(\d+)\.(\d+)", cached(f"ghostscript-{key}.txt", ask)):
+            return int(found[1]), int(found[2])
+    return None
+
+
+def why_unusable() -> str | None:
+    """What keeps Ghostscript from drawing pages, as a clause; None if nothing does."""
+    if not program():
+        return "Ghostscript is not installed"
+    if (found := version()) and found < OLDEST_VERSION:
+        return "Ghostscript {}.{:02} is older than {}.{}".format(*found, *OLDEST_VERSION)
+    return None
 
 
 def string(text: str) -> str:
@@ -40,14 +73,14 @@ def spot_notice(name: str, spots: Iterable[str]) -> str:
 
 
 class Ghostscript:
-    """One interpreter, which reads `document` and draws in one colour space.
+    """One interpreter, which may read `documents` and draws in one colour space.
 
     `managed` says that it may meet colour which it cannot convert exactly without ICC profiles.
     """
 
     def __init__(
         self,
-        document: SharedFile,
+        documents: Sequence[SharedFile],
         request: Request,
         space: Space,
         managed: bool,
@@ -55,7 +88,7 @@ class Ghostscript:
         on_stderr: Callable[[str], None] = lambda _: None,
     ) -> None:
         with ExitStack() as stack:
-            files = [document]
+            document, files = documents[0], list(documents)
             options = ["-dUseFastColor"]
             if managed:
                 options, profiles = _colour_options(request.color, space)

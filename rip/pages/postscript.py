@@ -56,7 +56,7 @@ def read_pages(source: InputFile, request: Request) -> Iterator[Page]:
         # A figure need not show its page, but half of one must not be shown for it.
         if not promised and b"%%BoundingBox:" in source.peek(0, _WINDOW_BYTES):
             arguments += ["-c", "currentpagedevice /PageCount get 0 eq { showpage } if"]
-        started = Ghostscript(document, request, Space.CMYK, True, arguments, on_stderr)
+        started = Ghostscript([document], request, Space.CMYK, True, arguments, on_stderr)
         count = yield from _pages(stack.enter_context(closing(started)), source.name, request)
     if spots := spots - ghostscript.PROCESS_COLORANTS:
         request.notify(ghostscript.spot_notice(source.name, spots))

@@ -55,6 +55,7 @@ def test_a_renderer_that_goes_wrong_fails_the_job(script, cause, tmp_path, monke
     stand_in = saved(tmp_path, f"#!/bin/sh\nulimit -c 0\n{script}\n", "gs")
     stand_in.chmod(0o755)
     monkeypatch.setattr(ghostscript, "program", lambda: str(stand_in))
+    monkeypatch.setattr(ghostscript, "version", lambda: (10, 0))
     monkeypatch.setenv("RIP_RENDER_TIMEOUT", "1" if "sleep" in script else "60")
     assert cause in failure(saved(tmp_path, pdf("")), renderer="ghostscript")
 

@@ -12,13 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from rip.core.errors import InputError, OutputError, RipError
-from rip.core.input_file import damaged, scratch_errors
+from rip.core.errors import InputError, RipError
+from rip.core.input_file import scratch_errors
 from rip.core.raster import PT_PER_INCH, Array
 from rip.pages.child import Child, SharedFile
 from rip.pages.pdf.content import Uses
 from rip.pages.pdf.drawing import Drawing
 from rip.pages.pdf.geometry import Matrix
+from rip.pages.pdf.page_files import PageAddress, PageFiles
 from rip.pages.request import Request
 
 _BAND_BYTES = 4 << 20
@@ -46,57 +47,36 @@ def _start(files: list[SharedFile], request: Request) -> Child:
     )
 
 
-def rewrite(document: SharedFile, copy: SharedFile, request: Request) -> None:
-    """Fill `copy` with the document, decrypted and with a sound table of objects."""
-    from pypdfium2_raw import FPDF_REMOVE_SECURITY
-
-    name = document.source.name
-    order = "rewrite", document.path, request.password or "", copy.path, int(FPDF_REMOVE_SECURITY)
-    with closing(_start([document, copy], request)) as child:
-        child.send(marshal.dumps(order).hex())
-        answer = child.read_line(name).strip()
-    if answer == b"password":
-        cause = "the password is wrong" if request.password else "the file needs a password"
-        raise InputError(f"{name}: {cause}; give the one that opens it with --password")
-    if answer == b"security":
-        raise InputError(
-            f"{name}: a certificate or rights management locks it; ask for an open copy"
-        )
-    if answer == b"full":
-        raise OutputError(
-            f"{name}: cannot write a temporary copy; set TMPDIR to a folder with room"
-        )
-    if answer != b"ok":
-        raise damaged(name, "its pages cannot be found")
-    copy.source.size = copy.source.file.seek(0, 2)
-
-
 class _Worker:
     """One process, and the ring of bands in the memory that it shares with us."""
 
-    def __init__(self, document: SharedFile, request: Request, stack: ExitStack) -> None:
-        name = document.source.name
+    def __init__(self, files: PageFiles, request: Request, stack: ExitStack) -> None:
+        name = files.name
         self.memory = stack.enter_context(closing(SharedFile(name, in_memory=True)))
         with scratch_errors(name):
             self.memory.source.file.truncate(_BAND_BYTES * _BANDS_AHEAD)
-        self._child = stack.enter_context(closing(_start([document, self.memory], request)))
-        self._document = document
+        self._child = stack.enter_context(closing(_start([*files.all, self.memory], request)))
+        self._open_path = ""
         self._drawing: Drawing | None = None
         self._kept_bytes = 0
         self._orders = self._answers = self._bands = 0
         self._order("share", self.memory.path)
-        self._order("open", document.path)
 
-    def draw(self, drawing: Drawing, top: int, bottom: int) -> "_Band":
+    @property
+    def used(self) -> bool:
+        return self._bands > 0
+
+    def draw(self, drawing: Drawing, address: PageAddress, top: int, bottom: int) -> "_Band":
         if drawing is not self._drawing:
-            if self._kept_bytes > _KEPT_BYTES:
-                self._order("open", self._document.path)
-                self._kept_bytes = 0
+            if address.is_copy or address.path != self._open_path or self._kept_bytes > _KEPT_BYTES:
+                self._order("open", address.path)
+                self._open_path, self._kept_bytes = address.path, 0
             self._drawing = drawing
             self._kept_bytes += drawing.preflight.stored_bytes + _KEPT_BYTES_A_PAGE
             scale = min(drawing.dpi) * drawing.frame.unit_pt / PT_PER_INCH
-            inks = Uses.INKS in drawing.preflight.uses
-            self._order("load", drawing.number - 1, drawing.frame.size, float(scale), inks)
+            uses = drawing.preflight.uses
+            inks, smooth = Uses.INKS in uses, Uses.SMOOTH_IMAGE in uses
+            self._order("load", address.number - 1, drawing.frame.size, float(scale), inks, smooth)
         offset = self._bands % _BANDS_AHEAD * _BAND_BYTES
         self._bands += 1
         shape = bottom - top, drawing.size_px[0], drawing.space.channels
@@ -130,21 +110,26 @@ class _Band:
 class PdfiumRenderer:
     """Bands go to the processes in turn. Their height does not depend on how many there are."""
 
-    def __init__(self, document: SharedFile, request: Request) -> None:
-        self._document = document
+    def __init__(self, files: PageFiles, request: Request) -> None:
+        self._files = files
         self._request = request
         self._count = max(1, min(request.threads, _MAX_PROCESSES))
         self._stack = ExitStack()
         self._workers: deque[_Worker] = deque()
-        self._wanted: deque[tuple[Drawing, int, int]] = deque()
+        self._wanted: deque[tuple[Drawing, PageAddress, int, int]] = deque()
         self._ordered: deque[_Band] = deque()
 
-    def submit(self, drawing: Drawing) -> None:
+    def start_early(self) -> None:
+        """Start the first process before any page asks for it."""
+        self._workers.append(_Worker(self._files, self._request, self._stack))
+
+    def submit(self, drawing: Drawing, address: PageAddress) -> None:
         width_px, height_px = drawing.size_px
         step = _BAND_BYTES // (width_px * drawing.space.channels)
         if not step:
             raise InputError(f"{drawing.name}: {width_px} pixels is too wide for PDFium")
-        self._wanted += [(drawing, y, min(y + step, height_px)) for y in range(0, height_px, step)]
+        tops = range(0, height_px, step)
+        self._wanted += [(drawing, address, top, min(top + step, height_px)) for top in tops]
         self._order_ahead()
 
     def begin(self, drawing: Drawing) -> Callable[[int], Array]:
@@ -179,8 +164,8 @@ class PdfiumRenderer:
 
     def _order_ahead(self) -> None:
         while self._wanted and len(self._ordered) < self._count * _BANDS_AHEAD:
-            if len(self._workers) < self._count:
-                self._workers.append(_Worker(self._document, self._request, self._stack))
+            if len(self._workers) < self._count and all(each.used for each in self._workers):
+                self._workers.append(_Worker(self._files, self._request, self._stack))
             else:
                 self._workers.rotate(-1)
             self._ordered.append(self._workers[-1].draw(*self._wanted.popleft()))

@@ -4,80 +4,113 @@ import re
 from enum import Flag, auto
 
 from rip.core.values import frozen
-from rip.pages.pdf.file import File
-from rip.pages.pdf.syntax import NAME, Malformed, Stream, name_text
+from rip.pages.pdf.objects import Malformed
+from rip.pages.pdf.streams import Pieces
 
 
 class Uses(Flag):
-    """Pure black and white are the same in grey and in RGB, and count as neither."""
+    """What a page uses. Pure black and white count as neither grey nor RGB."""
 
     NOTHING = 0
+
     GREY = auto()
     RGB = auto()
-    SRGB = auto()  # Tagged, with the profile that untagged RGB stands for.
-    MANAGED = auto()  # Any other ICC, calibrated or Lab colour.
-    INKS = auto()  # CMYK or spot colour.
-    TAGGED_INKS = auto()
-    BROKEN_PROFILE = auto()  # Or one for another colour space.
-    LIGHT_GROUP = auto()  # A group that blends in grey or RGB, if anything in it is transparent.
-    PAGE_GROUP = auto()  # The page itself names a space to blend in.
-    OVERPRINT = auto()
-    BLENDING = auto()  # A blend mode or soft mask, whose result depends on the colour space.
-    INTRICATE = auto()  # What PDFium blurs, misplaces, or draws only with the whole in memory.
-    BITMAP = auto()  # A large 1-bit image, which may be screened already.
-    LUMINOSITY_MASK = auto()
+    SRGB = auto()  # Tagged with the profile that untagged RGB stands for.
+    MANAGED = auto()  # Any other ICC-based grey or RGB, calibrated colour, or Lab.
+    INKS = auto()  # CMYK of any kind, or a spot colour.
+    DEVICE_CMYK = auto()  # Untagged, and neither solid black nor white.
+    BROKEN_PROFILE = auto()  # An ICC profile that is damaged, or is for another colour space.
     UNBOUNDED_LAB = auto()  # Lab with no /Range.
-    ABSENT = auto()  # It seems to paint a picture, form or shading that it does not have.
-    UNSEEN = auto()  # Something that we cannot look into.
-    UNKNOWN = UNSEEN | RGB | INKS | INTRICATE
+    OVERPRINT = auto()
+
+    RGB_GROUP = auto()  # A transparency group whose blending space is RGB or grey.
+    PAGE_GROUP = auto()  # The page itself names a blending space.
+    BLENDING = auto()  # A blend mode or a soft mask.
+    COLOUR_BLENDING = auto()  # A blend mode that gives quite another colour in RGB than in CMYK.
+    LUMINOSITY_MASK = auto()
+    STROKE_ALPHA = auto()
+
+    OUTLINES = auto()  # Text or paths.
+    FILL_AND_STROKE = auto()  # A path that one operator both fills and strokes.
+    BITMAP = auto()  # A large 1-bit image, which may be screened already.
+    SMOOTH_IMAGE = auto()  # With /Interpolate.
+    CRISP_IMAGE = auto()  # Without it.
+    LAYERS = auto()  # Optional content, hidden or not.
+    STALE_FIELDS = auto()  # A form field whose appearance is to be made afresh.
+
+    UNFIT_FOR_PDFIUM = auto()  # PDFium would draw it coarsely or slowly, or hold it in memory.
+    ABSENT = auto()  # The page seems to paint an image, form or shading that it does not have.
+    UNSEEN = auto()  # Content that cannot be scanned.
+    ANY_COLOUR = RGB | INKS | DEVICE_CMYK | UNFIT_FOR_PDFIUM
 
 
 @frozen
 class Scan:
     uses: Uses
     names: frozenset[str] = frozenset()
-    painted: frozenset[str] = frozenset()  # The names of pictures, forms and shadings.
+    painted: frozenset[str] = frozenset()  # The names of images, forms and shadings.
+    fonts: frozenset[str] = frozenset()
+
+    def __or__(self, other: "Scan") -> "Scan":
+        sets = self.names | other.names, self.painted | other.painted, self.fonts | other.fonts
+        return Scan(self.uses | other.uses, *sets)
 
 
-_NAMES = re.compile(b"(" + NAME + rb")(\s+(?:Do|sh)\b)?")
-_OPERATORS = re.compile(rb"[\0\s](rg|RG|[gGkK])(?![^\0\s/\[(<%])")
-_INLINE_IMAGE = re.compile(rb"BI(?<![^\0\s]BI)\s*/")
+MAX_CONTENT_BYTES = 2 << 30
+_CMYK = Uses.INKS | Uses.DEVICE_CMYK
+DEVICE_SPACES = {"DeviceGray": Uses.GREY, "DeviceRGB": Uses.RGB, "DeviceCMYK": _CMYK}
+DEVICE_SPACES |= {"G": Uses.GREY, "RGB": Uses.RGB, "CMYK": _CMYK}
+
+_END = rb"(?![^\0\s/\[(<%])"
+_NAMES = re.compile(rb"(/[^\0\s/\[\]()<>{}%]*)(\s+(?:Do|sh)\b|\s+[-+.\d]+\s+Tf\b)?")
+_COLOUR_OPERATORS = re.compile(rb"[\0\s](rg|RG|[gGkK])" + _END)
+_SIGNS = {
+    # Most inline images are 1-bit masks, such as the glyphs of bitmap fonts.
+    Uses.UNFIT_FOR_PDFIUM: re.compile(rb"BI(?<![^\0\s]BI)\s*/"),
+    Uses.OUTLINES: re.compile(rb"[\0\s](?:BT|[fFbB]\*?|[sSc])" + _END),
+    Uses.FILL_AND_STROKE: re.compile(rb"[bB](?<![^\0\s].)\*?" + _END),
+}
 _OPERAND_COUNTS = {b"g": 1, b"rg": 3, b"k": 4}
 _NUMBER_AT_END = re.compile(rb"[-+]?[\d.]+$")
-_BLACK, _WHITE = re.compile(rb"[-+]?0*\.?0*"), re.compile(rb"\+?0*1\.?0*")
+_ZERO, _ONE = re.compile(rb"[-+]?0*\.?0*"), re.compile(rb"\+?0*1\.?0*")
 _OVERLAP_BYTES = 256
-DEVICE_SPACES = {"DeviceGray": Uses.GREY, "DeviceRGB": Uses.RGB, "DeviceCMYK": Uses.INKS}
-DEVICE_SPACES |= {"G": Uses.GREY, "RGB": Uses.RGB, "CMYK": Uses.INKS}
-MAX_CONTENT_BYTES = 2 << 30
 _LARGE_CONTENT_BYTES = 2 << 20
 
 
-def scan_content(file: File, content: Stream) -> Scan:
-    """Text that only looks like an operator or a name errs on the safe side."""
-    pieces, filters = file.decode(content)
-    if filters or file.parameter(content, "Predictor") > 1:
-        return Scan(Uses.UNKNOWN)
+def scan_content(pieces: Pieces | None) -> Scan:
+    """Text that only looks like an operator or a name counts too, which errs on the safe side."""
+    if pieces is None:
+        return Scan(Uses.UNSEEN | Uses.ANY_COLOUR | Uses.OUTLINES)
     uses, tokens, tail, size = Uses.NOTHING, set(), b" ", 0
     for piece in pieces:
         text = tail + piece
         tokens.update(_NAMES.findall(text))
         colours = {
             (operator[1].lower(), text[max(0, operator.start() - 64) : operator.start()])
-            for operator in _OPERATORS.finditer(text, max(0, len(tail) - 3))
+            for operator in _COLOUR_OPERATORS.finditer(text, max(0, len(tail) - 3))
         }
-        if _INLINE_IMAGE.search(text):  # Most are 1-bit masks, such as the glyphs of bitmap fonts.
-            uses |= Uses.INTRICATE
         for operator, before in colours:
             uses |= _colour(operator, before)
+        for use, sign in _SIGNS.items():
+            if use not in uses and sign.search(text):
+                uses |= use
         tail, size = text[-_OVERLAP_BYTES:], size + len(piece)
         if size > MAX_CONTENT_BYTES:
             raise Malformed("its content expands without end")
     if size > _LARGE_CONTENT_BYTES:
-        uses |= Uses.INTRICATE
+        uses |= Uses.UNFIT_FOR_PDFIUM
     names = frozenset(name_text(name) for name, _ in tokens)
     for name in names & DEVICE_SPACES.keys():
         uses |= DEVICE_SPACES[name]
-    return Scan(uses, names, frozenset(name_text(name) for name, painter in tokens if painter))
+    painted = frozenset(name_text(name) for name, rest in tokens if rest.endswith((b"Do", b"sh")))
+    fonts = frozenset(name_text(name) for name, rest in tokens if rest.endswith(b"Tf"))
+    return Scan(uses, names, painted, fonts)
+
+
+def name_text(token: bytes) -> str:
+    """A name as a content stream spells it, without its slash and escapes."""
+    raw = re.sub(rb"#([0-9A-Fa-f]{2})", lambda code: bytes([int(code[1], 16)]), token[1:])
+    return raw.decode(errors="surrogateescape")
 
 
 def _colour(operator: bytes, before: bytes) -> Uses:
@@ -87,10 +120,11 @@ def _colour(operator: bytes, before: bytes) -> Uses:
     # Operands may also stand before a comment, or at the end of the stream before this one.
     if len(operands) < len(words) and b"%" not in before:
         return Uses.NOTHING
+    whole = len(operands) == count
     if count == 4:
-        return Uses.INKS
-    if len(operands) == count and any(
-        all(map(end.fullmatch, operands)) for end in (_BLACK, _WHITE)
-    ):
+        no_colour = whole and all(map(_ZERO.fullmatch, operands[:3]))
+        plain = no_colour and (_ZERO.fullmatch(operands[3]) or _ONE.fullmatch(operands[3]))
+        return Uses.INKS if plain else _CMYK
+    if whole and any(all(map(end.fullmatch, operands)) for end in (_ZERO, _ONE)):
         return Uses.NOTHING
     return Uses.GREY if count == 1 else Uses.RGB

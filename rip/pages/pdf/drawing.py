@@ -1,13 +1,14 @@
 """What a renderer is asked to draw, and the choice of renderer and colour space for a page."""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
 from rip.core.raster import Array, Space
 from rip.core.values import frozen
 from rip.pages.pdf.content import Uses
 from rip.pages.pdf.geometry import Matrix, PageFrame
-from rip.pages.pdf.preflight import PreflightReport
+from rip.pages.pdf.page_files import PageAddress
+from rip.pages.pdf.report import PreflightReport
 from rip.pages.request import PageColor
 
 _LIGHT = Uses.RGB | Uses.SRGB | Uses.MANAGED
@@ -17,6 +18,7 @@ _LIGHT = Uses.RGB | Uses.SRGB | Uses.MANAGED
 class Drawing:
     name: str
     number: int
+    page: dict[str, Any]  # Its entries, with those that it inherits.
     frame: PageFrame
     preflight: PreflightReport
     space: Space
@@ -30,7 +32,7 @@ class Drawing:
 class PdfRenderer(Protocol):
     """Draws pages in the order in which they are submitted, and may work ahead."""
 
-    def submit(self, drawing: Drawing) -> None: ...
+    def submit(self, drawing: Drawing, address: PageAddress) -> None: ...
 
     def begin(self, drawing: Drawing) -> Callable[[int], Array]:
         """A function that gives the next so many rows."""

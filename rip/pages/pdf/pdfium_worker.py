@@ -9,32 +9,23 @@ import ctypes
 import marshal
 import mmap
 import sys
-from ctypes import POINTER, byref, c_char_p, c_float, c_int, c_uint, c_ulong, c_void_p
+from ctypes import POINTER, c_char_p, c_float, c_int, c_uint, c_ulong, c_void_p
 
 _ANNOTATIONS, _RGB_ORDER, _PRINTING = 0x01, 0x10, 0x800
-_NO_SMOOTHING = 0x1000 | 0x2000 | 0x4000  # Of text, images and paths.
+_HARD_OUTLINES, _HARD_IMAGES = 0x1000 | 0x4000, 0x2000
 _BITMAP_FORMATS = {1: 1, 3: 2}  # By channels.
 _PATH_OBJECT, _FORM_OBJECT = 2, 5
 _CURVE, _MOVE = 1, 2
 _ROUND = 1
 _WIDGET = 20
 _SHORT_PATH = 20  # Segments: enough for a bar with round ends.
-_OPEN_ERRORS = {4: "password", 5: "security"}
 
 _Linear = tuple[complex, complex]  # Where a transformation takes the two unit vectors.
-_Write = ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p, c_ulong)
-
-
-class _Writer(ctypes.Structure):
-    _fields_ = (("version", c_int), ("write", _Write))
-
-
 _COLOUR_OUT = (c_void_p, *[POINTER(c_uint)] * 4)
 _SIGNATURES: dict[str, tuple[object, ...]] = {  # The result, then the arguments.
     "FPDF_LoadDocument": (c_void_p, c_char_p, c_char_p),
     "FPDF_LoadMemDocument": (c_void_p, c_char_p, c_int, c_char_p),
     "FPDF_CloseDocument": (None, c_void_p),
-    "FPDF_SaveAsCopy": (c_int, c_void_p, c_void_p, c_ulong),
     "FPDF_LoadPage": (c_void_p, c_void_p, c_int),
     "FPDF_ClosePage": (None, c_void_p),
     "FPDF_GetPageWidthF": (c_float, c_void_p),
@@ -85,23 +76,6 @@ class Worker:
         self._document = self._page = None
         self._black_tints: dict[tuple[int, ...], int] = {}
 
-    def rewrite(self, path: str, password: str, copy: str, flags: int) -> str:
-        """Save a decrypted copy, whose table of objects is sound."""
-        pdfium = self._pdfium
-        secret = password.encode(errors="replace")
-        if not (document := pdfium.FPDF_LoadDocument(_file_name(path), secret)):
-            return _OPEN_ERRORS.get(pdfium.FPDF_GetLastError(), "format")
-        with open(copy, "r+b", buffering=0) as file:  # noqa: PTH123
-
-            def write(_writer: int, data: int, size: int) -> bool:
-                try:
-                    return not size or file.write(ctypes.string_at(data, size)) == size
-                except OSError:
-                    return False
-
-            writer = _Writer(1, _Write(write))
-            return "ok" if pdfium.FPDF_SaveAsCopy(document, byref(writer), flags) else "full"
-
     def share(self, path: str) -> str:
         with open(path, "r+b") as file:  # noqa: PTH123
             self._memory = mmap.mmap(file.fileno(), 0)
@@ -116,9 +90,15 @@ class Worker:
         self._document = self._pdfium.FPDF_LoadDocument(_file_name(path), None)
         return "ok" if self._document else "the file does not open"
 
-    def load(self, index: int, size: tuple[float, float], scale: float, inks: bool) -> str:
-        """`scale` is in pixels to the page's unit; `inks` says that it may use CMYK."""
+    def load(
+        self, index: int, size: tuple[float, float], scale: float, inks: bool, smooth: bool
+    ) -> str:
+        """`scale` is in pixels to the page's unit.
+
+        `inks` says that the page may use CMYK, and `smooth` that its images ask for interpolation.
+        """
         pdfium = self._pdfium
+        self._flags = _ANNOTATIONS | _PRINTING | _HARD_OUTLINES | (0 if smooth else _HARD_IMAGES)
         self._close_page()
         self._page = self._document and pdfium.FPDF_LoadPage(self._document, index)
         if not self._page:
@@ -139,7 +119,7 @@ class Worker:
         bitmap = pdfium.FPDFBitmap_CreateEx(columns, rows, _BITMAP_FORMATS[channels], start, stride)
         if not bitmap or not self._page:
             return "it has no memory for the page"
-        flags = _ANNOTATIONS | _PRINTING | _NO_SMOOTHING | (_RGB_ORDER if channels == 3 else 0)
+        flags = self._flags | (_RGB_ORDER if channels == 3 else 0)
         transform, clip = (c_float * 6)(*matrix), (c_float * 4)(0, 0, columns, rows)
         pdfium.FPDF_RenderPageBitmapWithMatrix(bitmap, self._page, transform, clip, flags)
         pdfium.FPDFBitmap_Destroy(bitmap)

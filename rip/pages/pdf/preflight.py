@@ -1,252 +1,263 @@
 """A conservative look at a PDF page: what it may paint with, and whether its data is whole."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from functools import reduce
+from operator import or_
 from typing import Any
 
-from rip.pages.ghostscript import PROCESS_COLORANTS
-from rip.pages.pdf.content import DEVICE_SPACES, MAX_CONTENT_BYTES, Scan, Uses, scan_content
-from rip.pages.pdf.file import File
-from rip.pages.pdf.syntax import Malformed, Stream
-from rip.pages.profiles import components_of
+from rip.core.job import Intent
+from rip.pages.pdf.content import Scan, Uses, scan_content
+from rip.pages.pdf.document import Document
+from rip.pages.pdf.layers import HiddenContentRemover
+from rip.pages.pdf.objects import (
+    DIRECT,
+    Malformed,
+    ObjectId,
+    entries,
+    entry,
+    has_entries,
+    integer_at,
+    is_stream,
+    items,
+    legible,
+    name_at,
+    name_of,
+    number_of,
+    space_parts,
+)
+from rip.pages.pdf.operators import rewritten
+from rip.pages.pdf.report import PreflightReport
+from rip.pages.pdf.spaces import SpaceInspector, least_components
+from rip.pages.pdf.streams import stored_size, whole
 
-
-@dataclass
-class PreflightReport:
-    uses: Uses = Uses.NOTHING
-    spots: set[str] = field(default_factory=set)
-    missing_fonts: set[str] = field(default_factory=set)
-    stored_bytes: int = 0
-
-
+INTENTS: dict[str | None, Intent] = {
+    "Perceptual": "perceptual",
+    "Saturation": "saturation",
+    "AbsoluteColorimetric": "absolute",
+}
 _STANDARD_FONTS = ("Courier", "Helvetica", "Times-", "Symbol", "ZapfDingbats")
-_BY_COMPONENTS = {1: Uses.GREY, 3: Uses.RGB, 4: Uses.INKS}
-_HIDDEN, _PRINT = 2, 4
+_NO_BLENDING = (None, "Normal", "Compatible")
+_ALIKE_IN_RGB_AND_CMYK = ("Multiply", "Darken")
 _LEFT_OUT_BY_PDFIUM = ("Line", "PolyLine", "Polygon", "Stamp")  # If they have no appearance.
+_AXIAL_AND_RADIAL = 2, 3
 _MAX_DEPTH = 60
 _LARGE_IMAGE_PIXELS = 14_000_000  # Past about this, PDFium decodes an image again for each band.
 _BITMAP_PIXELS = 1 << 18  # Well above a glyph of a bitmap font.
 
 
-class Preflight:
-    """Each stream is read once, however many pages share it."""
+def preflight(document: Document, page: dict[str, Any]) -> PreflightReport:
+    """Raises `Malformed` where a renderer would leave part of the page out."""
+    return _Preflight(document).of_page(page)
 
-    def __init__(self, file: File) -> None:
-        self._file = file
-        self._checked: set[int] = set()
-        self._scanned: dict[int, Scan] = {}
-        self._visited: set[int] = set()
+
+class _Preflight:
+    def __init__(self, document: Document) -> None:
+        self._document, self._layers = document, document.layers
         self._found = PreflightReport()
+        self._spaces = SpaceInspector(document.profiles, self._found)
+        self._visited: set[ObjectId] = set()
+        self._open: list[tuple[ObjectId, Any]] = []  # The page and its forms, with their groups.
 
-    def preflight(self, page: dict[str, Any]) -> PreflightReport:
-        """Raises `Malformed` where a renderer would leave part of the page out."""
-        file, self._found, self._visited = self._file, PreflightReport(), set()
-        if len(self._scanned) > 4096:
-            self._scanned.clear()
-        parts = [self._stream(part, "its content") for part in file.items(page.get("Contents"))]
-        self._content(parts, page, {}, 0)
-        for annotation in file.items(page.get("Annots")):
-            if file.integer(annotation, "F") & (_HIDDEN | _PRINT) == _PRINT:
-                self._annotation(file.entries(annotation))
+    def of_page(self, page: dict[str, Any]) -> PreflightReport:
+        parts = items(page.get("Contents"))
+        if page.get("Contents", ()) is None or not all(map(is_stream, parts)):
+            raise Malformed("its content is missing")
+        self._open.append((DIRECT, page.get("Group")))
+        self._content(parts, page, {})
+        for annotation in items(page.get("Annots")):
+            self._note_layer(annotation)
+            if self._layers.annotation_prints(annotation):
+                self._annotation(annotation)
+        if Uses.SMOOTH_IMAGE | Uses.CRISP_IMAGE in self._found.uses:
+            self._found.wrong_in_pdfium.add("images with and without interpolation")
+        if Uses.FILL_AND_STROKE | Uses.STROKE_ALPHA in self._found.uses:
+            self._found.uses |= Uses.UNFIT_FOR_PDFIUM  # It can take minutes over such a path.
         return self._found
 
-    def _stream(self, value: Any, what: str) -> Stream:
-        stream = self._file.get(value)
-        if not isinstance(stream, Stream):
-            raise Malformed(f"{what} is missing")
-        return stream
-
-    def _is_new(self, stream: Stream) -> bool:
-        if stream.offset in self._visited:
+    def _is_new(self, stream: Any) -> bool:
+        if stream.objgen in self._visited:
             return False
-        self._visited.add(stream.offset)
-        self._found.stored_bytes += self._file.stored_size(stream)
+        self._visited.add(stream.objgen)
+        self._found.stored_bytes += stored_size(stream)
         return True
 
-    def _annotation(self, annotation: dict[str, Any]) -> None:
-        file = self._file
-        normal = file.entry(annotation.get("AP"), "N")
-        states = [normal] if isinstance(normal, Stream) else file.entries(normal).values()
-        for state in map(file.get, states):
-            if isinstance(state, Stream):
-                self._form(state, {}, 0)
-        if not states and annotation.get("Subtype") not in ("Link", "Popup"):
-            self._found.uses |= Uses.RGB  # The renderer makes up an appearance.
-            if annotation.get("Subtype") in _LEFT_OUT_BY_PDFIUM:
-                self._found.uses |= Uses.INTRICATE
+    def _note_layer(self, holder: Any) -> bool:
+        """Returns whether the object prints."""
+        if (control := entry(holder, "OC")) is None:
+            return True
+        self._found.uses |= Uses.LAYERS
+        return self._layers.prints(control)
 
-    def _form(self, form: Stream, outer: dict[str, Any], depth: int) -> None:
-        if self._is_new(form):
-            self._content([form], form.entries, outer, depth + 1)
+    def _annotation(self, annotation: Any) -> None:
+        found, kind = self._found, name_at(annotation, "Subtype")
+        normal = entry(annotation, "AP", "N")
+        states = [normal] if is_stream(normal) else list(entries(normal).values())
+        for state in filter(is_stream, states):
+            self._form(state, {})
+        if kind == "Widget" and entry(self._document.catalog, "AcroForm", "NeedAppearances"):
+            found.uses |= Uses.STALE_FIELDS | Uses.OUTLINES
+        if not states and kind not in ("Link", "Popup"):  # The renderer makes up an appearance.
+            found.uses |= Uses.RGB | Uses.OUTLINES
+            if kind in _LEFT_OUT_BY_PDFIUM:
+                found.wrong_in_pdfium.add("annotations with no appearance")
 
-    def _content(
-        self, parts: list[Stream], holder: dict[str, Any], outer: dict[str, Any], depth: int
-    ) -> None:
-        file, found = self._file, self._found
-        if depth > _MAX_DEPTH:
-            raise Malformed("its drawings are nested without end")
-        names, painted = {"DefaultGray", "DefaultRGB"}, set[str]()
+    def _form(self, form: Any, outer: dict[str, Any], holder: Any = None) -> None:
+        """The resources are those of `holder`, which is the form itself unless it is a glyph."""
+        if self._note_layer(form) and self._is_new(form):
+            self._open.append((form.objgen, entry(form, "Group")))
+            self._content([form], entries(form if holder is None else holder), outer)
+            self._open.pop()
+        elif form.objgen in self._found.colour_blending_groups:
+            self._note_colour_blending([*self._open, (form.objgen, entry(form, "Group"))])
+
+    def _note_colour_blending(self, nested: list[tuple[ObjectId, Any]]) -> None:
+        """The blend takes place in the colour space of the nearest isolated group."""
+        for place, group in reversed(nested):
+            self._found.colour_blending_groups.add(place)
+            if entry(group, "I") is True and entry(group, "CS") is not None:
+                return
+
+    def _content(self, parts: list[Any], holder: dict[str, Any], outer: dict[str, Any]) -> None:
+        found = self._found
+        if len(self._open) > _MAX_DEPTH:
+            raise Malformed("its forms are nested without end")
+        resources = outer | entries(holder.get("Resources"))
+        scan = self._visible(parts, resources)
+        found.uses |= scan.uses
+        found.names |= scan.names
+        found.intents |= {INTENTS[name] for name in scan.names & INTENTS.keys()}
+        self._group(holder.get("Group"))
+
+        def lacks(name: str, *kinds: str) -> bool:
+            return all(entry(resources.get(kind), name) is None for kind in kinds)
+
+        if absent := {name for name in scan.painted if lacks(name, "XObject", "Shading")}:
+            if absent & entries(resources.get("XObject")).keys():
+                raise Malformed("a picture is missing")
+            # Ghostscript can tell whether it really does, and PDFium cannot.
+            found.uses |= Uses.ABSENT | Uses.UNFIT_FOR_PDFIUM
+        if any(lacks(name, "Font") for name in scan.fonts):
+            found.untidy.add("it selects a font that it does not define")
+        self._resources(resources, scan.names | {"DefaultGray", "DefaultRGB"})
+
+    def _visible(self, parts: list[Any], resources: dict[str, Any]) -> Scan:
+        """Scans content after removing whatever lies in a layer that does not print."""
+        found, layers = self._found, self._layers
+        scan = reduce(or_, map(self._document.scan, parts), Scan(Uses.NOTHING))
+        found.uses |= scan.uses & Uses.UNSEEN
         for part in parts:
-            if part.offset not in self._scanned:
-                self._scanned[part.offset] = scan_content(file, part)
-            scan = self._scanned[part.offset]
-            found.uses |= scan.uses
-            names |= scan.names
-            painted |= scan.painted
             self._is_new(part)
-        # A group's space paints nothing, but blending among inks differs from blending light.
-        if blending := self._space(file.entry(holder.get("Group"), "CS")):
-            found.uses |= blending & (Uses.INKS | Uses.TAGGED_INKS) or Uses.LIGHT_GROUP
-            found.uses |= Uses.NOTHING if depth else Uses.PAGE_GROUP
-        resources = outer | file.entries(holder.get("Resources"))
+        properties = found.used_among(resources.get("Properties"), scan.names)
+        optional = {key: each for key, each in properties.items() if layers.is_optional(each)}
+        found.uses |= Uses.LAYERS if optional else Uses.NOTHING
+        if not (hidden := {key for key, each in optional.items() if not layers.prints(each)}):
+            return scan
+        content = rewritten(b"\n".join(map(whole, parts)), HiddenContentRemover(hidden))
+        found.rewritten[self._open[-1][0]] = content
+        return scan_content([content])
 
-        if painted.difference(*(file.entries(resources.get(k)) for k in ("XObject", "Shading"))):
-            found.uses |= Uses.ABSENT | Uses.INTRICATE  # Ghostscript can tell, and PDFium cannot.
+    def _resources(self, resources: dict[str, Any], names: frozenset[str]) -> None:
+        found = self._found
 
-        def used(kind: str) -> Iterator[Any]:
-            offered = file.entries(resources.get(kind))
-            every = Uses.UNSEEN in found.uses
-            return (offered[name] for name in sorted(offered if every else names & offered.keys()))
+        def used(kind: str) -> list[Any]:
+            return list(found.used_among(resources.get(kind), names).values())
 
         for space in used("ColorSpace"):
-            found.uses |= self._space(space)
+            found.uses |= self._spaces.uses(space)
+            if space_parts(space)[0] == "Indexed":
+                found.wrong_in_pdfium.add("indexed colours")
         for shading in used("Shading"):
-            found.uses |= self._space(file.entry(shading, "ColorSpace"))
+            self._shading(shading)
         for state in used("ExtGState"):
-            self._state(file.entries(state), resources, depth)
+            self._state(state, resources)
         for font in used("Font"):
-            self._font(font, resources, depth)
-        for pattern in map(file.get, used("Pattern")):
-            found.uses |= self._space(file.entry(file.entry(pattern, "Shading"), "ColorSpace"))
-            if isinstance(pattern, Stream):
-                found.uses |= Uses.INTRICATE
-                self._form(pattern, resources, depth)
-        for external in used("XObject"):
-            stream = self._stream(external, "a picture")
-            if file.entry(stream, "Subtype") == "Image":
-                self._image(stream)
+            self._font(font, resources)
+        for pattern in used("Pattern"):
+            if is_stream(pattern):
+                found.uses |= Uses.UNFIT_FOR_PDFIUM
+                self._form(pattern, resources)
             else:
-                self._form(stream, resources, depth)
+                self._shading(entry(pattern, "Shading"))
+        for external in used("XObject"):
+            if not is_stream(external):
+                raise Malformed("a picture is missing")
+            if name_at(external, "Subtype") != "Image":
+                self._form(external, resources)
+            elif self._note_layer(external) and self._is_new(external):
+                self._image(external)
+        if Uses.INKS in found.uses:
+            found.uses |= self._spaces.uses(entry(resources.get("ColorSpace"), "DefaultCMYK"))
 
-    def _state(self, state: dict[str, Any], resources: dict[str, Any], depth: int) -> None:
-        file = self._file
-        if True in (file.entry(state, "OP"), file.entry(state, "op")):
-            self._found.uses |= Uses.OVERPRINT
-        if file.entry(state, "BM") not in (None, "Normal", "Compatible"):
-            self._found.uses |= Uses.BLENDING
-        if isinstance(mask := file.entry(state.get("SMask"), "G"), Stream):
-            self._found.uses |= Uses.BLENDING
-            if file.entry(state["SMask"], "S") == "Luminosity":
-                self._found.uses |= Uses.LUMINOSITY_MASK
-            self._form(mask, resources, depth)
+    def _group(self, group: Any) -> None:
+        """A group's colour space paints nothing, but it decides what blending gives."""
+        found = self._found
+        if entry(group, "K") is True:
+            found.wrong_in_pdfium.add("knockout groups")
+        if blending := self._spaces.uses(entry(group, "CS")):
+            found.uses |= blending & Uses.INKS or Uses.RGB_GROUP
+            found.uses |= Uses.NOTHING if len(self._open) > 1 else Uses.PAGE_GROUP
 
-    def _font(self, font: Any, resources: dict[str, Any], depth: int) -> None:
-        file = self._file
-        if not file.entries(font):
-            raise Malformed("a font is missing")
-        if file.entry(font, "Subtype") == "Type3":
-            glyphs = map(file.get, file.entries(file.entry(font, "CharProcs")).values())
-            if new := [
-                glyph for glyph in glyphs if isinstance(glyph, Stream) and self._is_new(glyph)
-            ]:
-                self._content(new, file.entries(font), resources, depth + 1)
+    def _shading(self, shading: Any) -> None:
+        self._found.uses |= self._spaces.uses(entry(shading, "ColorSpace"))
+        if integer_at(shading, "ShadingType", 2) not in _AXIAL_AND_RADIAL:
+            self._found.uses |= Uses.UNFIT_FOR_PDFIUM
+        self._spaces.functions(entry(shading, "Function"))
+
+    def _state(self, state: Any, resources: dict[str, Any]) -> None:
+        found = self._found
+        if entry(state, "OP") is True or entry(state, "op") is True:
+            found.uses |= Uses.OVERPRINT
+        if number_of(entry(state, "CA")) not in (None, 1):
+            found.uses |= Uses.STROKE_ALPHA
+        if intent := INTENTS.get(name_at(state, "RI")):
+            found.intents.add(intent)
+        if any(has_entries(each) for key in ("TR", "TR2") for each in items(entry(state, key))):
+            found.uses |= Uses.UNFIT_FOR_PDFIUM
+        if (mode := name_of(next(iter(items(entry(state, "BM"))), None))) not in _NO_BLENDING:
+            found.uses |= Uses.BLENDING
+            if mode not in _ALIKE_IN_RGB_AND_CMYK:
+                found.uses |= Uses.COLOUR_BLENDING
+                self._note_colour_blending(self._open)
+        if is_stream(mask := entry(state, "SMask", "G")):
+            found.uses |= Uses.BLENDING
+            if name_at(state, "SMask", "S") == "Luminosity":
+                found.uses |= Uses.LUMINOSITY_MASK
+                found.luminosity_masks.add(mask.objgen)
+            self._spaces.functions(entry(state, "SMask", "TR"))
+            self._form(mask, resources)
+
+    def _font(self, font: Any, resources: dict[str, Any]) -> None:
+        if name_at(font, "Subtype") == "Type3":
+            for glyph in filter(is_stream, entries(entry(font, "CharProcs")).values()):
+                self._form(glyph, resources, font)
             return
-        face = next(iter(file.items(file.entry(font, "DescendantFonts"))), font)
-        described = file.entries(file.entry(face, "FontDescriptor"))
-        programs = [file.get(value) for key, value in described.items() if "FontFile" in key]
-        if program := next((each for each in programs if isinstance(each, Stream)), None):
+        face = next(iter(items(entry(font, "DescendantFonts"))), font)
+        described = entries(entry(face, "FontDescriptor"))
+        programs = [value for key, value in described.items() if key.startswith("FontFile")]
+        if (program := next(filter(is_stream, programs), None)) is not None:
             self._check(program)
-        elif isinstance(name := file.entry(face, "BaseFont"), str) and not name.startswith(
-            _STANDARD_FONTS
-        ):
-            self._found.missing_fonts.add(_legible(name))
+        elif (name := name_at(face, "BaseFont")) and not name.startswith(_STANDARD_FONTS):
+            self._found.missing_fonts.add(legible(name))
 
-    def _image(self, image: Stream) -> None:
-        file, found = self._file, self._found
-        if not self._is_new(image):
-            return
-        width, height = file.integer(image, "Width"), file.integer(image, "Height")
-        space, bits = file.entry(image, "ColorSpace"), file.integer(image, "BitsPerComponent", 1)
+    def _image(self, image: Any) -> None:
+        found = self._found
+        width, height = integer_at(image, "Width"), integer_at(image, "Height")
+        space, bits = entry(image, "ColorSpace"), integer_at(image, "BitsPerComponent", 1)
         if space is not None:
-            found.uses |= self._space(space)
-        elif file.entry(image, "ImageMask") is not True:
-            found.uses |= Uses.UNKNOWN  # JPEG 2000 may keep its colour space to itself.
+            found.uses |= self._spaces.uses(space)
+        elif entry(image, "ImageMask") is not True:
+            found.uses |= Uses.ANY_COLOUR  # JPEG 2000 may keep its colour space to itself.
         if width * height > _LARGE_IMAGE_PIXELS or bits == 1:
-            found.uses |= Uses.INTRICATE
-        if width * height >= _BITMAP_PIXELS and bits == 1:
-            found.uses |= Uses.BITMAP
-        self._check(image, (width * self._components(space) * bits + 7) // 8 * height)
+            found.uses |= Uses.UNFIT_FOR_PDFIUM
+        if bits == 1:
+            found.uses |= Uses.BITMAP if width * height >= _BITMAP_PIXELS else Uses.OUTLINES
+        found.uses |= Uses.SMOOTH_IMAGE if entry(image, "Interpolate") is True else Uses.CRISP_IMAGE
+        if intent := INTENTS.get(name_at(image, "Intent")):
+            found.intents.add(intent)
+        self._check(image, (width * least_components(space) * bits + 7) // 8 * height)
         for key in ("SMask", "Mask"):
-            if isinstance(mask := file.entry(image, key), Stream) and self._is_new(mask):
+            if is_stream(mask := entry(image, key)) and self._is_new(mask):
                 self._check(mask)
 
-    def _check(self, stream: Stream, least_bytes: int = 0) -> None:
-        """Both renderers fill the rest of a short or corrupt image with a flat colour."""
-        if stream.offset in self._checked or "F" in stream.entries:
-            return
-        self._checked.add(stream.offset)
-        pieces, filters = self._file.decode(stream)
-        if filters and filters[0] != "DCTDecode":
-            return
-        size, ended, last = 0, False, b""
-        for piece in pieces:
-            size += len(piece)
-            if size > MAX_CONTENT_BYTES:
-                return
-            if filters:
-                scan, end = ((last + piece).rfind(marker) for marker in (b"\xff\xda", b"\xff\xd9"))
-                ended, last = end > scan if max(scan, end) >= 0 else ended, piece[-1:]
-        if not ended if filters else size < least_bytes:
-            raise Malformed("a picture stops short")
-
-    def _parts(self, space: Any) -> list[Any]:
-        """The first three of a colour space."""
-        parts: list[Any] = [*self._file.items(space), None, None, None]
-        return [self._file.get(part) for part in parts[:3]]
-
-    def _components(self, space: Any) -> int:
-        """At least this many numbers make a colour."""
-        family, detail, _ = self._parts(space)
-        if family == "ICCBased":
-            return self._file.integer(detail, "N", 1)
-        return 4 if family == "DeviceCMYK" else 3 if family in ("DeviceRGB", "Lab", "CalRGB") else 1
-
-    def _space(self, space: Any, depth: int = 0) -> Uses:
-        file = self._file
-        family, detail, alternate = self._parts(space)
-        if family is None:
-            return Uses.NOTHING
-        if not isinstance(family, str) or depth > 4:
-            return Uses.UNKNOWN
-        match family:
-            case "Indexed" | "I" | "Pattern":
-                return self._space(detail, depth + 1)
-            case "Separation" | "DeviceN":
-                inks = map(file.get, file.items(detail))
-                self._found.spots |= {
-                    _legible(ink) for ink in inks if isinstance(ink, str)
-                } - PROCESS_COLORANTS
-                return Uses.INKS | self._space(alternate, depth + 1)
-            case "ICCBased" if isinstance(detail, Stream):
-                return self._profile(detail)
-            case "Lab" if file.entry(detail, "Range") is None:
-                return Uses.MANAGED | Uses.UNBOUNDED_LAB
-            case "CalGray" | "CalRGB" | "Lab":
-                return Uses.MANAGED
-        return DEVICE_SPACES.get(family, Uses.UNKNOWN)
-
-    def _profile(self, profile: Stream) -> Uses:
-        components = self._file.integer(profile, "N")
-        pieces, filters = self._file.decode(profile)
-        head = next(iter(pieces), b"")[:4096]
-        if not filters and components_of(head) != components:
-            return Uses.BROKEN_PROFILE | _BY_COMPONENTS.get(components, Uses.UNKNOWN)
-        if components == 4:
-            return Uses.INKS | Uses.TAGGED_INKS
-        return Uses.SRGB if components == 3 and b"sRGB IEC61966" in head else Uses.MANAGED
-
-
-def _legible(name: str) -> str:
-    """Older programs wrote names in Latin-1."""
-    raw = name.encode(errors="surrogateescape")
-    return name if name.isprintable() else raw.decode("latin-1")
+    def _check(self, stream: Any, least_bytes: int = 0) -> None:
+        if fault := self._document.check(stream, least_bytes):
+            self._found.untidy.add(fault)

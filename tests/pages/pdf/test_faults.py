@@ -1,7 +1,6 @@
 """Damaged PDF files, and the look that decides what a page needs."""
 
 import base64
-import contextlib
 import io
 import subprocess
 import zlib
@@ -12,28 +11,34 @@ import pytest
 from hypothesis import given
 from PIL import Image
 
-from rip.core.errors import RipError
 from rip.core.input_file import InputFile
-from rip.pages.pdf import filters
+from rip.core.raster import Rendering
 from rip.pages.pdf.content import Uses
-from rip.pages.pdf.file import File
-from rip.pages.pdf.fixups import always_needs_fixups, write_with_fixups
-from rip.pages.pdf.geometry import frame_of, leaves
-from rip.pages.pdf.preflight import Preflight
-from rip.pages.pdf.syntax import Malformed
-from rip.pages.request import PageColor
-from tests.pages.reading import EDITS, draw, failure, image, mutated, noise, pdf, saved, stream
+from rip.pages.pdf.document import Document
+from rip.pages.pdf.preflight import preflight
+from rip.pages.pdf.streams import inflate
+from tests.pages.reading import (
+    EDITS,
+    draw,
+    failure,
+    image,
+    mutated,
+    noise,
+    pdf,
+    read_or_refuse,
+    saved,
+    stream,
+)
 from tests.support import peer
 
 FILL = "0 0 50 100 re f"
+KINDS = Uses.GREY | Uses.RGB | Uses.INKS | Uses.BLENDING | Uses.UNFIT_FOR_PDFIUM
 BOTH = pytest.mark.parametrize("renderer", ["auto", "ghostscript"])
 
 
 def preflights(path):
-    file = File(InputFile(str(path), path.open("rb")))
-    pages = [leaf.entries(file) for leaf in leaves(file)]
-    assert all(min(frame_of(file, page).size) > 0 for page in pages)
-    return [Preflight(file).preflight(page) for page in pages]
+    document = Document(InputFile(str(path), path.open("rb")), None)
+    return [preflight(document, page.entries()) for page in document.pages]
 
 
 @pytest.mark.parametrize(
@@ -48,20 +53,20 @@ def preflights(path):
         ("/Indexed cs", Uses.INKS),
         ("/Shade sh", Uses.INKS),
         ("/Form Do", Uses.INKS),
-        ("/Tile scn", Uses.INKS | Uses.INTRICATE),
+        ("/Tile scn", Uses.INKS | Uses.UNFIT_FOR_PDFIUM),
         ("/Glyphs 9 Tf", Uses.INKS),
         ("/Mask gs", Uses.INKS | Uses.BLENDING),
-        ("BI /W 1 /H 1 /BPC 8 /CS /CMYK ID abcd EI", Uses.INKS | Uses.INTRICATE),
+        ("BI /W 1 /H 1 /BPC 8 /CS /CMYK ID abcd EI", Uses.INKS | Uses.UNFIT_FOR_PDFIUM),
         (("", "/Annots [<< /F 4 /AP << /N << /On 3 0 R >> >> >>]"), Uses.INKS),
         (("", "/Annots [<< /F 0 /AP << /N 3 0 R >> >>]"), Uses.NOTHING),
-        (("", "/Annots [<< /F 4 /Subtype /Line >>]"), Uses.RGB | Uses.INTRICATE),
+        (("", "/Annots [<< /F 4 /Subtype /Line >>]"), Uses.RGB),
         (stream(base64.a85encode(b"0 0 0 1 k") + b"~>", "/Filter [/ASCII85Decode]"), Uses.INKS),
         (stream(b"0 0 1 rg".hex() + ">", "/Filter /ASCIIHexDecode"), Uses.RGB),
         (stream(" " * ((1 << 20) - 8) + "0 0 0 1 k", compress=True), Uses.INKS),
     ],
     ids=range(19),
 )
-def test_the_survey_finds_colour_wherever_it_is_used_and_only_there(page, uses, tmp_path):
+def test_preflight_finds_colour_wherever_it_is_used_and_only_there(page, uses, tmp_path):
     resources = (
         "/XObject << /Form 3 0 R >> /Pattern << /Tile 3 0 R >> "
         "/Shading << /Shade << /ColorSpace /DeviceCMYK >> >> "
@@ -70,12 +75,14 @@ def test_the_survey_finds_colour_wherever_it_is_used_and_only_there(page, uses, 
         "/ExtGState << /Mask << /SMask << /G 3 0 R >> >> >>"
     )
     content = pdf(page, objects=[stream("0 1 0 0 k /Form", "/Subtype /Form")], resources=resources)
-    assert preflights(saved(tmp_path, content))[0].uses == uses
+    assert preflights(saved(tmp_path, content))[0].uses & KINDS == uses
 
 
 def test_content_that_cannot_be_looked_into_counts_as_using_everything(tmp_path):
-    content = pdf(stream("?", "/Filter /LZWDecode"), resources="/ExtGState << /O << /OP true >> >>")
-    assert preflights(saved(tmp_path, content))[0].uses == Uses.UNKNOWN | Uses.OVERPRINT
+    content = pdf(
+        stream("?" * 300_000, "/Filter /LZWDecode"), resources="/ExtGState << /O << /OP true >> >>"
+    )
+    assert Uses.ANY_COLOUR | Uses.OVERPRINT in preflights(saved(tmp_path, content))[0].uses
 
 
 def test_an_update_replaces_the_object_that_it_names(tmp_path):
@@ -173,7 +180,7 @@ def test_an_untidy_file_with_nothing_lost_is_printed(content, renderer, tmp_path
 def test_a_stream_that_was_flushed_and_never_closed_is_whole():
     deflater = zlib.compressobj()
     stored = deflater.compress(b"all of it") + deflater.flush(zlib.Z_SYNC_FLUSH)
-    assert b"".join(filters.DECODERS["FlateDecode"]([stored])) == b"all of it"
+    assert b"".join(inflate([stored])) == b"all of it"
 
 
 @BOTH
@@ -184,11 +191,6 @@ def test_a_broken_or_foreign_profile_is_ignored_with_a_notice(profile, renderer,
     (found,) = draw(saved(tmp_path, content), renderer, notify=(notices := []).append)
     assert found.samples[9, 9, 0] in (98, 99)
     assert len(notices) == 1 and "ICC profile" in notices[0]
-
-
-def test_a_predicted_table_may_mix_plain_rows_with_differences():
-    rows = bytes([2, 1, 2, 2, 1, 255, 0, 9, 9, 2, 1, 1])
-    assert list(filters.undo_prediction(rows, 2)) == [1, 2, 2, 1, 9, 9, 10, 10]
 
 
 @pytest.fixture(scope="module")
@@ -206,8 +208,5 @@ def seeds(tmp_path_factory):
 def test_only_our_errors_come_from_looking_at_a_mangled_file(seed, edits, seeds, tmp_path):
     syntax = b"0123456789 /[]<>()R-.%"
     edits = [(place, syntax[value % len(syntax)] if value % 4 else value) for place, value in edits]
-    with contextlib.suppress(Malformed, RipError):
-        preflights(path := saved(tmp_path, mutated(seeds[seed], edits)))
-        file = File(InputFile("input", path.open("rb")))
-        always_needs_fixups(file)
-        write_with_fixups(file, list(leaves(file)), PageColor(), InputFile.scratch("copy"))
+    plan = Rendering((9.0, 9.0))
+    read_or_refuse(saved(tmp_path, mutated(seeds[seed], edits)), plan=lambda *_: plan)

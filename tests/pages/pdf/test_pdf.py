@@ -208,6 +208,7 @@ def test_without_ghostscript_pdfium_draws_with_a_notice(tmp_path, monkeypatch):
 
 def test_pages_of_text_and_photographs_need_no_ghostscript(monkeypatch):
     monkeypatch.setattr(ghostscript, "program", lambda: "/bin/false")
+    monkeypatch.setattr(ghostscript, "version", lambda: (10, 0))
     assert len(draw(sample("pages/document-a4.pdf"), "auto", 20.0)) == 4
 
 

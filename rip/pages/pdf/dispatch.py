@@ -1,0 +1,169 @@
+"""Preflights each page of a PDF file, gives notice of what it finds, and picks its renderer."""
+
+import itertools
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+
+from rip.core.errors import InputError
+from rip.core.input_file import damaged, page_name
+from rip.core.raster import PT_PER_INCH, Page, Space, check_page_size
+from rip.core.rows import RowReader
+from rip.pages import ghostscript
+from rip.pages.pdf.by_ghostscript import GhostscriptRenderer
+from rip.pages.pdf.content import Uses
+from rip.pages.pdf.document import Document
+from rip.pages.pdf.drawing import Drawing, PdfRenderer, light_space, needs_inks
+from rip.pages.pdf.fixups import Fixups, GhostscriptFixups
+from rip.pages.pdf.geometry import frame_of
+from rip.pages.pdf.objects import Malformed, malformed_on_error
+from rip.pages.pdf.page_copy import write_page
+from rip.pages.pdf.page_files import PageAddress, PageFiles
+from rip.pages.pdf.preflight import preflight
+from rip.pages.pdf.report import PreflightReport
+from rip.pages.request import Request
+
+
+def read_pages(files: PageFiles, pdfium: PdfRenderer, request: Request) -> Iterator[Page]:
+    with ExitStack() as stack:
+        with _refused_if_damaged(files.name):
+            document = Document(files.document.source, request.password)
+        stack.enter_context(closing(document))
+        dispatcher = stack.enter_context(closing(_Dispatcher(document, files, pdfium, request)))
+        numbers = filter(request.pages.__contains__, range(1, len(document.pages) + 1))
+        submitted = map(dispatcher.submit, numbers)
+        ahead = deque(itertools.islice(submitted, 1))
+        while ahead:
+            ahead.extend(itertools.islice(submitted, 1))  # The renderer need never wait for us.
+            renderer, drawing = ahead.popleft()
+            yield Page(
+                drawing.name,
+                *drawing.size_px,
+                drawing.space,
+                RowReader(renderer.begin(drawing)),
+                drawing.dpi,
+                size_pt=drawing.size_pt,
+                trim_pt=drawing.trim_pt,
+                separated=drawing.space is Space.CMYK,
+            )
+            renderer.finish(drawing)
+        dispatcher.conclude()
+
+
+@contextmanager
+def _refused_if_damaged(name: str) -> Iterator[None]:
+    try:
+        with malformed_on_error():
+            yield
+    except Malformed as error:
+        raise damaged(name, str(error)) from error
+
+
+class _Dispatcher:
+    """Looks at each page and gives it to a renderer. No other page affects the choice."""
+
+    def __init__(
+        self, document: Document, files: PageFiles, pdfium: PdfRenderer, request: Request
+    ) -> None:
+        self._document, self._files, self._request = document, files, request
+        self._pdfium = pdfium
+        self._ghostscript = None
+        self._told: set[tuple[str, str]] = set()
+        if request.renderer == "pdfium":
+            return
+        if not (obstacle := ghostscript.why_unusable()):
+            self._ghostscript = GhostscriptRenderer(files, request)
+        elif request.renderer == "ghostscript":
+            remedy = f"{ghostscript.INSTALL}, or choose another renderer"
+            raise InputError(f"{files.name}: {obstacle}; {remedy}")
+        else:
+            request.notify(
+                f"{files.name}: {obstacle}, so PDFium draws it, in RGB and without overprint"
+            )
+
+    def submit(self, number: int) -> tuple[PdfRenderer, Drawing]:
+        name = page_name(self._files.name, number, len(self._document.pages))
+        with _refused_if_damaged(name):
+            renderer, drawing = self._plan(name, number)
+            address = self._address(renderer, drawing)
+            if (fault := self._document.repair()) and self._news("repair"):
+                self._request.notify(
+                    f"{self._files.name}: the file needed repair ({fault}); check the print"
+                )
+        renderer.submit(drawing, address)
+        return renderer, drawing
+
+    def conclude(self) -> None:
+        if self._ghostscript:
+            self._ghostscript.conclude()
+
+    def close(self) -> None:
+        if self._ghostscript:
+            self._ghostscript.close()
+
+    def _plan(self, name: str, number: int) -> tuple[PdfRenderer, Drawing]:
+        page = self._document.pages[number - 1].entries()
+        frame, report = frame_of(page), preflight(self._document, page)
+        rendering = self._request.plan(name, frame.size_pt, Uses.BITMAP in report.uses)
+        size_pt = frame.size_pt[::-1] if rendering.turned else frame.size_pt
+        width_px, height_px = (
+            max(1, round(side_pt * dpi / PT_PER_INCH))
+            for side_pt, dpi in zip(size_pt, rendering.dpi, strict=True)
+        )
+        check_page_size(name, width_px, height_px)
+        self._give_notices(name, report)
+        renderer, space = self._choose(name, report)
+        return renderer, Drawing(
+            name,
+            number,
+            page,
+            frame,
+            report,
+            space,
+            size_pt,
+            (width_px, height_px),
+            rendering.dpi,
+            frame.to_raster(rendering),
+            frame.trim_pt(rendering.turned),
+        )
+
+    def _address(self, renderer: PdfRenderer, drawing: Drawing) -> PageAddress:
+        """Writes a copy of the page if the renderer cannot be given the file as it is."""
+        document, fixups = self._document, Fixups()
+        if renderer is self._ghostscript:
+            fixups = GhostscriptFixups(document, drawing, self._request.color)
+        changed = fixups.needed or Uses.LAYERS in drawing.preflight.uses
+        if not changed and document.readable_by_renderers():
+            return PageAddress(self._files.document.path, drawing.number, is_copy=False)
+        copy = self._files.next_copy()
+        write_page(document, drawing, fixups, copy.source)
+        return PageAddress(copy.path, 1, is_copy=True)
+
+    def _choose(self, name: str, report: PreflightReport) -> tuple[PdfRenderer, Space]:
+        request, uses = self._request, report.uses
+        inks, space = needs_inks(uses, request.color), light_space(uses, request.color)
+        unfit = Uses.UNFIT_FOR_PDFIUM in uses or report.wrong_in_pdfium
+        if self._ghostscript and (inks or unfit or request.renderer != "auto"):
+            return self._ghostscript, Space.CMYK if inks else space
+        if Uses.INKS in uses and self._news("inks"):
+            request.notify(f"{name}: PDFium converts its CMYK to RGB; Ghostscript would keep it")
+        if features := self._news("pdfium", report.wrong_in_pdfium):
+            request.notify(f"{name}: PDFium may draw its {', '.join(features)} wrongly")
+        return self._pdfium, space
+
+    def _news(self, topic: str, things: Iterable[str] = ("",)) -> list[str]:
+        """Those that no earlier page of the file has given notice of."""
+        new = {(topic, thing) for thing in things} - self._told
+        self._told |= new
+        return sorted(thing for _, thing in new)
+
+    def _give_notices(self, name: str, report: PreflightReport) -> None:
+        notify = self._request.notify
+        if spots := self._news("spot", report.spots):
+            notify(ghostscript.spot_notice(name, spots))
+        if fonts := self._news("font", report.missing_fonts):
+            notify(f"{name}: fonts not embedded, and perhaps substituted: {', '.join(fonts)}")
+        if Uses.BROKEN_PROFILE in report.uses and self._news("profile"):
+            notify(f"{name}: an ICC profile is damaged or for another colour space, and is ignored")
+        for fault in self._news("untidy", report.untidy):
+            notify(f"{name}: {fault}; check the print")
