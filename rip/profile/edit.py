@@ -68,6 +68,13 @@ class Draft:
         body = re.sub(r"\A(#.*\n)*", "", self.text)
         self._document = tomlkit.parse("".join(f"# {one_line(line)}\n" for line in lines) + body)
 
+    def remove(self, keys: tuple[str, ...]) -> None:
+        """Take out a key, if it is there."""
+        table: _Table = self._document
+        for key in keys[:-1]:
+            table = table.get(key, {})
+        table.pop(keys[-1], None)
+
     def clear_curves(self) -> None:
         self._document.pop("curves", None)
 
@@ -76,6 +83,10 @@ class Draft:
         for key, value in asdict(curves).items():
             if value and isinstance(value, tuple):
                 self.set(("curves", screen, key), [int(v) if v % 1 == 0 else v for v in value])
+            elif value and isinstance(value, dict):
+                table = tomlkit.inline_table()
+                table.update(value)
+                self.set(("curves", screen, key), table)
             elif value:
                 self.set(("curves", screen, key), value)
 

@@ -1,5 +1,7 @@
 """The tables of a profile, each a dataclass whose fields are its keys."""
 
+from collections.abc import Mapping
+from dataclasses import field
 from itertools import pairwise
 from typing import Literal
 
@@ -167,6 +169,10 @@ class Calibration:
     M: tuple[float, ...] = ()
     Y: tuple[float, ...] = ()
     K: tuple[float, ...] = ()
+    # The paper and the solids as they were measured, by ink. Densities are relative to the paper.
+    paper_lab: tuple[float, float, float] | None = None
+    solids_lab: Mapping[str, tuple[float, float, float]] = field(default_factory=dict)
+    solid_densities: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_fields(self, SchemaError)
@@ -175,7 +181,8 @@ class Calibration:
         for ink in CMYK:
             if values := getattr(self, ink):
                 require(len(values) == len(self.input), f"{ink} must have a value for each input")
-                require(_rises(values, 100), f"{ink} must go from 0 to 100 and never fall")
+                ends_well = 0 < values[-1] <= 100 and _rises(values, values[-1])
+                require(ends_well, f"{ink} must go from 0 to 100, or to its limit, and never fall")
 
     def curve(self, ink: Ink) -> ToneCurve:
         coverages = getattr(self, ink) or self.input

@@ -12,7 +12,10 @@ from rip.core.values import frozen
 
 @frozen
 class ToneCurve:
-    """Ink asked for against coverage screened: rising points in 0..1, joined by straight lines."""
+    """Ink asked for against coverage screened: rising points in 0..1, joined by straight lines.
+
+    The curve of an ink that has a limit ends below 1.
+    """
 
     amounts: tuple[float, ...] = (0.0, 1.0)
     coverages: tuple[float, ...] = (0.0, 1.0)
@@ -37,7 +40,7 @@ class Setup:
 
 
 class Halftoner(Protocol):
-    """A screen made ready for one job. No ink must give code 0, and full ink a solid."""
+    """A screen made ready for one job. Coverage 0 must give code 0, and coverage 1 a solid."""
 
     @property
     def sequential(self) -> bool:

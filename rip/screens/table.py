@@ -118,4 +118,5 @@ def _fold(table: PatternTable, tones: Array, coverages: Array) -> Array:
     reached = np.bincount(table.steps.ravel(), gains.ravel()).cumsum() / table.steps[0].size
     halfway = (np.r_[0, reached[:-1]] + reached) / 2
     last = np.searchsorted(coverages, halfway, "right") - 1
-    return np.asarray(last.clip(0, len(coverages) - 2)[table.steps])
+    limited = coverages[-1] < 1  # Otherwise full ink must take every step.
+    return np.asarray(last.clip(0, len(coverages) - 2 + limited)[table.steps])

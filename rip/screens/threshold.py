@@ -18,7 +18,8 @@ def fold(ranks: Array, levels: int, curve: ToneCurve, dtype: np.dtype[np.generic
     """Thresholds for samples of `dtype`: a pixel is inked where its sample is above its own."""
     values = 1 << 8 * dtype.itemsize
     inked = np.rint(curve.table(values) * levels).astype(np.int64)
-    by_rank = np.repeat(np.arange(values - 1).astype(dtype), np.diff(inked))
+    # The ranks past an ink limit get the highest threshold, which no sample is above.
+    by_rank = np.repeat(np.arange(values).astype(dtype), np.diff(inked, append=levels))
     return by_rank.take(ranks)
 
 
