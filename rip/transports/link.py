@@ -67,6 +67,10 @@ class LinkTransport(StreamTransport, ABC):
     @abstractmethod
     def _close(self, discard: bool) -> None: ...
 
+    def _has_delivered_all(self) -> bool:
+        """Whether the whole job is known to have arrived, so that silence is no failure."""
+        return False
+
     def _went_stale(self) -> bool:
         """Whether the printer hung up while the first page was being prepared."""
         return False
@@ -164,6 +168,8 @@ class LinkTransport(StreamTransport, ABC):
                 if self._status.fault and "timeout" not in self._options:
                     since = now  # Someone has to come and load paper; that takes what it takes.
                 if now - since > self._stall_timeout_s:
+                    if self._has_delivered_all() and not self._status.fault:
+                        break
                     stall = (
                         f"timed out: the printer {trouble}, stalled for {self._stall_timeout_s:g} s"
                     )

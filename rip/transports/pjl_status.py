@@ -31,7 +31,8 @@ _CONDITIONS = {
     "44": ("paper jam", "media-jam"),
     "50": ("hardware fault", "other"),
 }
-_PRINTS_ON = ("toner-low", "media-low")
+_PRINTS_ON = ("toner-low", "media-low", "other-report")
+_ASLEEP = ("35078", "40000")  # Power saving, which the job's first byte ends.
 
 
 class PjlStatus:
@@ -92,11 +93,14 @@ class PjlStatus:
 
     def _read_condition(self, fields: dict[str, str]) -> None:
         code = fields.get("CODE", "")
-        if not re.fullmatch("[0-9]{5}", code) or code[0] in "23":  # Remarks on a command or page.
+        is_remark = code.startswith(("2", "3")) and code not in _ASLEEP  # On a command or a page.
+        if is_remark or not re.fullmatch("[0-9]{5}", code):
             return
         known = (meaning for start, meaning in _CONDITIONS.items() if code.startswith(start))
         condition = PrinterStatus("ready")
-        if meaning := next(known, None):
+        if code not in _ASLEEP and (meaning := next(known, None)):
+            if meaning == _CONDITIONS["40"] and fields.get("ONLINE", "").upper() == "TRUE":
+                meaning = "has a message", "other-report"
             shown = ", ".join(filter(None, (code, one_line(fields.get("DISPLAY", "")[:80]))))
             condition = PrinterStatus(f"{meaning[0]} ({shown})", meaning[1])
         if condition != self._condition:

@@ -101,6 +101,9 @@ class SocketTransport(LinkTransport):
     def _may_recover(self, error: OSError) -> bool:
         return not isinstance(error, socket.gaierror) or error.errno == socket.EAI_AGAIN
 
+    def _has_delivered_all(self) -> bool:
+        return self._said_end and not self._queued()
+
     def _went_stale(self) -> bool:
         try:
             self._listen(0, False)
@@ -154,6 +157,11 @@ class SocketTransport(LinkTransport):
             return over and not self._queued() and time.monotonic() >= settled
 
         self._wait(printer_has_all, "has not finished the job")
+        if not (printer_has_all() or self._status.started):
+            advice = "add ?waiteof=false if it never does"
+            self._monitor.notice(
+                f"{self.name}: the printer took the job, but has not closed the line; {advice}"
+            )
 
     def _close(self, discard: bool) -> None:
         if discard:

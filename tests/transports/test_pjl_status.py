@@ -34,6 +34,12 @@ def test_a_code_becomes_an_ipp_reason(status, heard, code, reason, stops):
     assert "Papier" in heard[0].text and "\x1b" not in heard[0].text
 
 
+@pytest.mark.parametrize("reply", [b"40000\r\nONLINE=FALSE", b"35078", b"40600\r\nONLINE=TRUE"])
+def test_a_printer_that_sleeps_or_stays_online_needs_no_operator(status, reply):
+    status.feed(PAPER_OUT + b"@PJL USTATUS DEVICE\r\nCODE=%s\r\n\f" % reply)
+    assert status.fault is None
+
+
 def test_only_changes_are_reported_however_the_bytes_arrive(status, heard):
     remark = b"@PJL USTATUS DEVICE\r\nCODE=20002\r\n\f"
     for byte in READY + PAPER_OUT + remark + PAPER_OUT + READY:

@@ -176,11 +176,18 @@ def test_a_printer_that_closed_before_a_small_job_came_is_no_success(server):
         sender.transport.commit()
 
 
-@pytest.mark.parametrize(("size", "trouble"), [(30, "has not finished"), (len(BIG), "not taking")])
-def test_a_stalled_printer_holds_the_sender_back_until_the_timeout(server, size, trouble):
-    with pytest.raises(OutputError, match=f"timed out: the printer .*{trouble}") as error:
+@pytest.mark.parametrize("size", [200_000, len(BIG)])
+def test_a_stalled_printer_holds_the_sender_back_until_the_timeout(server, size):
+    server.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+    with pytest.raises(OutputError, match="timed out: the printer") as error:
         Sender(uri(server, "?timeout=0.3")).send(BIG[:size])
-    assert 30 <= bytes_in(error) < 1 << 20
+    assert 30 <= bytes_in(error) < size
+
+
+@pytest.mark.parametrize("format", ["pcl", "pwg"])
+def test_a_printer_that_takes_all_and_stays_silent_has_the_job(server, format):
+    sender = Sender(uri(server, "?timeout=0.3"), format).send(b"job")
+    assert take_job(server).endswith(b"job") and "?waiteof=false" in sender.notices[-1]
 
 
 def test_a_printer_that_never_closes_need_not_be_waited_for(server):
