@@ -26,6 +26,7 @@ class Document:
     copies: int | None = None
     collate: bool | None = None
     duplex: Duplex | None = None
+    is_empty: bool = False
 
     @classmethod
     def open(cls, path: str | None) -> Self:
@@ -41,7 +42,7 @@ class Document:
         if copies := re.search(rb"[\r\n]%%PDFTOPDFNumCopies *: *([0-9]{1,9})", head):
             collate = re.search(rb"[\r\n]%%PDFTOPDFCollate *: *true", head)
             return cls(source, False, int(copies[1]) or None, bool(collate))
-        return cls(source)
+        return cls(source, is_empty=not head)
 
 
 def _head_of_file(path: str) -> bytes:

@@ -6,14 +6,15 @@ from typing import NoReturn
 
 from rip.core.errors import RipError, UsageError
 from rip.cups.options import parse_options
-from rip.cups.spooler import SpooledJob, run
+from rip.cups.spooled import SpooledJob
+from rip.cups.spooler import run
 
 RASTER_TYPES = ("application/vnd.cups-raster", "image/pwg-raster", "image/urf")
 HOT_FOLDER = "hotfolder"
 
 
 def main() -> NoReturn:
-    run(lambda _cancel: _order(sys.argv[1:]))
+    run(lambda: _order(sys.argv[1:]))
 
 
 def _order(arguments: list[str]) -> SpooledJob:

@@ -206,8 +206,8 @@ class Installation:
         if not queue.exists():
             self._undo.callback(call, [program("lpadmin"), "-x", queue.name])
         description = plain(self._profile.description or self._profile.name, 120)
-        # On an engine without margins, CUPS would otherwise crop a page that is too large.
-        settings = ["-D", description, "-o", "print-scaling-default=auto-fit"]
+        # Release 0.1 set this default, which overrides a job's fit-to-page.
+        settings = ["-D", description, "-R", "print-scaling-default"]
         lpadmin("-p", queue.name, "-E", "-v", self._device, "-P", str(ppd), *settings)
 
     def _ppd(self, folder: Path) -> str:

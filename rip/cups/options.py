@@ -11,6 +11,7 @@ from rip.core.job import Duplex
 from rip.core.media import Medium
 from rip.core.raster import MM_PER_INCH, PT_PER_INCH
 from rip.core.values import frozen
+from rip.cups.treatments import TREATMENTS
 
 PPD_VERSION = 1
 OWN_SCREEN = "profile"
@@ -34,6 +35,7 @@ _IPP_NAMES = {
     "Duplex": ("sides",),
     "ColorModel": ("print-color-mode",),
     "Collate": ("multiple-document-handling",),
+    **{treatment.keyword: (treatment.attribute,) for treatment in TREATMENTS},
 }
 _IPP_WORDS = {
     **{name: PPD_MEDIA[ours] for ours, name in PWG_MEDIA.items()},

@@ -4,6 +4,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from urllib.parse import quote
 
 from rip import __version__
@@ -14,6 +15,7 @@ from rip.core.errors import ProfileError, ScreenError, UsageError, suggest
 from rip.core.raster import MM_PER_INCH, PT_PER_INCH
 from rip.cups.filter import RASTER_TYPES
 from rip.cups.options import OWN_SCREEN, PPD_VERSION, tray_choice
+from rip.cups.treatments import offered_treatments
 from rip.profile import Profile
 from rip.screens.catalog import all_screens, prepare
 from rip.screens.halftoner import Setup
@@ -27,6 +29,8 @@ _KEYWORD = re.compile(r"[A-Za-z0-9][A-Za-z0-9._+-]{0,39}")
 _MAX_LINE = 255
 _LEAST_SIDE_PT = 72
 _CONTONE_DPI = 600
+# With no margin at all, CUPS takes the printer for borderless and crops a page that is too large.
+_TOKEN_MARGIN_MM = 0.004
 _SIDES = {
     "None": ("Off", "/Duplex false"),
     "DuplexNoTumble": ("Long Edge", "/Duplex true/Tumble false"),
@@ -65,7 +69,11 @@ def plain(text: str, most: int = 60) -> str:
 
 
 def ppd_text(
-    profile: Profile, screens: Sequence[str], settings: Mapping[str, str] | None = None
+    profile: Profile,
+    screens: Sequence[str],
+    settings: Mapping[str, str] | None = None,
+    *,
+    for_queue: bool = True,
 ) -> str:
     """The PPD. `settings` are further keywords for the filter, or replace `RipProfile`."""
     shipped = profile.path.parent == paths.shipped().absolute()
@@ -79,8 +87,8 @@ def ppd_text(
         lines.append(f'*{keyword}: "{quote(os.fsencode(value))}"')
         if len(lines[-1]) > _MAX_LINE:
             raise ProfileError(f"{value}: this path is too long for a PPD")
-    lines += [*_media(profile), *_options(profile, screens), "*DefaultFont: Courier"]
-    lines.append('*Font Courier: Standard "(002.004S)" Standard ROM')
+    lines += [*_media(profile), *_options(profile, screens), *_treatments(profile, for_queue)]
+    lines += ["*DefaultFont: Courier", '*Font Courier: Standard "(002.004S)" Standard ROM']
     return "\n".join(lines) + "\n"
 
 
@@ -120,6 +128,8 @@ def _identity(profile: Profile) -> Iterator[str]:
 def _media(profile: Profile) -> Iterator[str]:
     engine = profile.engine
     margins = engine.margins_mm
+    if not any(vars(margins).values()):
+        margins = replace(margins, right=_TOKEN_MARGIN_MM)
     sizes = {ppd_name(medium): medium.size_mm for medium in engine.sheets}
     default = next(iter(sizes))
     choices = {
@@ -186,6 +196,13 @@ def _options(profile: Profile, screens: Sequence[str]) -> Iterator[str]:
         yield from _option("Screen", "Screen", named, default)
     else:
         yield from _option("Screen", "Screen", {OWN_SCREEN: ("As in the Profile", "")} | named)
+
+
+def _treatments(profile: Profile, for_queue: bool) -> Iterator[str]:
+    for treatment, default in offered_treatments(profile):
+        if treatment.in_queue or not for_queue:
+            choices = {value: (label, "") for value, label in treatment.choices.items()}
+            yield from _option(treatment.keyword, treatment.label, choices, default)
 
 
 def _option(

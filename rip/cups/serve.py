@@ -1,24 +1,28 @@
-"""Presents a profile as an IPP Everywhere printer, through CUPS's `ippeveprinter`."""
+"""Presents a profile as an IPP Everywhere printer."""
 
 import os
-import re
-import signal
 import socket
-import subprocess
-import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator, Sequence
+import uuid
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from ipaddress import ip_address
 from pathlib import Path
 from typing import NoReturn
 
 from rip.core.errors import Notify, RipError, UsageError, ignore, reason
 from rip.core.job import Monitor, Ticket
-from rip.cups.attributes import attributes_text
+from rip.core.values import frozen
+from rip.cups.options import Offer
 from rip.cups.ppd import ppd_text
-from rip.cups.system import program, script, write_program
+from rip.cups.server.announce import announced
+from rip.cups.server.http import Listener
+from rip.cups.server.jobs import JobQueue
+from rip.cups.server.printer import ServedPrinter
+from rip.cups.server.status import PATH
+from rip.cups.spooled import SpooledJob
 from rip.devices import find_format
 from rip.pipeline.screens import halftoner_for
 from rip.profile import Profile
@@ -28,42 +32,19 @@ DEFAULT_PORT = 8631
 
 _LOOPBACK = ("", "localhost", "127.0.0.1", "[::1]")
 _EVERYWHERE = ("*", "0.0.0.0", "[::]")
-_SYSTEM_BUSES = ("/run/dbus/system_bus_socket", "/var/run/dbus/system_bus_socket")
-_START_S = 10.0
-_JOB_NEWS = re.compile(r"\[Job (\d+)\] Command (?:- ERROR: (.*)|.* completed successfully\.)")
+_STOP_POLL_S = 0.2
 
 
+@frozen
 class Server:
-    """A running printer. Of all that it logs, only how each job ends is passed on."""
+    """A running printer."""
 
-    def __init__(self, uri: str, process: "subprocess.Popen[bytes]", notify: Notify) -> None:
-        self.uri, self._process = uri, process
-        self._last_line = ""
-        self._log = threading.Thread(target=self._read_log, args=(notify,), daemon=True)
-        self._log.start()
-
-    def wait_until_ready(self, host: str, port: int) -> None:
-        deadline = time.monotonic() + _START_S
-        while self._process.poll() is None:
-            with suppress(OSError), socket.create_connection((host, port), _START_S):
-                return
-            if time.monotonic() > deadline:
-                raise RipError(f"ippeveprinter does not answer on {host}:{port}")
-            time.sleep(0.02)
-        self.wait()
+    uri: str
 
     def wait(self) -> NoReturn:
-        """Until Ctrl-C, or until the printer fails."""
-        status = self._process.wait()
-        self._log.join(1)
-        raise RipError(f"ippeveprinter ended with status {status}: {self._last_line}")
-
-    def _read_log(self, notify: Notify) -> None:
-        with suppress(ValueError):  # The pipe is closed when the printer is stopped.
-            for line in self._process.stderr or ():
-                self._last_line = line.decode(errors="replace").strip()
-                if news := _JOB_NEWS.fullmatch(self._last_line):
-                    notify(f"job {news[1]}: {news[2] or 'done'}")
+        """Until Ctrl-C."""
+        while True:
+            time.sleep(1)  # A signal that lands on another thread does not end a longer sleep.
 
 
 @contextmanager
@@ -76,81 +57,61 @@ def serving(
     notify: Notify = ignore,
 ) -> Iterator[Server]:
     """Take jobs at `listen` (`HOST:PORT`; port 0 picks a free one) and print them to `device`."""
-    host, port = _address(listen)
     if device == "-":
         raise UsageError("a printer cannot print to standard output: give a device URI or a path")
-    transport_for(device, find_format(profile.device.format)(Ticket()).writes_files, Monitor())
-    halftoner_for(profile, screen, raw=False)
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rip-")))
-        (folder / "queue.ppd").write_text(ppd_text(profile, []))
-        (folder / "attributes").write_text(attributes_text(profile))
-        write_program(folder / "print", script(sys.executable, "rip.cups.command:main"))
-        for each in ("spool", "keys"):
-            (folder / each).mkdir()
-        command = [program("ippeveprinter", "cups-ipp-utils"), "--no-web-forms", "-p", str(port)]
-        for option, file in {
-            "-a": "attributes",
-            "-c": "print",
-            "-d": "spool",
-            "-K": "keys",
-        }.items():
-            command += [option, str(folder / file)]
-        command += ["-D", "file:///dev/null"]  # The print command delivers the job itself.
-        command += [] if host in _EVERYWHERE else ["-n", host]
-        command += ["-r", "off"] if host == "localhost" else []
-        reachable = "localhost" if host in _EVERYWHERE else host
-        variables = {
-            **{key: value for key, value in os.environ.items() if not key.startswith("IPP_")},
-            **stack.enter_context(message_bus(folder)),
-            "PPD": str(folder / "queue.ppd"),
-            "RIP_SERVER": f"ipp://{reachable}:{port}/ipp/print",
-            "RIP_DEVICE": device,
-            "RIP_SCREEN": screen or "",
-        }
-        title = (name or f"rip {profile.name}").lstrip("-")
-        running = _running([*command, title], env=variables, stderr=subprocess.PIPE)
-        shown = socket.gethostname() if host in _EVERYWHERE else host
-        server = Server(f"ipp://{shown}:{port}/ipp/print", stack.enter_context(running), notify)
-        server.wait_until_ready(reachable, port)
-        yield server
+        host, sockets = _listening(listen, stack)
+        writes_files = find_format(profile.device.format)(Ticket()).writes_files
+        transport_for(device, writes_files, Monitor())
+        halftoner_for(profile, screen, raw=False)
+        port, name = sockets[0].getsockname()[1], (name or f"rip {profile.name}")[:127]
+        seed = os.fsencode(f"{socket.gethostname()}:{port}/{name}").hex()
+        identity = uuid.uuid5(uuid.NAMESPACE_URL, seed)  # Clients know a printer again by this.
+
+        ppd = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rip-")), "queue.ppd")
+        ppd.write_text(ppd_text(profile, [], for_queue=False))
+        template = SpooledJob(ppd=str(ppd), destination=device, screen=screen)
+        queue = JobQueue(ppd.parent, template, notify)
+        stack.callback(queue.close)
+        offer = Offer.parse(ppd.read_text(), ppd.name)
+        printer = ServedPrinter(profile, offer, queue, name, identity, notify)
+        for each in sockets:
+            listener = Listener(each, printer, private=host == "localhost")
+            threading.Thread(
+                target=listener.serve_forever, args=[_STOP_POLL_S], daemon=True
+            ).start()
+            stack.callback(listener.shutdown)
+        if not ip_address(sockets[0].getsockname()[0]).is_loopback:
+            stack.enter_context(announced(profile, name, identity, port, notify))
+        yield Server(f"ipp://{socket.gethostname() if host in _EVERYWHERE else host}:{port}{PATH}")
 
 
-@contextmanager
-def message_bus(folder: Path) -> Iterator[dict[str, str]]:
-    """On Linux `ippeveprinter` does not start without a D-Bus: it gets its own if none runs."""
-    has_bus = "DBUS_SYSTEM_BUS_ADDRESS" in os.environ or any(map(os.path.exists, _SYSTEM_BUSES))
-    if has_bus or sys.platform != "linux":
-        yield {}
-        return
-    command = [program("dbus-daemon", "dbus"), "--session", "--nofork", "--print-address"]
-    command.append(f"--address=unix:dir={folder}")
-    with _running(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as bus:
-        assert bus.stdout
-        yield {"DBUS_SYSTEM_BUS_ADDRESS": bus.stdout.readline().decode().strip()}
-
-
-@contextmanager
-def _running(command: Sequence[str], **options: object) -> Iterator["subprocess.Popen[bytes]"]:
-    """In a process group of its own, so that a job in progress is cancelled along with it."""
-    process: subprocess.Popen[bytes]
-    with subprocess.Popen(command, stdin=subprocess.DEVNULL, process_group=0, **options) as process:  # type: ignore[call-overload]
-        try:
-            yield process
-        finally:
-            with suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGTERM)
-
-
-def _address(listen: str) -> tuple[str, int]:
+def _listening(listen: str, stack: ExitStack) -> tuple[str, list[socket.socket]]:
+    """The host, and a socket for IPv4 or IPv6 or for each."""
     host, colon, port = listen.rpartition(":")
-    if not (colon or port.isdigit()):
+    if not (colon or port.isdigit()) or listen.endswith("]"):
         host, port = listen, str(DEFAULT_PORT)
     if not (port.isascii() and port.isdigit() and int(port) < 1 << 16):
         raise UsageError(f"'{listen}' is not HOST:PORT")
     host = "localhost" if host in _LOOPBACK else host
-    try:  # Otherwise another program on that port would be taken for our printer.
-        with socket.create_server(("" if host in _EVERYWHERE else host, int(port))) as trial:
-            return host, trial.getsockname()[1]
-    except OSError as error:
-        raise RipError(f"{listen}: cannot listen: {reason(error)}") from error
+    first, *others = (
+        ("127.0.0.1", "::1")
+        if host == "localhost"
+        else ("0.0.0.0", "::")
+        if host in _EVERYWHERE
+        else (host.strip("[]"),)
+    )
+
+    def bound(address: str, number: int) -> socket.socket:
+        family = socket.AF_INET6 if ":" in address else socket.AF_INET
+        return stack.enter_context(socket.create_server((address, number), family=family))
+
+    try:
+        sockets = [bound(first, int(port))]
+    except (OSError, TypeError) as error:  # A name that cannot be encoded gives the latter.
+        cause = reason(error) if isinstance(error, OSError) else "that is no host name"
+        raise RipError(f"{listen}: cannot listen: {cause}") from error
+    for address in others:
+        with suppress(OSError):  # The machine may have no IPv6.
+            sockets.append(bound(address, sockets[0].getsockname()[1]))
+    return host, sockets

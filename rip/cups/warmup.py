@@ -37,7 +37,7 @@ def small_pdf() -> bytes:
 
 
 def small_raster(space: str, dpi: tuple[int, int]) -> bytes:
-    """An inch of ramps, as run-length CUPS raster with banded colours."""
+    """An inch of ramps around a hard-edged tint, as run-length CUPS raster with banded colours."""
     count = {"sRGB": 3, "CMYK": 4}.get(space, 1)
     header = Header(
         resolution_dpi=dpi,
@@ -50,6 +50,8 @@ def small_raster(space: str, dpi: tuple[int, int]) -> bytes:
         space_code=SPACE_CODES[space],
     )
     planes = np.indices((count, dpi[1], dpi[0])).sum(axis=0).astype(np.uint8)
+    planes[:, 8:40, 8:40] = 255 * (space in ("sGray", "sRGB"))
+    planes[:, 16:32, 22:26] = 128
     return b"RaS2" + header.to_bytes() + runlength.encode(planes)
 
 
@@ -59,7 +61,7 @@ def warm_up(profile: Profile, screens: list[str]) -> None:
     profile = profile if profile.device.format == "pcl" else small
     dpi = contone_dpi(profile)
     documents = [small_raster(space, dpi) for space in ("K", "sGray", "sRGB", "CMYK")]
-    documents += [small_raster("sRGB", (dpi[0] // 2, dpi[1] // 2)), small_pdf()]
+    documents += [small_pdf(), small_raster("sRGB", (dpi[0] // 2, dpi[1] // 2))]
     across, down = profile.engine.resolution_dpi
     too_fine = small_raster("sGray", (round(2 * across), round(2 * down)))
     with tempfile.TemporaryDirectory() as folder:
@@ -71,7 +73,11 @@ def warm_up(profile: Profile, screens: list[str]) -> None:
         print_job([Path(folder, "fine")], profile, f"{folder}/job", Job())
         for screen in [None, *screens]:
             for mono in {False, profile.engine.inks == "CMYK"}:
-                print_job(inputs, profile, f"{folder}/job", Job(screen=screen, mono=mono))
+                plain = Job(screen=screen, mono=mono, edges="off", enlarge="nearest")
+                print_job(inputs, profile, f"{folder}/job", plain)
+                # Whatever the profile says, the dialog can turn these on.
+                treated = replace(plain, edges="on", enlarge="smooth")
+                print_job(inputs[-1:], profile, f"{folder}/job", treated)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,6 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-from rip.cups.serve import message_bus
 from rip.cups.system import FilterUser
 from tests.support import ROOT, peer
 
@@ -118,10 +117,19 @@ def private_cupsd(folder):
 
 
 @contextmanager
+def message_bus(folder):
+    """On Linux ippeveprinter does not start without a D-Bus, so it gets one of its own."""
+    address = f"unix:path={folder}/bus"
+    command = [peer("dbus-daemon"), "--session", "--nofork", f"--address={address}"]
+    with _running(command, folder / "bus.log"):
+        until((folder / "bus").exists, 20)
+        yield {"DBUS_SYSTEM_BUS_ADDRESS": address}
+
+
+@contextmanager
 def ipp_printer(folder, *attributes, command="exit 0"):
     """An ippeveprinter with those attributes. Gives its port; it keeps jobs in `folder`/spool."""
     port, program = free_port(), peer("ippeveprinter")
-    peer("dbus-daemon")
     for name in ("spool", "keys"):
         (folder / name).mkdir()
     (folder / "attributes").write_text("".join(f"ATTR {line}\n" for line in attributes))

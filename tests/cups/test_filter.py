@@ -103,3 +103,12 @@ def test_a_cancel_in_mid_page_ends_the_stream_validly_though_the_input_has_stall
     assert stream.endswith(b'@PJL EOJ NAME="t"\r\n\x1b%-12345X')
     for page in decode_stream(io.BytesIO(stream), "job"):
         assert not page.whole()[:, 1100:].any()
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [("page-ranges=5-6", "page-ranges=5-6 selects no page"), ("page-set=all", "has no page")],
+)
+def test_an_earlier_filter_that_sends_nothing_is_explained(ppd, options, cause):
+    stream, log = run_filter(ppd, options=options, status=1)
+    assert not stream and log[-1].startswith("ERROR: ") and cause in log[-1]

@@ -17,12 +17,15 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from rip.codecs.ipp import Tag
 from rip.core import paths
 from rip.devices.decode import decode, decode_stream
 from tests.codecs.cups_raster.peers import libcups_pages, raster
 from tests.cups.pages import A6_PX, numbered_pdf, numbered_raster, numbers, write_profile
 from tests.cups.servers import ipp_printer, private_cupsd, python_for_cups, until
+from tests.cups.test_filter import run_filter
 from tests.support import error_line, peer, run_rip
+from tests.transports.ipp.printers import mock_printer
 
 
 @pytest.fixture(scope="module")
@@ -105,6 +108,13 @@ def test_a_raster_that_is_fitted_to_the_medium_compiles_nothing(cups):
     assert not list((cups.folder / "cache").glob("rip/*"))
 
 
+def test_fit_to_page_enlarges_a_small_page(cups):
+    small = numbered_pdf(cups.folder / "small.pdf", 1, 150)  # Turned, it grows by 1.3.
+    stream = io.BytesIO(printed(cups, small, "-o", "fit-to-page"))
+    [dots] = (page.whole()[0] for page in decode_stream(stream, "job"))
+    assert max(dots.any(axis=0).sum(), dots.any(axis=1).sum()) > 120
+
+
 @pytest.mark.parametrize("collate", ["true", "false"])
 def test_copies_of_an_image_come_out_once(cups, collate):
     Image.fromarray(np.zeros(A6_PX, np.uint8)).save(cups.folder / "black.png")
@@ -142,6 +152,31 @@ def test_an_ipp_printer_gets_its_own_back_sides_and_no_second_order_of_copies(cu
     assert numbers(job.read_bytes()) == [1, 2, 1, 2]
     assert "IPP_COPIES=2" not in (tmp_path / "job-1.env").read_text()
     run_rip("cups", "uninstall", "--queue", "remote", env=cups.env)
+
+
+def test_an_ipp_printer_needs_no_profile_and_one_that_refuses_the_format_gets_no_queue(cups):
+    with mock_printer(
+        (Tag.MIME_TYPE, "document-format-supported", "image/urf"),
+        (Tag.KEYWORD, "urf-supported", ["W8", "RS100"]),
+        (Tag.KEYWORD, "media-supported", "iso_a6_105x148mm"),
+        (Tag.KEYWORD, "media-source-supported", ["auto", "tray-2"]),
+    ) as printer:
+        refused = error_line(*install(cups, "air", printer.uri, "laserjet"), env=cups.env)
+        assert "takes no application/vnd.hp-PCL" in refused and "air" not in tool(
+            cups, "lpstat", "-v"
+        )
+        run_rip("cups", "install", *install(cups, "air", printer.uri)[4:], env=cups.env)
+    ppd, page = cups.folder / "bin/rip/air/queue.ppd", cups.folder / "page"
+    page.write_bytes(numbered_raster(1))
+    stream, _ = run_filter(ppd, options="media-source=tray-2", file=page)
+    page.write_bytes(stream)
+    assert (
+        stream.startswith(b"UNIRAST")
+        and numbers(stream) == [1]
+        and " image/urf 0 " in ppd.read_text()
+    )
+    assert libcups_pages(page)[0][0]["position"] == 21
+    run_rip("cups", "uninstall", "--queue", "air", env=cups.env)
 
 
 def test_a_press_queue_fills_its_hot_folder_and_uninstall_leaves_only_that(cups):

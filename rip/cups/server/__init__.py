@@ -1,0 +1,1 @@
+"""The IPP Everywhere printer (PWG 5100.14) behind `rip cups serve`."""
