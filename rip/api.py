@@ -63,7 +63,10 @@ def analyze_screen(
 
     printer = None if profile is None else load_profile(profile)
     if not isinstance(screen, Screen):
-        screen = load_screen(screen, printer.engine.resolution_dpi if printer else None)
+        dpi, depth = (
+            (printer.engine.resolution_dpi, printer.engine.depth) if printer else (None, None)
+        )
+        screen = load_screen(screen, dpi, depth=depth)
     study = Study(screen, printer, as_printed=printed)
     return asdict(study.analyze(_numbers("levels_percent", levels_percent) or LEVELS_PERCENT))
 

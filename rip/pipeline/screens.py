@@ -38,7 +38,7 @@ class Screening:
         loaded = {
             name: name
             if isinstance(name, Screen)
-            else load_screen(name, engine.resolution_dpi, notify)
+            else load_screen(name, engine.resolution_dpi, notify, engine.depth)
             for name in dict.fromkeys(chosen.values())
         }
         self.screens = {ink: loaded[name] for ink, name in chosen.items()}

@@ -43,7 +43,7 @@ def with_press(recipe: Recipe, profile: Profile | StrPath | None = None) -> tupl
         # A ripple would fall on every patch differently; the designer varies the exposure itself.
         factor = min(max(parameters.ink_exposure.get("K", 1.0) * exposure, 0.25), 4)
         steady = replace(parameters, banding=0.0, ink_exposure={"K": factor})
-        return PrintModel(steady, ("K",), method.dpi, Depth.PULSE)
+        return PrintModel(steady, ("K",), method.dpi, Depth(method.depth))
 
     def press(codes: Array, exposure: float) -> Array:
         fine = model(exposure).absorptance(codes, fine=True)

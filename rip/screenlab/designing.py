@@ -8,7 +8,7 @@ import numpy as np
 
 from rip.core.errors import UsageError, suggest
 from rip.core.files import StrPath
-from rip.core.raster import Dpi
+from rip.core.raster import Depth, Dpi
 from rip.profile import Profile, load_profile
 from rip.screenlab.design import METHODS, design, method_named, recipe_at
 from rip.screenlab.design.method import Progress, silent
@@ -63,7 +63,7 @@ def plan(
         if given.pop("dpi", None) not in (None, dpi := engine.resolution_dpi):
             raise UsageError(f"that is not the resolution of {printer.name}: give one or the other")
         offered = {"dpi": dpi, "depth": engine.depth.value, "level_tones": engine.level_tones}
-    base = _starting_recipe(method, source, dpi)
+    base = _starting_recipe(method, source, dpi, printer.engine.depth if printer else None)
     known = [field.name for field in fields(method_named(base.method))]
     if stray := [key for key in given if key not in known]:
         raise UnknownParameter(base.method, stray[0], known)
@@ -92,14 +92,16 @@ def _resolution(dpi: Any) -> Dpi:
     return across, down
 
 
-def _starting_recipe(method: str | None, source: StrPath | None, dpi: Dpi | None) -> Recipe:
+def _starting_recipe(
+    method: str | None, source: StrPath | None, dpi: Dpi | None, depth: Depth | None
+) -> Recipe:
     if method is not None and method not in METHODS:
         raise UsageError(f"unknown method '{method}': {suggest(method, METHODS)}")
     if source is None:
         if method is None:
             raise UsageError(f"name a method or a recipe: {suggest('', METHODS)}")
         return Recipe(method)
-    screen = load_screen(source, dpi)
+    screen = load_screen(source, dpi, depth=depth)
     recipe = screen.recipe
     if recipe.method not in METHODS:
         raise UsageError(f"{source} was not designed by rip, so it has no recipe to start from")

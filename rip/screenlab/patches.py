@@ -10,6 +10,7 @@ from rip.core.raster import Array, Band, Depth, Dpi, Sheet
 from rip.pipeline.finish import composite_black
 from rip.pipeline.screens import Screening
 from rip.profile import Profile
+from rip.screens.amfm import depth_of
 from rip.screens.catalog import prepare
 from rip.screens.file import Screen
 from rip.screens.halftoner import Setup
@@ -26,7 +27,7 @@ _RUN_IN_PX = (96, 24)
 
 def native_setup(screen: Screen, dpi: Dpi | None = None) -> Setup:
     """A CMYK engine of the kind that a screen was made for."""
-    depth = Depth.PULSE if screen.kind == "amfm" else Depth.ONE_BIT
+    depth = depth_of(screen) if screen.kind == "amfm" else Depth.ONE_BIT
     if screen.kind == "table":
         needed = read_table(screen).solid
         depth = next((each for each in Depth if each.solid >= needed), Depth.PULSE)

@@ -42,20 +42,27 @@ _SHIFTS_PX: dict[Ink, tuple[int, int]] = {"C": (37, 97), "M": (85, 52), "Y": (60
 _amfm_band = Kernel("rip.screens.amfm_kernel:amfm_band")
 
 
+def depth_of(screen: Screen) -> Depth:
+    """The kind of engine that an AM/FM screen was designed for."""
+    return Depth.TWO_BIT if np.array_equal(screen.arrays.get("bits", []), [2]) else Depth.PULSE
+
+
 class AmFmHalftoner:
     """Applies a screen of the kind `amfm`.
 
     For each of 256 tones it has `widths` and the tables of `_LIMITS`; the last three are weights
     of the error, whose remainder goes below and ahead. `cluster_tile` and `dither_tile` are int16,
-    in 65,536ths. `justify` holds 1 if pulses move towards their neighbours.
+    in 65,536ths. `justify` holds 1 if pulses move towards their neighbours. In a screen for a 2-bit
+    engine, `bits` holds 2, and each dot's width is dithered to one of the two codes around it.
     """
 
     sequential = True
 
     def __init__(self, screen: Screen, setup: Setup) -> None:
-        if setup.depth is not Depth.PULSE:
+        if setup.depth is not (depth := depth_of(screen)):
+            needed = "pulse widths" if depth is Depth.PULSE else f"{depth.solid + 1} levels"
             raise ScreenError(
-                f"the screen '{screen.name}' needs an engine with pulse widths, and this one is "
+                f"the screen '{screen.name}' needs an engine with {needed}, and this one is "
                 f"{setup.depth.value}; choose another with --screen"
             )
         widths = screen.array("widths", np.uint8, 1)
@@ -74,7 +81,7 @@ class AmFmHalftoner:
             np.stack([np.roll(tile, _SHIFTS_PX[ink], (0, 1)) for ink in setup.inks])
             for tile in (cluster, dither)
         )
-        self.justify = bool(screen.array("justify", np.uint8, 1)[0])
+        self.justify = depth is Depth.PULSE and bool(screen.array("justify", np.uint8, 1)[0])
 
     def begin(self, sheet: Sheet) -> "Diffusion":
         return Diffusion(self, sheet)
@@ -89,16 +96,18 @@ class Diffusion:
         self._clusters = screen.clusters.take(np.arange(padded), 2, mode="wrap")
         self._above = np.ones((len(sheet.inks), padded), np.uint8)
         self._errors = np.zeros((len(sheet.inks), padded), np.int32)
-        fields, work = np.zeros((padded, 8), np.int16), np.zeros((5, padded + LANES), np.int32)
+        fields, work = np.zeros((padded, 8), np.int16), np.zeros((7, padded + LANES), np.int32)
+        work[5] = _ONE
         self._room = (fields, work, np.zeros(padded, np.uint8))
 
     def __call__(self, band: Band) -> Codes:
         screen, sheet = self._screen, self._sheet
-        planes = np.empty((len(sheet.inks), band.height, sheet.width_px), np.uint8)
+        planes = np.empty((len(sheet.inks), band.height, sheet.row_bytes), np.uint8)
         source = (band.samples, band.rows, band.columns, band.left, *row_buffers(band, sheet))
         design = (screen.tables(band.samples.dtype), self._clusters, screen.dithers)
         state = (self._above, self._errors, *self._room)
-        _amfm_band(*source, *design, band.top, screen.justify, *state, planes)
+        output = (band.top, sheet.width_px, screen.justify, sheet.depth.bits)
+        _amfm_band(*source, *design, *output, *state, planes)
         return Codes(band.top, planes)
 
     @property

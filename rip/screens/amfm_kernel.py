@@ -33,7 +33,9 @@ def amfm_band(
     clusters: Array,
     dithers: Array,
     top: int,
+    width: int,
     justify: int,
+    bits: int,
     above: Array,
     errors: Array,
     fields: Array,
@@ -45,8 +47,9 @@ def amfm_band(
 
     `tables` is (ink, tone, field). `clusters` (ink, row, column) is as wide as `lines`, and the
     width of `dithers` is a power of two. `fields`, `work` and `codes` are room for one line.
+    Row 5 of `work` is what a dot takes from the error at each pixel, and comes filled with `ONE`.
     """
-    first_ink, width = len(planes) - samples.shape[2], planes.shape[2]
+    first_ink = len(planes) - samples.shape[2]
     upsampled = -1
     for y in range(len(rows)):
         if rows[y] >= 0 and rows[y] != upsampled:
@@ -65,11 +68,19 @@ def amfm_band(
             _look_up(line, tables[ink], fields)
             _mark_inside(line, inked, width, codes)
             _prepare(fields, tiles, codes, errors[ink], work)
-            _pass_ahead(work[0], work[1], work[2], width, step)
+            # Half a tile away, the noise is unrelated to that in the threshold.
+            mixing = dithers[ink, (row + dithers.shape[1] // 2) % dithers.shape[1]]
+            if bits == 2:
+                _weigh_dots(fields, mixing, work)
+            _pass_ahead(work[0], work[1], work[2], work[6 if bits == 2 else 2], width, step)
             _pass_below(fields, work, step, errors[ink], codes)
             if justify:
                 _justify(codes, width, inked)
-            pack_line(codes, 8, planes[ink, y])
+            if bits == 2:
+                for x in range(0, len(codes), LANES):
+                    code = _two_bit_code(_wide(load(codes, x, LANES)), mixing, x)
+                    store(codes, x, convert(code, np.uint8))
+            pack_line(codes, bits, planes[ink, y])
             for x in range(width):
                 inked[x] = line[x] != 0
     return 0
@@ -121,13 +132,37 @@ def _prepare(
 
 
 @kernel
-def _pass_ahead(values: Array, thresholds: Array, weights: Array, width: int, step: int) -> None:
+def _weigh_dots(fields: Array, mixing: Array, work: Array) -> None:
+    """Row 5 of `work` gets each pixel's 2-bit code over the mean code, and row 6 its share ahead.
+
+    So the diffusion makes up for a dot that is lighter or darker than the mean.
+    """
+    for x in range(0, len(fields), LANES):
+        width = _wide(every(load(fields, 8 * x, 128), 7, 8))
+        exposure = _two_bit_code(width, mixing, x) * (SOLID // 3 * ONE)
+        mean = where(width > SOLID // 6, width, SOLID // 6)
+        size = convert(convert(exposure, np.float32) / convert(mean, np.float32), np.int32)
+        store(work[5], x, size)
+        store(work[6], x, size * load(work[2], x, LANES) >> BITS)
+
+
+@kernel
+def _two_bit_code(width: Vector, mixing: Array, x: int) -> Vector:
+    """One of the two codes around each width, chosen so that the mean exposure is kept."""
+    noise = (_wide(load(mixing, x & len(mixing) - 1, LANES)) + 0x8000) * SOLID >> 16
+    return (width * 3 + noise) * (0x10000 // SOLID + 1) >> 16
+
+
+@kernel
+def _pass_ahead(
+    values: Array, thresholds: Array, weights: Array, dot_shares: Array, width: int, step: int
+) -> None:
     start, ahead = (0 if step > 0 else width - 1), 0
     for i in range(width):
         x = np.uint64(start + i * step)
         values[x] = value = values[x] + ahead
         # The shift gives all ones or none; a branch would be a guess.
-        ahead = (value * weights[x] >> BITS) - (weights[x] & (thresholds[x] - 1 - value) >> 63)
+        ahead = (value * weights[x] >> BITS) - (dot_shares[x] & (thresholds[x] - 1 - value) >> 63)
 
 
 @kernel
@@ -136,7 +171,7 @@ def _pass_below(fields: Array, work: Array, step: int, errors: Array, codes: Arr
     for x in range(0, len(errors), LANES):
         mixed, value = load(fields, 8 * x, 128), load(work[0], x, LANES)
         dot, width = value >= load(work[1], x, LANES), every(mixed, 7, 8)
-        error = where(width != 0, where(dot, value - ONE, value), 0)
+        error = where(width != 0, where(dot, value - load(work[5], x, LANES), value), 0)
         error = where(error > MAX_ERROR, MAX_ERROR, where(error < -MAX_ERROR, -MAX_ERROR, error))
         ahead = error * load(work[2], x, LANES) >> BITS
         behind = error * _wide(every(mixed, 5, 8)) >> BITS

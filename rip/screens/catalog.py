@@ -11,7 +11,7 @@ from rip.core import paths
 from rip.core.errors import Notify, ScreenError, ignore, suggest
 from rip.core.files import StrPath
 from rip.core.plugins import Registry, resolve
-from rip.core.raster import Dpi
+from rip.core.raster import Depth, Dpi
 from rip.native.cache import cached, key_of
 from rip.screens.file import Screen, parse_screen, read_screen
 from rip.screens.halftoner import Halftoner, Setup
@@ -28,6 +28,8 @@ KINDS: Registry[Callable[[Screen, Setup], Halftoner]] = Registry(
         "adaptive": "rip.screens.adaptive:AdaptiveHalftoner",
     },
 )
+
+_TWO_BIT_MARK = f"@{Depth.TWO_BIT.value}"
 
 _DESIGNER = "rip.screenlab.design:redesign"
 """Found by name, as the kinds are: printing needs a designer only at a new resolution."""
@@ -46,11 +48,14 @@ def prepare(screen: Screen, setup: Setup) -> Halftoner:
     return CheckedHalftoner(make(screen, setup), screen.name)
 
 
-def load_screen(name: StrPath, dpi: Dpi | None = None, notify: Notify = ignore) -> Screen:
+def load_screen(
+    name: StrPath, dpi: Dpi | None = None, notify: Notify = ignore, depth: Depth | None = None
+) -> Screen:
     """A screen by name or from a file.
 
     A name stands for one design at each resolution. If none is stored for `dpi`, it is designed
     from the recipe of the nearest, and cached. With no `dpi` it is the finest that is stored.
+    A name may also have a design of its own for an engine whose `depth` is 2-bit.
     """
     if not isinstance(name, str | os.PathLike):
         raise ScreenError(f"a screen is a Screen, a name or a path, not {type(name).__name__}")
@@ -58,7 +63,7 @@ def load_screen(name: StrPath, dpi: Dpi | None = None, notify: Notify = ignore) 
     if Path(name).name == name:
         for home in (paths.shipped, paths.user_config):
             if files := _designs(home() / "screens").get(name):
-                return _for_resolution(files, dpi, notify)
+                return _for_resolution(_for_depth(files, depth), dpi, notify)
     if Path(name).name != name or Path(name).suffix or Path(name).exists():
         screen = read_screen(name)
         if dpi and screen.dpi and screen.dpi != dpi:
@@ -78,6 +83,8 @@ def all_screens() -> list[Screen]:
 
 def file_name(screen: Screen) -> str:
     """What a design is called in a folder of screens."""
+    if not screen.dpi and screen.recipe.parameters.get("depth") == Depth.TWO_BIT.value:
+        return f"{screen.name}{_TWO_BIT_MARK}.npz"
     return f"{screen.name}@{_label(screen.dpi)}.npz" if screen.dpi else f"{screen.name}.npz"
 
 
@@ -94,6 +101,11 @@ def _designs(folder: Path) -> dict[str, list[Path]]:
     for path in sorted(folder.glob("*.npz")) if os.access(folder, os.R_OK) else ():
         designs.setdefault(path.stem.partition("@")[0], []).append(path)
     return designs
+
+
+def _for_depth(files: list[Path], depth: Depth | None) -> list[Path]:
+    wanted = depth is Depth.TWO_BIT
+    return [path for path in files if path.stem.endswith(_TWO_BIT_MARK) == wanted] or files
 
 
 def _for_resolution(files: list[Path], dpi: Dpi | None, notify: Notify) -> Screen:

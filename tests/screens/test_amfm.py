@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from rip.core.errors import ScreenError
 from rip.core.inks import CMYK
 from rip.core.raster import Band, Depth, Sheet
+from rip.screens.amfm import depth_of
 from rip.screens.catalog import load_screen, prepare
 from rip.screens.file import read_screen
 from rip.screens.halftoner import Setup, ToneCurve
@@ -16,29 +17,30 @@ from tests.support import FIXTURES
 
 ONE = 1 << 14
 AMFM, JUSTIFIED = load_screen("amfm"), load_screen("amfm-justified")
+TWO_BIT = load_screen("amfm", depth=Depth.TWO_BIT)
 
 
 def screened(screen, samples, band_rows=None, curve=None):
     """Codes (ink, row, column) for samples (row, column[, ink])."""
     samples = samples.reshape(*samples.shape[:2], -1)
     inks, step = CMYK[-samples.shape[2] :], band_rows or len(samples)
-    sheet = Sheet(samples.shape[1], len(samples), DPI, inks, Depth.PULSE)
-    setup = Setup(inks, DPI, Depth.PULSE, (curve,) * len(inks) if curve else ())
+    sheet = Sheet(samples.shape[1], len(samples), DPI, inks, depth_of(screen))
+    setup = Setup(inks, DPI, sheet.depth, (curve,) * len(inks) if curve else ())
     run = prepare(screen, setup).begin(sheet)
     tops = range(0, len(samples), step)
-    planes = [run(Band.at_device_resolution(top, samples[top : top + step])).planes for top in tops]
-    return np.concatenate(planes, axis=1)
+    bands = [run(Band.at_device_resolution(top, samples[top : top + step])) for top in tops]
+    return np.concatenate([band.unpack(sheet) for band in bands], axis=1)
 
 
-def plain_amfm(amounts, top, table, clusters, dithers):
+def plain_amfm(amounts, top, table, clusters, dithers, two_bits=False):
     height, width = amounts.shape
-    tones = np.rint(amounts / np.iinfo(amounts.dtype).max * (len(table) - 1)).astype(int)
+    tones = amounts if amounts.itemsize == 1 else (amounts * (len(table) - 1.0) + 0x8000) // 0x10000
     inked = np.pad(amounts != 0, 1, constant_values=True)
     codes, errors = np.zeros(amounts.shape, np.uint8), np.zeros((height + 1, width + 2), int)
     for y in range(height):
         step = -1 if (top + y) % 2 else 1
         for x in range(width)[::step]:
-            density, threshold, cluster, dither, *weights, pulse = table[tones[y, x]].tolist()
+            density, threshold, cluster, dither, *weights, pulse = table[int(tones[y, x])].tolist()
             if not pulse:
                 continue
             pull, noise = (int(t[(top + y) % len(t), x % t.shape[1]]) for t in (clusters, dithers))
@@ -47,10 +49,17 @@ def plain_amfm(amounts, top, table, clusters, dithers):
                 dot = value >= threshold + (cluster * pull + dither * noise) // ONE
             else:
                 dot = density > noise // 4 + ONE // 2
-            codes[y, x], error = pulse * dot, value - ONE * dot
+            code, size = pulse, ONE
+            if two_bits:
+                mixing = int(dithers[(top + y + 64) % 128, x % 128]) + 0x8000
+                code = (3 * pulse + mixing * 63 // 65536) // 63
+                size = int(np.float32(21 * ONE * code) / np.float32(pulse))
+            codes[y, x], error = code * dot, value - size * dot
             shares = [error * weight // ONE for weight in weights]
+            shares.append(error - sum(shares))
+            shares[0] = value * weights[0] // ONE - dot * size * weights[0] // ONE
             places = ((0, step), (1, -step), (1, 0), (1, step))
-            for (down, across), share in zip(places, [*shares, error - sum(shares)], strict=True):
+            for (down, across), share in zip(places, shares, strict=True):
                 errors[y + down, x + 1 + across] += share
     return codes
 
@@ -62,17 +71,17 @@ def plain_justified(codes):
     return np.where((codes > 0) & (codes < 63), codes | place << 6, codes)
 
 
-@given(bands(), st.sampled_from([AMFM, JUSTIFIED]))
+@given(bands(), st.sampled_from([AMFM, JUSTIFIED, TWO_BIT]))
 def test_the_kernel_equals_plain_python_at_awkward_widths(case, screen):
-    band, sheet = case[0], replace(case[1], depth=Depth.PULSE)
+    band, sheet = case[0], replace(case[1], depth=depth_of(screen))
     band.samples[band.samples % 11 == 0] = 0
     band.samples[band.samples % 11 == 1] = np.iinfo(band.samples.dtype).max
     band = replace(band, rows=band.rows[band.top % 2 :])
-    halftoner = prepare(screen, Setup(sheet.inks, DPI, Depth.PULSE))
-    planes = halftoner.begin(sheet)(band).planes
+    halftoner = prepare(screen, Setup(sheet.inks, DPI, sheet.depth))
+    planes = halftoner.begin(sheet)(band).unpack(sheet)
     design = (halftoner.tables(band.samples.dtype), halftoner.clusters, halftoner.dithers)
     for codes, amounts, *rest in zip(planes, plain_enlarged(band, sheet), *design, strict=True):
-        expected = plain_amfm(amounts, band.top, *rest)
+        expected = plain_amfm(amounts, band.top, *rest, screen is TWO_BIT)
         assert np.array_equal(codes, plain_justified(expected) if screen is JUSTIFIED else expected)
 
 

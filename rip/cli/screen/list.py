@@ -32,4 +32,5 @@ def _entry(screens: list[Screen]) -> dict[str, object]:
 
 
 def _dpi(screen: Screen) -> str:
-    return "x".join(f"{dpi:g}" for dpi in dict.fromkeys(screen.dpi or ())) or "any"
+    dpi = "x".join(f"{dpi:g}" for dpi in dict.fromkeys(screen.dpi or ())) or "any"
+    return f"{dpi} (2-bit)" if screen.recipe.parameters.get("depth") == "2-bit" else dpi

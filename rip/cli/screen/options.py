@@ -38,4 +38,6 @@ def chosen_design(name: str, profile: str | None, dpi: Dpi | None) -> tuple[Scre
     printer = load_profile(profile) if profile else None
     if printer and dpi not in (None, printer.engine.resolution_dpi):
         raise UsageError(f"{printer.name} has another resolution than --dpi: give one or the other")
-    return load_screen(name, printer.engine.resolution_dpi if printer else dpi, notice), printer
+    if printer is None:
+        return load_screen(name, dpi, notice), None
+    return load_screen(name, printer.engine.resolution_dpi, notice, printer.engine.depth), printer

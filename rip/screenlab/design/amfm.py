@@ -6,7 +6,7 @@ He and Bouman choose among printed ramps by eye; here grain and banding in the m
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy import interpolate, ndimage
@@ -24,12 +24,14 @@ from rip.screens.amfm import LEVELS, MAX_CLUSTER
 from rip.screens.file import Screen
 
 Press = Callable[[Array, float], Array]
-"""Prints pulse codes (row, column) of one ink, wrapping around, at an exposure where 1 is normal.
+"""Prints the codes (row, column) of one ink, wrapping around, at an exposure where 1 is normal.
 
 It gives each pixel's absorptance, 0 for paper and 1 for a solid, with the same noise each time.
 """
 
 _SOLID = Depth.PULSE.solid
+# On a 2-bit engine the widths 21, 42 and 63 are its three codes, and the others are mixtures.
+_USUAL_WIDTHS = {"pulse": (28, 35, 42, 49, 56), "2-bit": (35, 42, 49, 56, 63)}
 _DITHER_PX = 128
 _CLUSTER_STEPS = 4
 _DENSITIES = np.array([0, 0.03, 0.08, 0.14, 0.22, 0.3, 0.38, 0.46, 0.55, 0.65, 0.76, 0.88, 1])
@@ -48,7 +50,7 @@ class AmFm(Method):
     model: str = ""  # That profile's `[model]` table as JSON, so that the recipe stands alone.
     dpi: Dpi = (600.0, 600.0)
     depth: str = "pulse"
-    widths: tuple[int, ...] = (28, 35, 42, 49, 56)
+    widths: tuple[int, ...] | None = None  # None: those that suit the depth.
     max_cluster: float = 0.8
     justify: Literal["left", "neighbours"] = "left"
     gamma: float = 1.5
@@ -56,15 +58,26 @@ class AmFm(Method):
     tones_percent: tuple[float, ...] = ()  # Absorptance at even steps of input, for any target.
 
     def __post_init__(self) -> None:
-        require(self.depth == "pulse", f"it needs an engine with pulse widths, not {self.depth}")
+        require(
+            self.depth in _USUAL_WIDTHS,
+            f"it needs an engine with pulse widths or 2-bit codes, not {self.depth}",
+        )
+        require(self.depth == "pulse" or self.justify == "left", "only pulses can be justified")
         check_dpi(self.dpi)
-        rising = all(a < b for a, b in pairwise((0, *self.widths, _SOLID + 1)))
-        require(rising and 0 < len(self.widths) <= 12, "widths must be 1 to 12 rising codes, 1-63")
+        rising = all(a < b for a, b in pairwise((0, *self._widths, _SOLID + 1)))
+        require(rising and 0 < len(self._widths) <= 12, "widths must be 1 to 12 rising codes, 1-63")
         require(0 <= self.max_cluster <= MAX_CLUSTER, f"max_cluster is from 0 to {MAX_CLUSTER:g}")
         require(0.2 <= self.gamma <= 5, "gamma must be from 0.2 to 5")
         tones = self.tones_percent or (0, 100)
         rising = all(a <= b for a, b in pairwise(tones)) and (tones[0], tones[-1]) == (0, 100)
         require(rising, "tones_percent must go from 0 to 100 and never fall")
+
+    @property
+    def _widths(self) -> tuple[int, ...]:
+        return _USUAL_WIDTHS[self.depth] if self.widths is None else self.widths
+
+    def parameters(self) -> dict[str, Any]:
+        return Method.parameters(replace(self, widths=self._widths))
 
     def target(self) -> Array:
         """The absorptance wanted at each 8-bit ink amount."""
@@ -78,10 +91,11 @@ class AmFm(Method):
         if work.model is None:
             raise ScreenError("amfm needs a print model: run `rip screen design amfm -p PROFILE`")
         press: Press = work.model
-        halftones = Halftones(_dither_ranks(work.recipe.seed), self.justify == "neighbours")
+        depth, widest = Depth(self.depth), len(self._widths) - 1
+        halftones = Halftones(_dither_ranks(work.recipe.seed), self.justify == "neighbours", depth)
         target = self.target()[:-1]
         candidates = self._try_candidates(halftones, press, work.part(0, 0.5))
-        places = _choose(candidates, target, len(self.widths) - 1)
+        places = _choose(candidates, target, widest)
         widths = np.interp(places, range(len(candidates)), [c.width for c in candidates])
         widths = np.maximum(np.rint(widths).astype(int), _narrowest(press, halftones, target))
         clusters = np.interp(places, range(len(candidates)), [c.cluster for c in candidates])
@@ -96,16 +110,16 @@ class AmFm(Method):
             "amfm",
             halftones.arrays(tones, thresholds),
             work.recipe,
-            "Clustered AM/FM, pulse-width codes"
+            f"Clustered AM/FM, {'pulse-width' if depth is Depth.PULSE else self.depth} codes"
             + (", justified towards neighbours" if halftones.justify else ""),
             facts={"justify": self.justify, "largest_cluster": round(float(clusters.max()), 3)},
         )
 
     def _try_candidates(self, halftones: Halftones, press: Press, work: Work) -> "list[_Candidate]":
-        pairs = [(width, 0.0) for width in self.widths]
+        pairs = [(width, 0.0) for width in self._widths]
         if self.max_cluster:
             steps = np.linspace(0, self.max_cluster, _CLUSTER_STEPS + 1)[1:]
-            pairs += [(self.widths[-1], cluster) for cluster in steps]
+            pairs += [(self._widths[-1], cluster) for cluster in steps]
         candidates = []
         for width, cluster in pairs:
             tones = Tones(*np.broadcast_arrays(width, _DENSITIES, cluster))

@@ -8,7 +8,7 @@ from rip.screens.amfm import LEVELS, MAX_THRESHOLD, AmFmHalftoner
 from rip.screens.file import Screen
 from rip.screens.halftoner import Setup
 
-_SETUP = Setup(("K",), (600.0, 600.0), Depth.PULSE)
+_DPI = (600.0, 600.0)
 _START_ROWS, _SIDE_PX = 48, 16  # Left out of a patch: diffusion has not settled there.
 
 # The order in which a diamond at 45° grows; the lower half is the same, three columns along.
@@ -40,6 +40,7 @@ class Halftones:
 
     dither_ranks: Array  # Blue noise, square, with a side that is a power of two.
     justify: bool
+    depth: Depth = Depth.PULSE
 
     def arrays(self, tones: Tones, thresholds: Array) -> dict[str, Array]:
         """A screen's arrays; past the last of `tones` it is solid."""
@@ -57,6 +58,8 @@ class Halftones:
         arrays = {name: np.pad(t, rest, "edge").astype(np.float32) for name, t in tables.items()}
         arrays["densities"][len(minority) :] = 1
         dither = (self.dither_ranks + 0.5) / self.dither_ranks.size - 0.5
+        if self.depth is not Depth.PULSE:
+            arrays["bits"] = np.array([self.depth.bits], np.uint8)
         return arrays | {
             "widths": np.pad(tones.widths, rest, constant_values=Depth.PULSE.solid).astype("u1"),
             "cluster_tile": _sixteen_bits(_CLUSTER_TILE),
@@ -69,9 +72,9 @@ class Halftones:
         thresholds = 0.25 + tones.densities / 2
         for _ in range(2):
             arrays = self.arrays(tones, thresholds)
-            halftoner = AmFmHalftoner(Screen("trial", "amfm", arrays), _SETUP)
+            halftoner = self._halftoner(arrays)
             for level in np.flatnonzero((tones.densities > 0) & (tones.densities < 1)).tolist():
-                diffusion = halftoner.begin(_sheet(1024, 96))
+                diffusion = halftoner.begin(self._sheet(1024, 96))
                 diffusion(_flat(level, 0, 1024, 80))
                 pending = 0.0
                 for row in range(80, 86):
@@ -83,19 +86,22 @@ class Halftones:
 
     def patches(self, tones: Tones, thresholds: Array, height: int, width: int) -> Array:
         """Each tone's codes, (tone, row, column)."""
-        halftoner = AmFmHalftoner(Screen("trial", "amfm", self.arrays(tones, thresholds)), _SETUP)
+        halftoner = self._halftoner(self.arrays(tones, thresholds))
         size = (width + 2 * _SIDE_PX, height + _START_ROWS)
         bands = (_flat(level, 0, *size) for level in range(len(thresholds)))
-        codes = np.stack([halftoner.begin(_sheet(*size))(band).planes[0] for band in bands])
+        sheet = self._sheet(*size)
+        codes = np.stack([halftoner.begin(sheet)(band).unpack(sheet)[0] for band in bands])
         return codes[:, _START_ROWS:, _SIDE_PX:-_SIDE_PX]
+
+    def _halftoner(self, arrays: dict[str, Array]) -> AmFmHalftoner:
+        return AmFmHalftoner(Screen("trial", "amfm", arrays), Setup(("K",), _DPI, self.depth))
+
+    def _sheet(self, width: int, height: int) -> Sheet:
+        return Sheet(width, height, _DPI, ("K",), self.depth)
 
 
 def _sixteen_bits(tile: Array) -> Array:
     return np.asarray(np.floor(tile * 65536).clip(-32768, 32767), np.int16)
-
-
-def _sheet(width: int, height: int) -> Sheet:
-    return Sheet(width, height, _SETUP.dpi, _SETUP.inks, _SETUP.depth)
 
 
 def _flat(level: int, top: int, width: int, height: int) -> Band:
