@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmarks import cups_raster, inputs
+from benchmarks import cups_raster, inputs, zjstream
 from benchmarks.timing import Contender, rip
 from rip.core.machine import usable_cores
 
@@ -68,6 +68,10 @@ def races(samples: Path, folder: Path) -> Iterator[Race]:
         ours = _filter("rip", cups_raster.our_call(raster, folder))
         peer = _filter("`rastertopclx`", cups_raster.peer_call(raster, folder))
         yield Race(f"{work} of K CUPS raster through the filter", pages, aim, ours, [peer])
+
+    for pages, work in ((1, "1 page"), (10, "10 pages")):
+        ours, peer = zjstream.contenders(page, folder, pages)
+        yield Race(f"{work} of 2-bit dots → ZjStream", pages, 1, ours, [peer])
 
     peers = _ghostscript("ljet4", document, "stream")
     peers += _mupdf("pcl", document, "stream", "-c", "mono")

@@ -57,6 +57,7 @@ def _try_device(profile: Profile) -> None:
     ticket = Ticket(
         profile=profile.name,
         format=device.format,
+        model=device.model,
         inks=engine.inks,
         dpi=engine.resolution_dpi,
         compression=device.compression,

@@ -18,7 +18,8 @@ from rip.core.job import Compression
 def command(stream: str, output: str, compression: Compression, as_json: bool) -> None:
     """Turn a device's bytes back into TIFF separations.
 
-    STREAM is PCL, pulse raster, CUPS or PWG raster, a folder of plates, or - for standard input.
+    STREAM is PCL, ZjStream, rip's own PostScript or pulse raster, CUPS, PWG or Apple raster, a
+    folder of plates, or - for standard input.
     """
     from rip.pipeline.separations import write_separations
 

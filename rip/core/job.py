@@ -154,6 +154,7 @@ class Ticket:
     collate: bool = True
     compression: Compression = "none"
     raw: bool = False
+    model: str = ""  # The printer's model, for a format whose dialect depends on it.
     pjl: tuple[tuple[str, str], ...] = ()  # PJL variables to set, such as ("RET", "OFF").
 
 

@@ -15,7 +15,14 @@ from rip.profile import Profile, load_profile
 
 _PROOF_DPI = 200
 _FINEST_PAGE_DPI = 900
-_STREAM_NAMES = {"pcl": "job.pcl", "pulse": "job.pulse", "cups": "job.ras", "pwg": "job.pwg"}
+_STREAM_NAMES = {
+    "pcl": "job.pcl",
+    "postscript": "job.ps",
+    "zjstream": "job.zjs",
+    "pulse": "job.pulse",
+    "cups": "job.ras",
+    "pwg": "job.pwg",
+}
 
 
 def shipped_profiles() -> list[Profile]:

@@ -50,6 +50,8 @@ FORMATS: Registry[Callable[[Ticket], Device]] = Registry(
     "rip.formats",
     {
         "pcl": "rip.devices.pcl.encoder:Pcl",
+        "postscript": "rip.devices.postscript.encoder:PostScript",
+        "zjstream": "rip.devices.zjstream.encoder:ZjStream",
         "tiff": "rip.devices.plates.encoder:Plates",
         "press": "rip.devices.plates.encoder:PressJob",
         "pulse": "rip.devices.pulse.encoder:PulseRaster",

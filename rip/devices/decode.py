@@ -14,6 +14,8 @@ from rip.devices.reader import Readable, StreamReader
 # A decoder is a function of (StreamReader, Envelope) that yields pages up to the end of its data.
 _BY_LANGUAGE = {
     "PCL": "rip.devices.pcl.decoder:decode",
+    "POSTSCRIPT": "rip.devices.postscript.decoder:decode",
+    "ZJS": "rip.devices.zjstream.decoder:decode",
     "RIPPULSE": "rip.devices.pulse.decoder:decode",
 }
 _RASTER_SYNC_WORDS = (b"RaSt", b"tSaR", b"RaS2", b"2SaR", b"RaS3", b"3SaR", b"UNIR")
@@ -61,6 +63,7 @@ def _decoder(reader: StreamReader, envelope: Envelope) -> str:
         return "rip.devices.cups.decoder:decode"
     if envelope.language:
         raise reader.error(f"the printer language {envelope.language!r} is not one that rip reads")
-    if reader.peek(1) == b"\x1b":
-        return _BY_LANGUAGE["PCL"]
-    raise reader.error("not a PCL, pulse, CUPS or PWG stream")
+    for start, language in ((b"\x1b", "PCL"), (b"%!", "POSTSCRIPT"), (b"JZJZ", "ZJS")):
+        if reader.peek(len(start)) == start:
+            return _BY_LANGUAGE[language]
+    raise reader.error("not a PCL, PostScript, ZjStream, pulse, CUPS or PWG stream")

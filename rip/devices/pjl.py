@@ -49,7 +49,7 @@ class Envelope:
             if reader.peek(len(UEL)) == UEL:
                 reader.take(len(UEL))
             elif reader.peek(4) == b"@PJL":
-                self._obey(reader.line(_MAX_LINE)[4:].decode("latin-1").strip())
+                self._obey(reader.line(_MAX_LINE, UEL)[4:].decode("latin-1").strip())
             elif reader.peek(1) in (b"\r", b"\n"):
                 reader.take(1)
             else:

@@ -1,4 +1,4 @@
-"""Reads a device stream piece by piece, and knows where in it a fault lies."""
+"""Reads a device stream in pieces, and reports errors with their page and byte offset."""
 
 from typing import Protocol
 
@@ -50,12 +50,23 @@ class StreamReader:
         """Up to `count` bytes, as a file gives them."""
         return self.take(len(self.peek(count)))
 
-    def line(self, limit: int) -> bytes:
-        """Up to and with the next line feed."""
+    def line(self, limit: int, stop: bytes = b"") -> bytes:
+        """The bytes up to and including the next line feed, or up to `stop` if that comes first."""
         head = self.peek(limit)
-        if b"\n" not in head and len(head) == limit:
+        length = head.find(b"\n") + 1
+        if stop and (early := head.find(stop, 1, length or limit)) > 0:
+            length = early
+        if not length and len(head) == limit:
             raise self.error(f"a line is longer than {limit} bytes")
-        return self.take(head.find(b"\n") + 1 or limit)
+        return self.take(length or limit)
+
+    def until(self, end: bytes, limit: int) -> bytes:
+        """The bytes before `end`, which is taken too and must lie within `limit` bytes."""
+        head = self.peek(limit)
+        length = head.find(end)
+        if length < 0 and len(head) == limit:
+            raise self.error(f"the data does not end within {limit:,} bytes")
+        return self.take(limit if length < 0 else length + len(end))[:length]
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.name}: page {self.page}, byte {self.offset}: {cause}")

@@ -11,6 +11,8 @@ PAPER_OUT = (41202, "LOAD PAPER")
 JAM = (42000, "PAPER JAM")
 
 _MAX_LINE = 4096
+# The last line before a ZjStream job has no line feed: a UEL ends it.
+_PJL_LINE = re.compile(rb"@PJL.*?(\n|(?=%b))" % re.escape(UEL))
 
 
 class PjlServer:
@@ -50,8 +52,8 @@ class PjlServer:
             self._spool(len(UEL))
         elif head[0] in b"\r\n":
             self._spool(1)
-        elif head.startswith(b"@PJL") and b"\n" in head:
-            self._obey(head[: head.index(b"\n") + 1])
+        elif line := _PJL_LINE.match(head):
+            self._obey(line[0])
         elif UEL.startswith(head) or (b"@PJL".startswith(head[:4]) and len(head) < _MAX_LINE):
             return False
         else:

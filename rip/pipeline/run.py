@@ -203,6 +203,7 @@ def _ticket(inputs: Sequence[Input], profile: Profile, job: Job, rasteriser: Ras
         color_raster_type=profile.device.color_raster_type or "srgb_8",
         back_side=profile.device.back_side,
         raster_type=profile.device.raster_type,
+        model=profile.device.model,
         tray=job.tray,
         collate=job.collate,
         compression=job.compression or profile.device.compression,

@@ -120,6 +120,7 @@ class DeviceFormat:
     """The output format that the printer accepts, and its settings."""
 
     format: str
+    model: str = ""
     compression: Compression = "none"
     back_side: BackSide = "normal"
     raster_type: RasterType = "black_1"

@@ -1,0 +1,1 @@
+"""ZjStream: the JBIG-compressed raster language of HP's host-based LaserJets."""
