@@ -103,7 +103,7 @@ def test_the_exponent_has_two_readings():
 @pytest.mark.parametrize(
     ("parameters", "profile", "cause"),
     [
-        ({}, "laserjet", "pulse widths, not 1-bit"),
+        ({}, "laserjet", "pulse widths or 2-bit codes, not 1-bit"),
         ({"widths": [40, 30]}, None, "widths must"),
         ({"widths": [64]}, None, "widths must"),
         ({"max_cluster": 9}, None, "max_cluster"),
