@@ -98,9 +98,17 @@ def command(
     job, cancel = Job(**options), threading.Event()
     _cancel_on_signals(cancel)
     with progress() as show:
+        sent = 0
+
+        def page_sent(count: int) -> None:
+            nonlocal sent
+            sent = count
+            show(f"page {count}")
+
         monitor = Monitor(
             notice=notice,
-            page_sent=lambda count: show(f"page {count}"),
+            page_sent=page_sent,
+            page_progress=lambda share: show(f"page {sent + 1}: {share:.0%}"),
             printer_status=lambda status: notice(f"printer: {status.text}"),
             cancel=cancel,
         )

@@ -176,5 +176,6 @@ class Monitor:
 
     notice: Notify = ignore
     page_sent: Callable[[int], None] = _nothing  # Gets the sides sent so far, copies included.
+    page_progress: Callable[[float], None] = _nothing  # Gets the share of a side that is done.
     printer_status: Callable[[PrinterStatus], None] = _nothing
     cancel: threading.Event = field(default_factory=threading.Event)

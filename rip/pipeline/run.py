@@ -71,7 +71,7 @@ def print_job(
             results = farmed(inputs, profile, job, ticket, rasteriser, monitor)
         else:
             results = encoded(rasteriser.sides(inputs), device, rasteriser.threads, monitor)
-        pieces = _tapped(results, proof, printer)
+        pieces = _tapped(_reported(results, monitor), proof, printer)
         sender = Sender(device, job, monitor)
         with closing(pieces):
             _deliver(pieces, sender, device, transport, destination)
@@ -133,6 +133,20 @@ def _check_arguments(
     ):
         if not isinstance(value, kinds):
             raise UsageError(f"{rule}, not {type(value).__name__}")
+
+
+def _reported(
+    results: Generator[Result, None, None], monitor: Monitor
+) -> Generator[Result, None, None]:
+    """The same results; the monitor hears how far down its side each band ends."""
+    height_px = 1
+    with closing(results):
+        for result in results:
+            if isinstance(result, Sheet):
+                height_px = result.height_px
+            elif result is not None:
+                monitor.page_progress((result[0].top + result[0].planes.shape[1]) / height_px)
+            yield result
 
 
 def _tapped(
