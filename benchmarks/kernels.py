@@ -15,7 +15,7 @@ from rip.core import paths
 from rip.core.raster import Array, Band, Sheet
 from rip.screenlab.patches import native_setup
 from rip.screens.catalog import load_screen, prepare
-from rip.screens.halftoner import ToneCurve
+from rip.screens.halftoner import ToneCurve, rows_below
 
 DPI = (600.0, 600.0)
 WIDTH_PX, HEIGHT_PX = 4960, 7016
@@ -38,11 +38,7 @@ def measure(names: Sequence[str] = (), runs: int = 3) -> list[KernelSpeed]:
     """Each screen on a CMYK engine of the depth that it was made for, with a tone curve."""
     shipped = {path.stem.partition("@")[0] for path in (paths.shipped() / "screens").glob("*.npz")}
     page = _page()
-    bands = [
-        Band.at_device_resolution(top, page[top : top + BAND_ROWS])
-        for top in range(0, HEIGHT_PX, BAND_ROWS)
-    ]
-    return [_speed(name, bands, runs) for name in names or sorted(shipped)]
+    return [_speed(name, page, runs) for name in names or sorted(shipped)]
 
 
 def _page() -> Array:
@@ -52,11 +48,18 @@ def _page() -> Array:
     return page
 
 
-def _speed(name: str, bands: list[Band], runs: int) -> KernelSpeed:
+def _speed(name: str, page: Array, runs: int) -> KernelSpeed:
     screen = load_screen(name, DPI)
     setup = replace(native_setup(screen, DPI), curves=(ToneCurve((0, 0.5, 1), (0, 0.4, 1)),) * 4)
     sheet = Sheet(WIDTH_PX, HEIGHT_PX, DPI, setup.inks, setup.depth)
-    halftoner, spare = prepare(screen, setup), bands[0].samples.copy()
+    halftoner = prepare(screen, setup)
+    below = rows_below(halftoner)
+    page, runs = np.pad(page, [(0, below), (0, 0), (0, 0)]), 1 if below else runs  # A slow search.
+    bands = [
+        Band.at_device_resolution(top, page[top : top + BAND_ROWS + below])
+        for top in range(0, HEIGHT_PX, BAND_ROWS)
+    ]
+    spare = bands[0].samples.copy()
     halftoner.begin(sheet)(bands[0])  # Loads the kernel and folds the curves.
 
     def timed(work: Callable[[Band], object]) -> float:
@@ -70,7 +73,7 @@ def _speed(name: str, bands: list[Band], runs: int) -> KernelSpeed:
 
     times = [(timed(halftoner.begin(sheet)), timed(copy)) for _ in range(runs)]
     screening, copying = np.min(times, axis=0).tolist()
-    samples = sum(band.samples.size for band in bands)
+    samples = page[:HEIGHT_PX].size
     return KernelSpeed(name, setup.depth.value, screening, samples / screening, screening / copying)
 
 

@@ -1,21 +1,18 @@
-"""Gives the AM/FM designer, which may not know the emulator, a profile's print model."""
+"""Prepares a profile's print model for the AM/FM designer."""
 
-import json
 import re
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from rip.core.errors import ScreenError
 from rip.core.files import StrPath
 from rip.core.raster import Array, Depth
-from rip.core.schema import from_table
 from rip.emulator.model import PrintModel
 from rip.profile import Profile, load_profile
-from rip.profile.model import ModelParameters
 from rip.screenlab.design.amfm import AmFm, Press
+from rip.screenlab.design.stored_model import model_json, parse_model
 from rip.screens.file import Recipe
 
 
@@ -27,16 +24,12 @@ def with_press(recipe: Recipe, profile: Profile | StrPath | None = None) -> tupl
     method = AmFm.parse(recipe)
     if profile is not None or not method.model:
         loaded = load_profile(method.profile if profile is None else profile)
-        table = {key: value for key, value in asdict(loaded.model).items() if value is not None}
         engine = {"dpi": loaded.engine.resolution_dpi, "depth": loaded.engine.depth.value}
-        named = {"profile": loaded.name, "model": json.dumps(table, sort_keys=True)}
+        named = {"profile": loaded.name, "model": model_json(loaded)}
         given = {**_tone_target(loaded), **recipe.parameters}
         recipe = replace(recipe, parameters=given | engine | named)
         method = AmFm.parse(recipe)
-    try:
-        parameters = from_table(ModelParameters, json.loads(method.model), "model")
-    except (ValueError, RecursionError) as error:
-        raise ScreenError(f"cannot design amfm: its print model is damaged: {error}") from None
+    parameters = parse_model(method.model, "amfm")
 
     @cache
     def model(exposure: float) -> PrintModel:

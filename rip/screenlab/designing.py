@@ -12,6 +12,7 @@ from rip.core.raster import Depth, Dpi
 from rip.profile import Profile, load_profile
 from rip.screenlab.design import METHODS, design, method_named, recipe_at
 from rip.screenlab.design.method import Progress, silent
+from rip.screenlab.design.stored_model import model_json
 from rip.screens.catalog import load_screen
 from rip.screens.file import Recipe, Screen
 
@@ -63,6 +64,7 @@ def plan(
         if given.pop("dpi", None) not in (None, dpi := engine.resolution_dpi):
             raise UsageError(f"that is not the resolution of {printer.name}: give one or the other")
         offered = {"dpi": dpi, "depth": engine.depth.value, "level_tones": engine.level_tones}
+        offered["model"] = model_json(printer)
     base = _starting_recipe(method, source, dpi, printer.engine.depth if printer else None)
     known = [field.name for field in fields(method_named(base.method))]
     if stray := [key for key in given if key not in known]:

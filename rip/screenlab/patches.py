@@ -13,7 +13,7 @@ from rip.profile import Profile
 from rip.screens.amfm import depth_of
 from rip.screens.catalog import prepare
 from rip.screens.file import Screen
-from rip.screens.halftoner import Setup
+from rip.screens.halftoner import Setup, rows_below
 from rip.screens.multitone import code_tones
 from rip.screens.table import read_table
 from rip.screens.tiles import tiles_of
@@ -69,7 +69,8 @@ class Patches:
     def screened(self, amounts: Array, shape: tuple[int, ...]) -> Array:
         """The codes for ink amounts (row, column, ink), whose edges reach on to fill `shape`."""
         above, beside = _RUN_IN_PX if self._halftoner.sequential else (0, 0)
-        rows = np.arange(-above, shape[0], dtype=np.int32).clip(0, amounts.shape[0] - 1)
+        bottom = shape[0] + rows_below(self._halftoner)
+        rows = np.arange(-above, bottom, dtype=np.int32).clip(0, amounts.shape[0] - 1)
         columns = np.arange(-beside, shape[1] + beside, dtype=np.int32)
         band = Band(0, np.ascontiguousarray(amounts), rows, columns.clip(0, amounts.shape[1] - 1))
         sheet = Sheet(len(columns), len(rows), self.setup.dpi, self.setup.inks, self.setup.depth)

@@ -26,6 +26,7 @@ KINDS: Registry[Callable[[Screen, Setup], Halftoner]] = Registry(
         "error-diffusion": "rip.screens.diffusion:ErrorDiffusionHalftoner",
         "vector-diffusion": "rip.screens.diffusion:VectorDiffusionHalftoner",
         "adaptive": "rip.screens.adaptive:AdaptiveHalftoner",
+        "direct-search": "rip.screens.direct_search:DirectSearchHalftoner",
     },
 )
 

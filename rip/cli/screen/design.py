@@ -68,11 +68,12 @@ _PARAMETERS: dict[str, tuple[str, str, Any, str]] = {
         "NAME",
         str,
         "blue-noise, -shifted, -inverted: refined, void-and-cluster, filter-and-swap, nonsymmetric "
-        "or checkmask. blue-noise-four-mask: joint, paper or weighted. aperiodic: joint or paper.",
+        "or checkmask. blue-noise-four-mask: joint, paper or weighted. aperiodic: joint or paper. "
+        "clustered-stochastic: midtone-first or highlights-first.",
     ),
     "dots": ("--dots", "NAME", str, "aperiodic: dispersed or clustered."),
-    "sigma_px": ("--sigma", "N", float, "blue-noise: the filter that finds voids; 1.5 pixels."),
-    "sweeps": ("--sweeps", "N", int, "blue-noise: rounds of refinement; 200."),
+    "sigma_px": ("--sigma", "N", float, "A blur in pixels: blue-noise 1.5, direct-search 1.2."),
+    "sweeps": ("--sweeps", "N", int, "Rounds of refinement; 200 for blue-noise."),
     "filter": ("--filter", "NAME", str, "filter-and-swap: gaussian, dip, diagonal or adaptive."),
     "cutoff": ("--cutoff", "K", float, "filter-and-swap: the filter's cut-off, 0.5 to 1; 0.707."),
     "force_passes": ("--force-passes", "N", int, "blue-noise: force refinement of the seed."),
@@ -80,6 +81,12 @@ _PARAMETERS: dict[str, tuple[str, str, Any, str]] = {
     "gamma": ("--gamma", "N", float, "amfm: the exponent of the tone target; 1.5."),
     "gamma_of": ("--gamma-of", "NAME", str, "amfm: reflectance or absorptance."),
     "max_cluster": ("--max-cluster", "N", float, "amfm: the strongest clustering; 0.8."),
+    "midtone_cluster": (
+        "--midtone-cluster",
+        "N",
+        float,
+        "amfm: cluster the midtones this strongly; 2 looks like a periodic screen.",
+    ),
     "bits": ("--bits", "N", int, "supercell: the bits in a code."),
     "vectors": (
         "--vectors",

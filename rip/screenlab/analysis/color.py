@@ -26,6 +26,10 @@ PRIMARIES_LAB = np.array(
 )
 """Round figures typical of offset inks on coated stock, at the index C + 2 M + 4 Y."""
 
+_RGB_TO_XYZ = np.array([[0.452, 0.222, 0.017], [0.399, 0.717, 0.118], [0.149, 0.061, 0.865]])
+BLOCK_DYES_XYZ = (1 - (np.arange(8)[:, None] >> np.arange(3) & 1)) @ _RGB_TO_XYZ
+"""The same overprints in ideal inks: each absorbs one of sRGB's primaries, and nothing else."""
+
 _EYE_PEAK_CPD = 6.53
 
 

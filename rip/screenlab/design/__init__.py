@@ -20,8 +20,11 @@ METHODS = {
     "am": "am:Am",
     "error-diffusion": "diffusion:ErrorDiffusion",
     "vector-diffusion": "diffusion:VectorDiffusion",
+    "direct-search": "direct_search:DirectSearch",
+    "direct-search-clustered": "direct_search:DirectSearchClustered",
     "amfm": "amfm:AmFm",
     "supercell": "supercell:Supercell",
+    "supercell-optical": "supercell_optical:SupercellOptical",
 }
 """Each method's `Method` class, in a module of this package that is imported on first use."""
 

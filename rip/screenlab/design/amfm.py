@@ -36,6 +36,7 @@ _DITHER_PX = 128
 _CLUSTER_STEPS = 4
 _DENSITIES = np.array([0, 0.03, 0.08, 0.14, 0.22, 0.3, 0.38, 0.46, 0.55, 0.65, 0.76, 0.88, 1])
 _KNOTS = np.array([4, *range(16, 256, 16)])  # The tones at which a candidate is chosen.
+_MIDTONES = (0.3, 0.85)  # In absorptance.
 
 _BANDING_WEIGHT = 0.2
 _CLUSTER_COST = 0.02  # Clustering must earn the moiré that it brings.
@@ -52,6 +53,7 @@ class AmFm(Method):
     depth: str = "pulse"
     widths: tuple[int, ...] | None = None  # None: those that suit the depth.
     max_cluster: float = 0.8
+    midtone_cluster: float | None = None  # Imposed on the midtones, in place of `max_cluster`.
     justify: Literal["left", "neighbours"] = "left"
     gamma: float = 1.5
     gamma_of: Literal["reflectance", "absorptance"] = "reflectance"
@@ -67,6 +69,10 @@ class AmFm(Method):
         rising = all(a < b for a, b in pairwise((0, *self._widths, _SOLID + 1)))
         require(rising and 0 < len(self._widths) <= 12, "widths must be 1 to 12 rising codes, 1-63")
         require(0 <= self.max_cluster <= MAX_CLUSTER, f"max_cluster is from 0 to {MAX_CLUSTER:g}")
+        require(
+            self.midtone_cluster is None or 0 < self.midtone_cluster <= MAX_CLUSTER,
+            f"midtone_cluster must be above 0 and at most {MAX_CLUSTER:g}",
+        )
         require(0.2 <= self.gamma <= 5, "gamma must be from 0.2 to 5")
         tones = self.tones_percent or (0, 100)
         rising = all(a <= b for a, b in pairwise(tones)) and (tones[0], tones[-1]) == (0, 100)
@@ -95,7 +101,7 @@ class AmFm(Method):
         halftones = Halftones(_dither_ranks(work.recipe.seed), self.justify == "neighbours", depth)
         target = self.target()[:-1]
         candidates = self._try_candidates(halftones, press, work.part(0, 0.5))
-        places = _choose(candidates, target, widest)
+        places = _choose(candidates, target, widest, bool(self.midtone_cluster))
         widths = np.interp(places, range(len(candidates)), [c.width for c in candidates])
         widths = np.maximum(np.rint(widths).astype(int), _narrowest(press, halftones, target))
         clusters = np.interp(places, range(len(candidates)), [c.cluster for c in candidates])
@@ -117,8 +123,8 @@ class AmFm(Method):
 
     def _try_candidates(self, halftones: Halftones, press: Press, work: Work) -> "list[_Candidate]":
         pairs = [(width, 0.0) for width in self._widths]
-        if self.max_cluster:
-            steps = np.linspace(0, self.max_cluster, _CLUSTER_STEPS + 1)[1:]
+        if strongest := self.midtone_cluster or self.max_cluster:
+            steps = np.linspace(0, strongest, _CLUSTER_STEPS + 1)[1:]
             pairs += [(self._widths[-1], cluster) for cluster in steps]
         candidates = []
         for width, cluster in pairs:
@@ -154,8 +160,11 @@ def _dither_ranks(seed: int) -> Array:
     return filler.ranks(filler.seed(0.01, rng), rng)
 
 
-def _choose(candidates: list[_Candidate], target: Array, widest: int) -> Array:
-    """Each tone's place in the list of candidates, on the cheapest smooth path through them."""
+def _choose(candidates: list[_Candidate], target: Array, widest: int, imposed: bool) -> Array:
+    """Each tone's place in the list of candidates, on the cheapest smooth path through them.
+
+    If the last candidate is `imposed`, the midtones may take no other.
+    """
     wanted, numbers = target[_KNOTS], np.arange(len(candidates))
     costs = np.empty((len(wanted), len(candidates)))
     for number, each in enumerate(candidates):
@@ -163,6 +172,8 @@ def _choose(candidates: list[_Candidate], target: Array, widest: int) -> Array:
         costs[:, number] = np.log(flaws + 1e-3) + _CLUSTER_COST * each.cluster
         if number < widest:
             costs[wanted > each.tones[-1], number] = np.inf
+    if imposed:
+        costs[(_MIDTONES[0] <= wanted) & (wanted <= _MIDTONES[1]), :-1] = np.inf
     steps = _STEP_COST * (numbers[:, None] - numbers) ** 2
     totals, came_from = costs[0], []
     for cost in costs[1:]:

@@ -4,7 +4,7 @@ After Liu et al., "New results for aperiodic, clustered-dot halftoning".
 """
 
 import math
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -57,6 +57,7 @@ class ClusteredStochastic(Method):
     ruling_lpi: float | None = None
     size_px: int = 256
     min_dot_px: int = 1
+    variant: Literal["midtone-first", "highlights-first"] | None = None  # None is midtone-first.
 
     def __post_init__(self) -> None:
         check_dpi(self.dpi)
@@ -73,10 +74,10 @@ class ClusteredStochastic(Method):
 
     def design(self, work: Work) -> Screen:
         search = ClusterSearch(Tiling.torus(self.size_px, self.size_px), self.dpi, self._ruling_lpi)
-        planes = []
+        planes, highlights_first = [], self.variant == "highlights-first"
         for ink in range(len(CMYK)):
             progress = work.part(ink / len(CMYK), (ink + 1) / len(CMYK)).progress
-            ranks = search.ranks(Rng(work.recipe.seed, ink), progress)
+            ranks = search.ranks(Rng(work.recipe.seed, ink), progress, highlights_first)
             planes.append(hold_dots(ranks[0], self.min_dot_px))
         return Screen.from_ranks(
             work.name,
@@ -104,12 +105,12 @@ class ClusterSearch:
         self._initial, self._update = tiling.blurred(initial), tiling.blurred(update)
         self._refresh = tiling.blurred(2 * update - initial)
 
-    def ranks(self, rng: Rng, progress: Progress) -> Array:
-        """The ranks, (tile, row, column)."""
-        midtone = self._midtone(rng, progress)
-        lighter = self._fill(~midtone)
+    def ranks(self, rng: Rng, progress: Progress, highlights_first: bool = False) -> Array:
+        """The ranks, (tile, row, column). `highlights_first` grows every tone from the seeds."""
+        start = self._seed(rng) if highlights_first else self._midtone(rng, progress)
+        lighter = self._fill(~start)
         progress(0.75)
-        return ranks_of(np.concatenate([lighter[::-1], self._fill(midtone)]), midtone.shape)
+        return ranks_of(np.concatenate([lighter[::-1], self._fill(start)]), start.shape)
 
     def _seed(self, rng: Rng) -> Array:
         dots = rng.pattern(self._tiling.shape, self._seeds)

@@ -21,7 +21,7 @@ from rip.screens.table import PatternTable
 _USUAL_DPI = 600.0
 _MIN_SIDE_PX, _MAX_AREA_PX = 3, 64 * 64
 _MAX_LEVELS = 16 * 255 + 1
-_VISIBLE_LPI = 100
+VISIBLE_LPI = 100
 
 
 @frozen(kw_only=True)
@@ -32,8 +32,8 @@ class Cell:
     size_px: int
 
 
-# K less C is a vector of M, so the three dark inks beat at no frequency but 0. Y has no such place
-# left; of the rulings near theirs, this one showed the least moiré in the print model.
+# K's vector minus C's is a vector of M, so the three dark inks make a stable rosette. That leaves
+# no such vector for Y. Of the rulings near theirs, Y's showed the least moiré in the print model.
 _USUAL_CELLS: dict[Ink, Cell] = {
     "C": Cell(vectors=((4, 1), (-1, 4)), size_px=18),
     "M": Cell(vectors=((3, 3), (-3, 3)), size_px=18),
@@ -98,13 +98,19 @@ class Supercell(Method):
         lattices, arrays, facts = self.lattices(), {}, {}
         for done, (ink, lattice) in enumerate(lattices.items()):
             part = work.part(done / len(lattices), (done + 1) / len(lattices))
-            codes = Stack(lattice, self._dpi, self.solid, self.levels).design(part)
+            codes = self._stack(ink, lattice).design(part)
             arrays[f"steps_{ink}"] = PatternTable.from_codes(codes).steps
-            facts[ink] = _figures(lattice, self._dpi, codes)
+            facts[ink] = self._figures(ink, lattice, codes)
         description = f"{self.solid.bit_length()}-bit periodic screen, automoiré suppressed"
         return Screen(
             work.name, "table", arrays, work.recipe, description, self.dpi, {"inks": facts}
         )
+
+    def _stack(self, ink: Ink, lattice: DotLattice) -> Stack:
+        return Stack(lattice, self._dpi, self.solid, self.levels)
+
+    def _figures(self, ink: Ink, lattice: DotLattice, codes: Array) -> dict[str, Any]:
+        return _digital_figures(lattice, self._dpi, codes)
 
 
 def _check(lattice: DotLattice) -> None:
@@ -120,21 +126,29 @@ def _check(lattice: DotLattice) -> None:
     )
 
 
-def _figures(lattice: DotLattice, dpi: Dpi, codes: Array) -> dict[str, Any]:
-    """The worst of all levels against the box filter; no gain where that has nothing to lose."""
+def suppression(ours: Array, box: Array, bins: Array) -> dict[str, float | None]:
+    """The largest amplitude in `bins` at any level, beside the box filter's.
+
+    The gain is None where either design has no automoiré at all.
+    """
+    left, before = (float(each[:, bins].max(initial=0)) for each in (ours, box))
+    gain_db = round(decibels(before, left), 1) if min(left, before) > 1e-9 else None
+    return {"amplitude": round(left, 5), "box": round(before, 5), "gain_db": gain_db}
+
+
+def _digital_figures(lattice: DotLattice, dpi: Dpi, codes: Array) -> dict[str, Any]:
+    """One ink's geometry, and the automoiré, dot strength and tone error of its codes."""
     solid, lpi = int(codes.max()), lattice.lpi(dpi)
     ours, box = amplitudes(codes, solid), amplitudes(lattice.box(solid), solid)
-    figures = {
+    figures: dict[str, Any] = {
         "vectors": [list(vector) for vector in lattice.vectors],
         "size_px": list(lattice.size_px),
         "ruling_lpi": round(float(lpi[lattice.fundamental].min()), 1),
         "angle_deg": round(lattice.angle_deg(dpi), 1),
     }
     coarsest = lpi <= max(lpi[0, 1], lpi[1, 0])
-    for name, bins in (("below_100_lpi", lpi < _VISIBLE_LPI), ("coarsest", coarsest)):
-        left, before = (float(a[:, bins & ~lattice.harmonic].max(initial=0)) for a in (ours, box))
-        gain_db = round(decibels(before, left), 1) if min(left, before) > 1e-9 else None
-        figures[name] = {"amplitude": round(left, 5), "box": round(before, 5), "gain_db": gain_db}
+    for name, bins in (("below_100_lpi", lpi < VISIBLE_LPI), ("coarsest", coarsest)):
+        figures[name] = suppression(ours, box, bins & ~lattice.harmonic)
     tones = ours[:: (len(codes) - 1) // 255]
     strength, box_strength = (a[8:248, lattice.fundamental].mean(axis=1) for a in (tones, box))
     drawn = box_strength > 1e-9

@@ -45,6 +45,20 @@ class DotLattice:
     def fundamental(self) -> Array:
         return np.asarray(self.harmonic & (np.abs(self.orders).sum(axis=2) == 1))
 
+    @cached_property
+    def cell_places(self) -> Array:
+        """For each pixel in row order, a number shared with the same pixel of other dots."""
+        width, height = self.size_px
+        y, x = np.divmod(np.arange(width * height), width)
+        phases = np.stack([x * height, y * width], axis=1) @ np.transpose(self.vectors)
+        return np.unique(phases % (width * height), axis=0, return_inverse=True)[1].ravel()
+
+    @property
+    def dots_alike(self) -> bool:
+        """True if the dots lie a whole number of pixels apart, so that all can be drawn alike."""
+        (a, b), (c, d) = self.vectors
+        return int(self.cell_places.max() + 1) * abs(a * d - b * c) == math.prod(self.size_px)
+
     def lpi(self, dpi: Dpi) -> Array:
         """Each bin's frequency."""
         return np.asarray(np.linalg.norm(self.bins * dpi / self.size_px, axis=2).round(6))

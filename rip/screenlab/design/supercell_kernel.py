@@ -70,42 +70,46 @@ def reorder(
     waves: Array,
     spectra: Array,
     pairs: Array,
+    mean_weight: float,
     peak_weight: float,
     allowance: float,
 ) -> int:
-    """Exchange the steps of each of `pairs` if that costs all levels less than `allowance`.
+    """Exchange the steps of each of `pairs` if that adds less than `allowance` to the total cost.
 
-    `order` names the pixel of each step of ink, and `first_levels` the level that it arrives at.
-    Beside the weighted error, each level pays for the eighth power of its coarse automoiré:
-    `spectra` (level, part, bin), to which a step adds `waves` (pixel, part, bin).
+    `order` names the pixel of each step of ink, and `first_levels` the level at which it arrives.
+    Besides its weighted error, each level pays for its coarse automoiré, `spectra` (level, part,
+    bin): `mean_weight` times the square of each amplitude, and `peak_weight` times its eighth
+    power. A step adds `waves` (zone, pixel, part, bin) to it; the zones divide the levels evenly.
     """
     for trial in range(len(pairs)):
         early, late = pairs[trial, 0], pairs[trial, 1]
         giver, taker = order[early], order[late]
         levels = range(first_levels[early], first_levels[late])
+        wave = waves[first_levels[early] * len(waves) // len(spectra)]
         change = 0.0
         for level in levels:
             apart = coupling[giver, giver] - coupling[giver, taker]
             change += 2 * (slopes[level, taker] - slopes[level, giver] + apart)
-            for k in range(waves.shape[2]):
+            for k in range(wave.shape[2]):
                 real, imaginary = spectra[level, 0, k], spectra[level, 1, k]
-                before = _eighth_power(real, imaginary)
-                real += waves[taker, 0, k] - waves[giver, 0, k]
-                imaginary += waves[taker, 1, k] - waves[giver, 1, k]
-                change += peak_weight * (_eighth_power(real, imaginary) - before)
+                before = real * real + imaginary * imaginary
+                real += wave[taker, 0, k] - wave[giver, 0, k]
+                imaginary += wave[taker, 1, k] - wave[giver, 1, k]
+                after = real * real + imaginary * imaginary
+                change += peak_weight * (_fourth_power(after) - _fourth_power(before))
+                change += mean_weight * (after - before)
         if change < allowance and len(levels):
             order[early], order[late] = taker, giver
             for level in levels:
                 _shift(slopes[level], coupling[taker], coupling[giver])
                 for part in range(2):
-                    _shift(spectra[level, part], waves[taker, part], waves[giver, part])
+                    _shift(spectra[level, part], wave[taker, part], wave[giver, part])
     return 0
 
 
 @kernel
-def _eighth_power(real: float, imaginary: float) -> float:
-    power = real * real + imaginary * imaginary
-    return power * power * (power * power)
+def _fourth_power(value: float) -> float:
+    return value * value * (value * value)
 
 
 @kernel

@@ -24,7 +24,14 @@ _COARSE_BINS = 3
 
 
 class Stack:
-    """The cost of a level is Σ weight × |DFT(codes − target)|², per pixel."""
+    """Solves one ink's patterns in the codes themselves, with no model of the engine.
+
+    The cost of a level is Σ weight × |DFT(codes − target)|², per pixel.
+    """
+
+    _CODE_SHARE = 1.0
+    """The share of the weight on coarse automoiré that applies to the codes. The rest applies to
+    the spectra that `_coarse_spectra` gives."""
 
     def __init__(self, lattice: DotLattice, dpi: Dpi, solid: int, levels: int) -> None:
         self._lattice, self._solid = lattice, solid
@@ -36,12 +43,17 @@ class Stack:
         automoire = 1 + 1000 / (1 + (radius / _COARSE_BINS) ** 16) + 3000 / radius**4
         kinds = [lattice.fundamental, lattice.harmonic & (lpi > 0)]
         self._weights = np.select(kinds, [10, 1], automoire)
+        coarse = ~lattice.harmonic & (self._radius < _COARSE_BINS)
+        across, down = np.moveaxis(lattice.bins, 2, 0)
+        # A bin and its mirror image are the same wave.
+        self._coarse = coarse & ((down > 0) | ((down == 0) & (across > 0)))
 
-        by_offset = _on_grid(np.fft.ifft2(self._weights).real)
+        on_codes = np.where(coarse, self._CODE_SHARE, 1) * self._weights
+        by_offset = on_grid(np.fft.ifft2(on_codes).real)
         y, x = np.divmod(np.arange(width * height), width)
         self._places = np.stack([x / width, y / height], axis=1)
         self._coupling = by_offset[(y[:, None] - y) % height, (x[:, None] - x) % width]
-        targets = _on_grid(solid * lattice.targets(np.linspace(0, 1, levels)))
+        targets = on_grid(solid * lattice.targets(np.linspace(0, 1, levels)))
         self._pulls = targets.reshape(levels, -1) @ self._coupling
 
     def design(self, work: Work) -> Array:
@@ -59,7 +71,7 @@ class Stack:
             if (level := (lighter + darker) // 2) == lighter:
                 continue
             low, high = codes[lighter], codes[darker]
-            codes[level] = _on_grid(low + (high - low) * (level - lighter) / (darker - lighter))
+            codes[level] = on_grid(low + (high - low) * (level - lighter) / (darker - lighter))
             free = np.flatnonzero(low < high)
             rows, found = self._coupling[free], codes[level, free]
             slopes = rows @ codes[level] - self._pulls[level, free]
@@ -70,32 +82,55 @@ class Stack:
         return codes
 
     def _reordered(self, codes: Array, work: Work) -> Array:
-        """The last levels to be solved had little choice; this shares the error out among all."""
+        """Exchange steps of ink between nearby levels.
+
+        The last levels to be solved had little choice, and this shares their error among all.
+        """
         area, gains = codes.shape[1], np.diff(codes, axis=0, prepend=0).astype(int)
         first_levels, order = np.divmod(np.repeat(np.arange(codes.size), gains.ravel()), area)
-        waves = self._waves()
-        slopes, spectra = codes @ self._coupling - self._pulls, np.tensordot(codes, waves, 1)
-        state = (order, first_levels, self._coupling, slopes, waves, spectra)
+        steps = (order, first_levels, self._coupling, codes @ self._coupling - self._pulls)
+        weights = 2 * (1 - self._CODE_SHARE) * _PEAK_POWER / area, _PEAK_WEIGHT / area
         rng, reach = Rng(work.recipe.seed), max(8, round(_REACH * len(order)))
         for done in range(_ROUNDS):
             early = rng.below(len(order), _TRIALS)
             late = np.minimum(early + 1 + rng.below(reach, _TRIALS), len(order) - 1)
             allowance = _ALLOWANCE / area * max(0, 1 - done / (0.8 * _ROUNDS))
-            _reorder(*state, np.stack([early, late], axis=1), _PEAK_WEIGHT / area, allowance)
+            pairs = np.stack([early, late], axis=1)
+            _reorder(*steps, *self._coarse_spectra(codes), pairs, *weights, allowance)
+            arrivals = np.bincount(first_levels * area + order, minlength=codes.size)
+            codes = arrivals.reshape(codes.shape).cumsum(axis=0)
             work.progress((done + 1) / _ROUNDS)
-        arrivals = np.bincount(first_levels * area + order, minlength=codes.size)
-        return arrivals.reshape(codes.shape).cumsum(axis=0)
+        return codes
+
+    def _coarse_spectra(self, codes: Array) -> tuple[Array, Array]:
+        """The `waves` and the `spectra` of the kernel `reorder`, for codes (level, pixel)."""
+        waves = self._waves()
+        return waves[None], np.tensordot(codes, waves, 1)
 
     def _waves(self) -> Array:
         """What one step on each pixel adds to each coarse bin, weighted: (pixel, part, bin)."""
-        across, down = np.moveaxis(self._lattice.bins, 2, 0)
-        one_of_each_pair = (down > 0) | ((down == 0) & (across > 0))
-        coarse = one_of_each_pair & ~self._lattice.harmonic & (self._radius < _COARSE_BINS)
-        phases = 2 * np.pi * self._places @ self._lattice.bins[coarse].T
-        scale = np.sqrt(self._weights[coarse] / _PEAK_POWER)
-        return _on_grid(scale * np.stack([np.cos(phases), np.sin(phases)], axis=1))
+        phases = 2 * np.pi * self._places @ self._lattice.bins[self._coarse].T
+        scale = np.sqrt(self._weights[self._coarse] / _PEAK_POWER)
+        return on_grid(scale * np.stack([np.cos(phases), np.sin(phases)], axis=1))
 
 
-def _on_grid(values: Array) -> Array:
+class PeriodicStack(Stack):
+    """Gives every dot the same codes, which leaves no automoiré on any engine.
+
+    The lattice's dots must be alike. The price is fewer tones: one for each step in a single dot.
+    """
+
+    def __init__(self, lattice: DotLattice, dpi: Dpi, solid: int, levels: int) -> None:
+        super().__init__(lattice, dpi, solid, levels)
+        members = np.eye(lattice.cell_places.max() + 1)[lattice.cell_places]
+        self._coupling = members.T @ self._coupling @ members
+        self._pulls = self._pulls @ members
+
+    def design(self, work: Work) -> Array:
+        codes = self._by_halving()[:, self._lattice.cell_places]
+        return codes.astype(np.uint8).reshape(-1, *self._lattice.size_px[::-1])
+
+
+def on_grid(values: Array) -> Array:
     """Sums of products of such values are exact, so every BLAS designs the same screen."""
     return np.asarray(np.rint(values * _GRID) / _GRID)

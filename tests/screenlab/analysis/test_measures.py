@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
+from rip.core.cie import lab_to_xyz
 from rip.screenlab.analysis import color, patterns, printed, supercell, tiling
+from rip.screens.catalog import load_screen
 
 Y, X = np.indices((256, 256))
 NOISE = np.random.default_rng(0).random((256, 256)) < 0.5
@@ -64,3 +66,17 @@ def test_moire_is_found_in_coarse_bars_and_not_in_fine_ones():
     assert printed.moire(printed.bars(30, 40) / 255) == pytest.approx((96 / 255, 50), rel=0.01)
     assert printed.moire(printed.bars(120, 0) / 255)[0] < 1e-6
     assert printed.printed_grain(CHECKS * 1.0) < 0.01 < printed.printed_grain(NOISE * 1.0)
+
+
+def test_dot_on_dot_has_the_most_luminance_error_with_ideal_inks_only():
+    def errors(inks, screen):
+        ranks = np.stack([load_screen(screen).ranks(ink) for ink in "CMY"])
+        dots = patterns.pattern(ranks, 0.1)
+        return color.perceived_error(inks[color.primary_index(dots)]).luminance
+
+    screens = "blue-noise", "blue-noise-shifted", "blue-noise-four-mask"
+    ideal, offset = (
+        [errors(inks, screen) for screen in screens]
+        for inks in (color.BLOCK_DYES_XYZ, lab_to_xyz(color.PRIMARIES_LAB))
+    )
+    assert ideal[0] > ideal[1] > ideal[2] and offset[0] < min(offset[1:])

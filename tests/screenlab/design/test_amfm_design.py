@@ -120,3 +120,10 @@ def test_an_impossible_design_is_refused_with_the_cause(parameters, profile, cau
 def test_without_a_print_model_the_command_is_named():
     with pytest.raises(ScreenError, match="rip screen design amfm"):
         design(Recipe("amfm"), "none")
+
+
+def test_imposed_clustering_puts_the_mid_tones_on_the_grid_and_leaves_highlights_dispersed():
+    screen = designed(Recipe("amfm", {"midtone_cluster": 2, "widths": [42, 56]}))
+    assert (screen.arrays["clusters"][64:176] == 2).all() and screen.arrays["clusters"][4] == 0
+    assert mid_tone_grain(screen) < 0.87 * mid_tone_grain(AMFM)
+    assert tint(screen, 128, 144).mean() == pytest.approx(AmFm().target()[128], abs=0.01)

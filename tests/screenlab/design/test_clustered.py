@@ -64,3 +64,18 @@ def test_tiles_keep_a_minimum_dot(dots):
     screen = designed("aperiodic", dots=dots, min_dot_px=4, size_px=32)
     field = rank_field(screen, "C", 256, 256)
     assert min(patterns.cluster_sizes(pattern(field, c)).min() for c in (0.02, 0.1, 0.95)) >= 4
+
+
+def test_highlights_first_has_smoother_highlights_at_the_same_ruling():
+    press = {"dpi": [1625.6, 1625.6], "size_px": 192}
+    usual, other = (
+        designed("clustered-stochastic", variant=variant, **press).arrays["ranks"]
+        for variant in ("midtone-first", "highlights-first")
+    )
+    assert all(map(holds_each_rank_once, other))
+
+    def grain(planes, coverage):
+        return np.mean([patterns.grain(pattern(ranks, coverage), 4) for ranks in planes])
+
+    assert all(grain(other, each) < grain(usual, each) for each in (0.03, 0.25))
+    assert patterns.centroid_lpi(pattern(other[3], 0.25), 1625.6) == pytest.approx(270, rel=0.05)
