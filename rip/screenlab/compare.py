@@ -115,10 +115,13 @@ def _read_crop(rasteriser: Rasteriser, image: StrPath, wanted: Comparison) -> Pl
         across = np.full(sheet.width_px, -1, np.int32)
         across[whole.left : whole.left + len(whole.columns)] = whole.columns
         spans = wanted.crop.pixels(sheet) if wanted.crop else map(_middle, (whole.rows, across))
-        rows, columns = (
-            np.pad(source, _BORDER_PX, "edge")[span.start : span.stop + 2 * _BORDER_PX]
+        ys, xs = (
+            np.arange(span.start - _BORDER_PX, span.stop + _BORDER_PX).clip(0, len(source) - 1)
             for source, span in zip((whole.rows, across), spans, strict=True)
         )
+        rows, columns, phases = whole.rows[ys], across[xs], whole.phases
+        if phases:
+            phases = phases[0][ys], phases[1][xs[columns >= 0] - whole.left]
         _check_cell(max(len(rows), len(columns)) - 2 * _BORDER_PX)
         (top, bottom), (left, right) = _extent(rows), _extent(columns)
         strips = [
@@ -135,6 +138,7 @@ def _read_crop(rasteriser: Rasteriser, image: StrPath, wanted: Comparison) -> Pl
         rows=np.maximum(rows - top, -1),
         columns=columns[columns >= 0] - left,
         left=int(np.argmax(columns >= 0)),
+        phases=phases if (columns >= 0).any() else None,
     )
 
 
