@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import kernels, scale
+from benchmarks import kernels, scale, watch
 from benchmarks.races import races
 from benchmarks.timing import race
 from rip.core.files import write_whole
@@ -54,6 +54,8 @@ def _scale(samples: Path, folder: Path, rounds: int) -> Iterator[tuple[str, str]
     yield from scale.proofs(samples, folder, rounds)
     yield from scale.growth(folder)
     yield from scale.farm(samples, folder)
+    yield from watch.latency(samples, folder, rounds)
+    yield from watch.soak(folder)
 
 
 def _machine() -> str:
@@ -77,7 +79,7 @@ def _machine() -> str:
 @click.option("--only", default="", help="Run the races whose name holds this, and write nothing.")
 @click.option("--rounds", default=7, help="Timed runs of each command.")
 def main(samples: Path, tables: tuple[str, ...], only: str, rounds: int) -> None:
-    """Time rip and its peers. It takes about 15 minutes and 5 GB of temporary files."""
+    """Time rip and its peers. It takes about 20 minutes and 5 GB of temporary files."""
     os.environ.pop("RIP_BOUNDS_CHECK", None)
     for name in ("peers",) if only else tables:
         with tempfile.TemporaryDirectory(prefix="rip-bench-") as folder:

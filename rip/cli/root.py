@@ -21,6 +21,7 @@ root = LazyGroup(
         name: f"rip.cli.{name}:command"
         for name in (
             "print",
+            "watch",
             "decode",
             "emulate",
             "screen",

@@ -1,0 +1,1 @@
+"""Prints the files that arrive in a watched folder."""
