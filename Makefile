@@ -2,13 +2,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test check bench calibrate clean
+.PHONY: install demo man test check bench calibrate clean
 
 install: .venv/run
 	@echo "rip is ready: $(BIN)/rip --help"
 
 demo: .venv/run
 	$(BIN)/python -m rip.demo out/demo
+
+man: .venv/run
+	$(BIN)/python -m rip.cli.man out/man/man1
 
 test: .venv/test
 	$(BIN)/python -m pytest -n auto --dist loadfile $(PYTEST_FLAGS)

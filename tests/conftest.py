@@ -6,6 +6,8 @@ from pathlib import Path
 
 from hypothesis import HealthCheck, settings
 
+from tests.support import NO_SAMPLES
+
 _WORK = Path(__file__).parents[1] / "out" / "tests"
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -29,10 +31,14 @@ settings.load_profile("quick")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--fail-on-skip", action="store_true", help="A skipped test fails the run.")
+    parser.addoption(
+        "--fail-on-skip", action="store_true", help="Fail if a test skips, except for the samples."
+    )
 
 
 def pytest_sessionfinish(session):
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
-    if session.config.getoption("--fail-on-skip") and reporter and reporter.stats.get("skipped"):
+    skipped = reporter.stats.get("skipped", []) if reporter else []
+    forbidden = any(NO_SAMPLES not in str(report.longrepr) for report in skipped)
+    if forbidden and session.config.getoption("--fail-on-skip"):
         session.exitstatus = session.exitstatus or 1

@@ -10,6 +10,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
+NO_SAMPLES = "RIP_SAMPLES does not name the folder of samples"
 
 
 def run_rip(*arguments, status=0, env=None, stdin=None, cwd=None, timeout=300):
@@ -37,9 +38,10 @@ def error_line(*arguments, status=1, **options):
 
 def sample(name):
     """A file or folder among the outside samples; without them the test is skipped."""
-    if not os.environ.get("RIP_SAMPLES"):
-        pytest.skip("RIP_SAMPLES does not name the folder of samples")
-    return Path(os.environ["RIP_SAMPLES"]).absolute() / name
+    folder = os.environ.get("RIP_SAMPLES")
+    if not (folder and Path(folder).is_dir()):
+        pytest.skip(NO_SAMPLES)
+    return Path(folder).absolute() / name
 
 
 def peer(program):
