@@ -61,7 +61,7 @@ def _package(name: str) -> str | None:
 
 def _ghostscript() -> Finding:
     part, version = "Renderer: Ghostscript", ghostscript.version()
-    adds = "PostScript, and a PDF's CMYK, overprint and spot colours as they were made"
+    adds = "PostScript, and a PDF's CMYK values and overprint"
     if not version:
         return Finding(part, None, adds)
     if obstacle := ghostscript.why_unusable():
