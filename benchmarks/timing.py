@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from benchmarks import outputs
+from benchmarks.memory import peak_memory_mb
 
 
 @dataclass(frozen=True)
@@ -70,12 +71,4 @@ def first_byte_s(contender: Contender) -> float:
 
 
 def peak_mb(contender: Contender, destination: str) -> float:
-    """Of the largest process. A small go-between starts it: a child inherits our own peak."""
-    probe = (
-        "import resource, subprocess, sys;"
-        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    command = [sys.executable, "-c", probe, *map(str, contender.command(destination))]
-    peak = int(subprocess.run(command, capture_output=True, check=True).stdout)
-    return peak / (1 << (20 if sys.platform == "darwin" else 10))
+    return peak_memory_mb(contender.command(destination))

@@ -22,8 +22,8 @@ def page_of(samples, dpi=600, **fields):
     return replace(Page.from_array(samples, space, dpi), **fields)
 
 
-def noise(*shape, seed=0):
-    return np.random.default_rng(seed).integers(0, 256, shape, np.uint8)
+def noise(*shape, seed=0, dtype=np.uint8):
+    return np.random.default_rng(seed).integers(0, np.iinfo(dtype).max + 1, shape, dtype)
 
 
 def uncalibrated(name, **engine):

@@ -47,11 +47,6 @@ def lab_to_xyz(lab: Array) -> Array:
     return np.asarray(_white() * cie.lab_to_xyz(lab))
 
 
-def lightness(reflectance: Array) -> Array:
-    """CIE L*."""
-    return cie.xyz_to_lab(np.stack([reflectance] * 3, axis=-1))[..., 0]
-
-
 def delta_e00(one_lab: Array, other_lab: Array) -> Array:
     import colour  # It takes seconds to load, and only verification needs it.
 

@@ -4,9 +4,9 @@ from typing import Literal
 
 import numpy as np
 
-from rip.calibration.colorimetry import lightness
 from rip.calibration.measurements import Measurements
 from rip.calibration.smoothing import OUTLIER_FLOOR, Rise, fit_rise
+from rip.core.cie import lightness
 from rip.core.errors import InputError
 from rip.core.inks import CMYK, Ink
 from rip.core.raster import Array

@@ -14,9 +14,17 @@ _SRGB_TO_XYZ = np.array(  # Its primaries adapted to D50, as its ICC profile has
 _SRGB_TO_RELATIVE_XYZ = _SRGB_TO_XYZ / _SRGB_TO_XYZ.sum(axis=1, keepdims=True)
 
 
+def _compressed(relative: Array) -> Array:
+    return np.where(relative > _KNEE**3, np.cbrt(relative), relative * 841 / 108 + 4 / 29)
+
+
+def lightness(reflectance: Array) -> Array:
+    """CIE L* of a luminance or reflectance, where 1 is the white."""
+    return np.asarray(116 * _compressed(reflectance) - 16)
+
+
 def xyz_to_lab(xyz: Array) -> Array:
-    roots = np.where(xyz > _KNEE**3, np.cbrt(xyz), xyz * 841 / 108 + 4 / 29)
-    x, y, z = np.moveaxis(roots, -1, 0)
+    x, y, z = np.moveaxis(_compressed(xyz), -1, 0)
     return np.stack([116 * y - 16, 500 * (x - y), 200 * (y - z)], axis=-1)
 
 

@@ -7,20 +7,16 @@ import numpy as np
 import pytest
 import tifffile
 
-from tests.pages.reading import noise, pdf, saved
+from benchmarks.memory import peak_memory_mb
+from tests.pages.reading import pdf, saved
 from tests.pages.tiffs import tiff
+from tests.printing import noise
 
 PRINT = [sys.executable, "-m", "rip", "print"]
 
 
 def peak_mb(*arguments):
-    """In a process started by a small one: a child inherits its parent's high-water mark."""
-    probe = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    command = [sys.executable, "-c", probe, *PRINT, *arguments]
-    return int(subprocess.check_output(command)) / (1 << (20 if sys.platform == "darwin" else 10))
+    return peak_memory_mb([*PRINT, *arguments])
 
 
 @pytest.mark.parametrize("compression", [None, "lzw"])

@@ -42,10 +42,6 @@ class Read:
         return (self.samples if ink else ~self.samples).max(axis=2)
 
 
-def noise(*shape, dtype=np.uint8):
-    return np.random.default_rng(0).integers(0, np.iinfo(dtype).max + 1, shape, dtype)
-
-
 def picture(channels, height=48, width=64):
     """Smooth enough for JPEG, and with no symmetry."""
     y, x = np.mgrid[:height, :width]

@@ -16,6 +16,7 @@ from rip.pages import read_pages as read_any
 from rip.pages.cups import read_pages
 from rip.pages.request import Request
 from tests.codecs.cups_raster.peers import libcups_pages, mutated, raster, urf
+from tests.printing import noise
 from tests.support import peer
 
 SYNC_WORDS = [b"RaSt", b"tSaR", b"RaS2", b"2SaR", b"RaS3", b"3SaR"]
@@ -25,8 +26,8 @@ DRAWING = """
 """
 
 
-def noise(channels, bits=8, seed=0, size=(9, 13)):
-    return np.random.default_rng(seed).integers(0, 1 << bits, (*size, channels))
+def raster_samples(channels, bits=8, seed=0, size=(9, 13)):
+    return noise(*size, channels, seed=seed, dtype=np.uint16).astype(int) >> (16 - bits)
 
 
 def whole(page):
@@ -53,7 +54,7 @@ def ghostscript(path, device, *options):
 def test_every_version_order_and_depth_gives_the_same_samples(order, bits, tmp_path):
     for sync in SYNC_WORDS:
         for code, space in [(3, Space.BLACK), (18, Space.GREY), (19, Space.RGB), (6, Space.CMYK)]:
-            pages = [noise(space.channels, bits, seed) for seed in (1, 2)]
+            pages = [raster_samples(space.channels, bits, seed) for seed in (1, 2)]
             data = raster(*pages, space=code, bits=bits, order=order, sync=sync)
             (tmp_path / "job").write_bytes(data)
             for got in (read(data), read_file(tmp_path / "job")):
@@ -66,7 +67,9 @@ def test_every_version_order_and_depth_gives_the_same_samples(order, bits, tmp_p
     ("code", "order"), [(7, [2, 1, 0, 3]), (8, [3, 0, 1, 2]), (9, [3, 0, 1, 2])]
 )
 def test_inks_in_another_order_come_as_cmyk(code, order):
-    assert np.array_equal(read(raster(noise(4)[..., order], space=code))[0][1], noise(4))
+    assert np.array_equal(
+        read(raster(raster_samples(4)[..., order], space=code))[0][1], raster_samples(4)
+    )
 
 
 @pytest.mark.parametrize("space", [1, 4, 5, 17, 19])
@@ -98,7 +101,7 @@ def test_transparent_pixels_are_paper():
 def test_adobe_rgb_comes_with_a_profile_that_a_colour_engine_takes():
     import pyvips
 
-    [(page, _)] = read(urf(noise(3), kind=3))
+    [(page, _)] = read(urf(raster_samples(3), kind=3))
     image = pyvips.Image.new_from_array(np.array([[[144, 255, 60]]], np.uint8)).copy(
         interpretation="srgb"
     )
@@ -110,32 +113,34 @@ def test_adobe_rgb_comes_with_a_profile_that_a_colour_engine_takes():
 @pytest.mark.parametrize(("code", "name"), [(12, "white"), (16, "CIELab"), (53, "Device6")])
 def test_a_space_that_cannot_be_printed_is_refused_by_name(code, name):
     with pytest.raises(InputError, match=f"job: page 1, .* colour space {name} cannot be printed"):
-        read(raster(noise(1), space=code))
+        read(raster(raster_samples(1), space=code))
 
 
 def test_a_raster_of_the_printable_area_lands_at_its_imaging_box():
     floats = {428: (100, 200), 436: (10, 30, 23, 39)}
-    [(page, _)] = read(raster(noise(1), space=3, dpi=72, floats=floats))
+    [(page, _)] = read(raster(raster_samples(1), space=3, dpi=72, floats=floats))
     assert (page.size_pt, page.origin_pt) == ((100, 200), (10, 161))
 
 
 @pytest.mark.parametrize("box", [(0, 0, 0, 0), (np.nan,) * 4, (500, 0, 900, 7)])
 def test_without_a_usable_box_the_raster_is_centred(box):
-    [(page, _)] = read(raster(noise(1), space=3, dpi=72, floats={428: (113, 209), 436: box}))
+    [(page, _)] = read(
+        raster(raster_samples(1), space=3, dpi=72, floats={428: (113, 209), 436: box})
+    )
     assert page.origin_pt == (50, 100)
 
 
 @pytest.mark.parametrize(("across", "along"), [(1, -1), (-1, 1), (-1, -1)])
 def test_pwg_transforms_are_undone_but_a_drivers_own_numbers_are_not(across, along):
     options = {"space": 18, "sync": b"RaS2", "across": across, "along": along}
-    turned = noise(1)[::along, ::across]
-    assert np.array_equal(read(raster(turned, pwg=True, **options))[0][1], noise(1))
+    turned = raster_samples(1)[::along, ::across]
+    assert np.array_equal(read(raster(turned, pwg=True, **options))[0][1], raster_samples(1))
     assert np.array_equal(read(raster(turned, **options))[0][1], turned)
 
 
 @pytest.mark.parametrize("sync", [b"RaS2", b"3SaR"])
 def test_pages_and_rows_can_be_passed_over(sync):
-    sent = [noise(4, seed=seed) for seed in range(5)]
+    sent = [raster_samples(4, seed=seed) for seed in range(5)]
     data = raster(*sent, space=6, order=2, sync=sync)
     pages = read_pages(io.BytesIO(data[:-9]), "job", Request(pages=PageRanges.parse("2,4")))
     rows = [(page.name, page.read(3, 5).tolist()) for page in pages]
@@ -143,7 +148,7 @@ def test_pages_and_rows_can_be_passed_over(sync):
 
 
 def test_plain_pages_in_a_file_can_be_read_in_any_order_after_the_file_is_closed(tmp_path):
-    sent = [noise(1, seed=seed) for seed in range(3)]
+    sent = [raster_samples(1, seed=seed) for seed in range(3)]
     (tmp_path / "job").write_bytes(raster(*sent, space=3))
     pages = list(read_any(tmp_path / "job", Request()))
     assert not any(page.sequential for page in pages)
@@ -155,7 +160,7 @@ def test_plain_pages_in_a_file_can_be_read_in_any_order_after_the_file_is_closed
 def test_a_pipe_is_enlarged_and_read_as_it_fills():
     import fcntl
 
-    sent = noise(1, size=(300, 700))
+    sent = raster_samples(1, size=(300, 700))
     outlet, inlet = os.pipe()
 
     def send():
@@ -172,14 +177,19 @@ def test_a_pipe_is_enlarged_and_read_as_it_fills():
 @pytest.mark.parametrize("sync", [b"RaS2", b"3SaR"])
 @pytest.mark.parametrize("cut", [1, 100, 1000])
 def test_a_file_cut_short_is_an_error(sync, cut, tmp_path):
-    (tmp_path / "job").write_bytes(raster(noise(1), noise(1), space=3, sync=sync)[:-cut])
+    (tmp_path / "job").write_bytes(
+        raster(raster_samples(1), raster_samples(1), space=3, sync=sync)[:-cut]
+    )
     with pytest.raises(InputError, match=r"job: page 2, byte \d+: .* cut short"):
         read_file(tmp_path / "job")
 
 
 def test_fewer_pages_than_announced_get_a_notice():
     notices = []
-    read(raster(noise(1), space=18, sync=b"RaS2", pwg=True, page_count=3), notify=notices.append)
+    read(
+        raster(raster_samples(1), space=18, sync=b"RaS2", pwg=True, page_count=3),
+        notify=notices.append,
+    )
     assert notices == ["job: ends 2 short of the page count that it announces"]
 
 
@@ -196,15 +206,15 @@ def test_fewer_pages_than_announced_get_a_notice():
 )
 def test_a_header_past_the_limits_or_at_odds_with_itself_is_refused(numbers, cause):
     with pytest.raises(InputError, match=cause):
-        read(raster(noise(1), space=3, sync=b"RaS2", **numbers))
+        read(raster(raster_samples(1), space=3, sync=b"RaS2", **numbers))
 
 
 SEEDS = [
-    raster(noise(4, 4), noise(4, 4), space=6, bits=4, order=2, sync=b"2SaR"),
-    raster(noise(3, 16), space=19, bits=16, sync=b"RaS2", pwg=True, along=-1),
-    raster(noise(3, 1), space=4, bits=1, order=1, sync=b"RaSt"),
-    raster(noise(1), space=3, floats={428: (100, 200), 436: (10, 30, 23, 39)}),
-    urf(noise(3), noise(3), kind=1),
+    raster(raster_samples(4, 4), raster_samples(4, 4), space=6, bits=4, order=2, sync=b"2SaR"),
+    raster(raster_samples(3, 16), space=19, bits=16, sync=b"RaS2", pwg=True, along=-1),
+    raster(raster_samples(3, 1), space=4, bits=1, order=1, sync=b"RaSt"),
+    raster(raster_samples(1), space=3, floats={428: (100, 200), 436: (10, 30, 23, 39)}),
+    urf(raster_samples(3), raster_samples(3), kind=1),
 ]
 PLACES = [*range(60), *range(280, 288), *range(356, 468), *range(1800, 1860)]
 

@@ -16,12 +16,12 @@ from tests.pages.reading import (
     encoded,
     failure,
     mutated,
-    noise,
     picture,
     read_one,
     read_or_refuse,
     saved,
 )
+from tests.printing import noise
 
 
 def exif(**tags):

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from rip.core.errors import InputError
-from tests.pages.reading import encoded, failure, mutated, noise, read_one, saved
+from tests.pages.reading import encoded, failure, mutated, read_one, saved
 from tests.pages.tiffs import retagged, tiff
+from tests.printing import noise
 
 SCAN, END = b"\xff\xda", b"\xff\xd9"
 

@@ -10,12 +10,12 @@ from tests.pages.reading import (
     EDITS,
     failure,
     mutated,
-    noise,
     read_all,
     read_one,
     read_or_refuse,
     saved,
 )
+from tests.printing import noise
 from tests.support import peer
 
 

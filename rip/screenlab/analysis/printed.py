@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import fft
 
+from rip.core import cie
 from rip.core.raster import Array, Dpi
 from rip.screenlab.analysis.patterns import radial_frequencies
 
@@ -13,7 +14,7 @@ _NASANEN_CPD = 5.17
 
 def lightness(absorptance: Array, solid_reflectance: float = SOLID_REFLECTANCE) -> Array:
     """L*, relative to the paper."""
-    return np.asarray(116 * np.cbrt(1 - absorptance * (1 - solid_reflectance)) - 16)
+    return cie.lightness(1 - absorptance * (1 - solid_reflectance))
 
 
 def printed_grain(

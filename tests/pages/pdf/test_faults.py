@@ -23,12 +23,12 @@ from tests.pages.reading import (
     failure,
     image,
     mutated,
-    noise,
     pdf,
     read_or_refuse,
     saved,
     stream,
 )
+from tests.printing import noise
 from tests.support import peer
 
 FILL = "0 0 50 100 re f"

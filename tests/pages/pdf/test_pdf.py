@@ -9,7 +9,8 @@ from rip.core.job import PageRanges
 from rip.core.raster import Rendering, Space
 from rip.pages import ghostscript, read_pages
 from rip.pages.request import Request
-from tests.pages.reading import draw, failure, image, noise, pdf, saved, stream
+from tests.pages.reading import draw, failure, image, pdf, saved, stream
+from tests.printing import noise
 from tests.support import peer, sample
 
 BOTH = pytest.mark.parametrize("renderer", ["pdfium", "ghostscript"])

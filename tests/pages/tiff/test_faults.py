@@ -14,12 +14,12 @@ from tests.pages.reading import (
     EDITS,
     failure,
     mutated,
-    noise,
     picture,
     read_or_refuse,
     saved,
 )
 from tests.pages.tiffs import retagged, tiff
+from tests.printing import noise
 
 
 def test_a_truncated_last_page_fails_before_the_first_is_given(tmp_path):

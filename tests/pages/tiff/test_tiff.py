@@ -15,13 +15,13 @@ from rip.pages.request import Request
 from tests.pages.reading import (
     UPRIGHT,
     distance,
-    noise,
     picture,
     read_all,
     read_one,
     saved,
 )
 from tests.pages.tiffs import retagged, tiff
+from tests.printing import noise
 from tests.support import peer, sample
 
 
