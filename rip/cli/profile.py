@@ -9,7 +9,7 @@ import click
 from rip.cli.common import echo_json, echo_table, examples, json_option, notice, profile_option
 from rip.core.errors import ProfileError, UsageError, one_line
 from rip.core.files import read_text
-from rip.core.job import Monitor
+from rip.core.job import Job, Monitor
 from rip.profile import Profile, load_profile, profile_files
 
 
@@ -91,8 +91,7 @@ def new(
         from rip.profile.driverless import draft_for
         from rip.transports.ipp.transport import IppTransport
 
-        monitor = Monitor(notice=notice, printer_status=lambda status: notice(status.text))
-        draft = draft_for(IppTransport(source, monitor).capabilities, path, notice)
+        draft = draft_for(IppTransport(source, _monitor()).capabilities, path, notice)
     else:
         draft = Draft(load_profile(source), path)
     if description is not None:
@@ -115,6 +114,30 @@ def check(name: str | None, profile: str | None, as_json: bool) -> None:
         echo_json({**_summary(loaded), "ok": True, "screens_tried": screens})
     else:
         click.echo(f"{loaded.path}: ok, with {', '.join(screens)}")
+
+
+@command.command(
+    "test-page",
+    epilog=examples(
+        "rip profile test-page -o ipp://printer",
+        "rip profile test-page -p laserjet -o socket://printer",
+    ),
+)
+@profile_option(required=False, help="The printer's profile. An ipp:// printer needs none.")
+@click.option("-o", "--output", required=True, metavar="DEST", help="As for `rip print`.")
+@click.option("--media", metavar="NAME|WxHmm", help="The sheet; by default the profile's first.")
+def test_page(profile: str | None, output: str, media: str | None) -> None:
+    """Print one sheet that shows whether the printer keeps our dots or screens them again."""
+    from rip.calibration.dot_test import print_dot_test
+    from rip.pipeline.run import profile_and_printer
+
+    monitor = _monitor()
+    suited, _ = profile_and_printer(profile, output, Job(media=media), monitor)
+    print_dot_test(suited, output, media, monitor)
+
+
+def _monitor() -> Monitor:
+    return Monitor(notice=notice, printer_status=lambda status: notice(f"printer: {status.text}"))
 
 
 def _one_of(argument: str | None, option: str | None, what: str) -> str:

@@ -49,7 +49,7 @@ def print_job(
     )
     _check_arguments(inputs, destination, job, monitor)
     job, monitor, destination = job or Job(), monitor or Monitor(), os.fspath(destination)
-    profile, printer = _profile_and_printer(profile, destination, job, monitor)
+    profile, printer = profile_and_printer(profile, destination, job, monitor)
     rasteriser = Rasteriser(profile, job, monitor)
     ticket = _ticket(inputs, profile, job, rasteriser)
     make_device = find_format(ticket.format)
@@ -104,7 +104,7 @@ def screen_pages(
                 pass
 
 
-def _profile_and_printer(
+def profile_and_printer(
     profile: Profile | StrPath | None, destination: str, job: Job, monitor: Monitor
 ) -> "tuple[Profile, IppTransport | None]":
     """An IPP printer is asked what it takes, and the profile is made or fitted to suit it."""

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
+from rip import emulate
 from rip.codecs.ipp import Group, Tag, decode, encode
 from rip.core.errors import OutputError, ProfileError, UsageError
 from rip.core.job import Job, Monitor
@@ -176,3 +177,12 @@ def test_damaged_attributes_give_a_valid_profile_or_a_refusal(edits):
         assert draft_for(printer, "office.toml").profile.engine == describe(printer).profile.engine
     except OutputError as error:
         assert "the printer takes no" in str(error)
+
+
+def test_a_urf_stream_is_proofed_as_its_job_was(tmp_path):
+    profile = describe(capabilities(COLOUR_URF)).profile
+    engine = replace(profile.engine, media=("20x20mm",))
+    profile = replace(profile, engine=engine)
+    print_job([PAGE], profile, tmp_path / "job", Job(proof=tmp_path / "proof.png"))
+    [drawn] = emulate(tmp_path / "job", tmp_path / "pages", profile=profile)
+    assert np.array_equal(Image.open(drawn), Image.open(tmp_path / "proof.png"))
