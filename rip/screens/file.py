@@ -5,8 +5,10 @@ import json
 import math
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, field
+from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,13 +17,18 @@ import numpy as np
 from rip.core.errors import ScreenError, reason
 from rip.core.fields import check_fields
 from rip.core.files import StrPath, whole_file
-from rip.core.inks import Ink, ink_place
+from rip.core.inks import CMYK, Ink, ink_place
 from rip.core.raster import Array, Dpi
 from rip.core.values import frozen
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""The latest. Format 2 adds masks that differ in size or are more than four; all else is 1."""
+
+MAX_MASKS = 32
 MAX_TILE_SIDE_PX = 4096
 MAX_LEVELS = 1 << 16
+
+_SHIFT_PER_LAP = (0.7549, 0.5698)  # In tiles. Its multiples, the R2 sequence, stay far apart.
 
 _MAX_ARRAY_BYTES = 4 * MAX_TILE_SIDE_PX**2 * 2 + (1 << 20)
 _MAX_HEADER_BYTES = 1 << 20
@@ -41,7 +48,8 @@ class Screen:
     """A screen's data. `kind` names the halftoner that applies it, which checks the arrays.
 
     The kind `mask` has `ranks`, uint16 (plane, row, column), with one plane for all inks or one
-    each for C, M, Y and K. A coverage c inks the pixels whose rank is below round(c × `levels`).
+    each for C, M, Y and K. In format 2 it has `ranks_0`, `ranks_1` and so on instead, each (row,
+    column). A coverage c inks the pixels whose rank is below round(c × `levels`).
     """
 
     name: str
@@ -65,6 +73,20 @@ class Screen:
         planes = planes * min(count, MAX_LEVELS) // count
         return cls(name, "mask", {"ranks": planes.astype(np.uint16)}, recipe, **fields)
 
+    @classmethod
+    def from_masks(cls, name: str, masks: Sequence[Array], recipe: Recipe, **fields: Any) -> Self:
+        """A mask for each ink, each of its own size and with its own ranks 0..n-1."""
+        counts = [int(mask.max()) + 1 for mask in masks]
+        levels = min(max(counts), MAX_LEVELS)
+        planes = [
+            (mask.astype(np.int64) * levels // count + levels // count // 2).astype(np.uint16)
+            for mask, count in zip(masks, counts, strict=True)
+        ]
+        arrays = {f"ranks_{number}": plane for number, plane in enumerate(planes)}
+        if len(planes) <= len(CMYK) and len({plane.shape for plane in planes}) == 1:
+            arrays = {"ranks": np.stack(planes)}
+        return cls(name, "mask", arrays, recipe, **fields)
+
     def array(self, name: str, dtype: type[np.generic], axes: int) -> Array:
         """One of the arrays, if it is there and is what a kernel takes it for."""
         array = self.arrays.get(name)
@@ -81,24 +103,41 @@ class Screen:
             )
         return np.ascontiguousarray(array)
 
-    def ranks(self, ink: Ink = "K") -> Array:
-        """A mask's ranks for one ink."""
-        planes = self.array("ranks", np.uint16, 3)
-        if len(planes) not in (1, 4):
-            raise ScreenError(f"{self.name}: damaged screen: {len(planes)} planes, not 1 or 4")
-        ranks: Array = planes[ink_place(ink) % len(planes)]
-        return ranks
+    def masks(self) -> list[Array]:
+        """Every mask's ranks (row, column): one for all inks, or C, M, Y, K and further inks."""
+        if "ranks_0" in self.arrays:
+            names = takewhile(self.arrays.__contains__, (f"ranks_{n}" for n in range(MAX_MASKS)))
+            masks = [self.array(name, np.uint16, 2) for name in names]
+        else:
+            masks = list(self.array("ranks", np.uint16, 3))
+        if 1 < len(masks) < len(CMYK):
+            raise ScreenError(f"{self.name}: damaged screen: {len(masks)} planes, not 1 or 4")
+        return masks
 
-    @property
+    def ranks(self, ink: Ink = "K", inks: Sequence[Ink] = CMYK) -> Array:
+        """The ranks for one of a job's `inks`. Spot inks take the masks after the fourth.
+
+        When those run out they are used again, or the process masks if there are no others,
+        shifted so that no two inks print dot on dot.
+        """
+        masks, place = self.masks(), ink_place(ink, inks)
+        if place < len(masks) or len(masks) == 1:
+            return masks[place % len(masks)]
+        spare = masks[len(CMYK) :] or masks
+        laps, number = divmod(place - len(masks), len(spare))
+        shift = np.multiply(spare[number].shape, _SHIFT_PER_LAP) * (laps + 1)
+        return np.roll(spare[number], shift.astype(int), (0, 1))
+
+    @cached_property
     def levels(self) -> int:
         """How many different ranks a mask can hold."""
-        return int(self.arrays["ranks"].max()) + 1
+        return max(int(mask.max()) for mask in self.masks()) + 1
 
     def to_bytes(self) -> bytes:
         """The file's content, which is the same for the same screen."""
         header = {name: getattr(self, name) for name in ("kind", "description", "dpi", "facts")}
         members = {
-            "format": np.array(FORMAT_VERSION),
+            "format": np.array(2 if "ranks_0" in self.arrays else 1),
             "header": np.array(json.dumps(header, sort_keys=True)),
             "recipe": np.array(json.dumps(asdict(self.recipe), sort_keys=True)),
             **self.arrays,
@@ -109,7 +148,7 @@ class Screen:
                 content = io.BytesIO()
                 np.lib.format.write_array(content, array, allow_pickle=False)
                 # Ranks are close to noise: deflating them would only slow every job's start.
-                method = zipfile.ZIP_STORED if name == "ranks" else zipfile.ZIP_DEFLATED
+                method = zipfile.ZIP_STORED if name.startswith("ranks") else zipfile.ZIP_DEFLATED
                 archive.writestr(zipfile.ZipInfo(f"{name}.npy"), content.getvalue(), method)
         return buffer.getvalue()
 
@@ -137,7 +176,7 @@ def parse_screen(file: io.BufferedIOBase, name: str, source: str) -> Screen:
             if "format.npy" not in archive.namelist():
                 raise ScreenError(f"{source}: not a screen file; `rip screen import` makes one")
             arrays = {m.filename.removesuffix(".npy"): _array(archive, m) for m in members}
-        if (version := arrays.pop("format").item()) != FORMAT_VERSION:
+        if (version := arrays.pop("format").item()) not in range(1, FORMAT_VERSION + 1):
             raise ScreenError(f"{source}: screen format {version!r} needs a later release of rip")
         header, recipe = _json(arrays.pop("header")), _json(arrays.pop("recipe"))
         return Screen(

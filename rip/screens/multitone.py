@@ -12,7 +12,7 @@ from rip.core.raster import Array, Band, Codes, Sheet
 from rip.native import Kernel
 from rip.screens.file import Screen
 from rip.screens.halftoner import Setup
-from rip.screens.threshold import widen
+from rip.screens.threshold import Tiles, values_and_periods
 from rip.screens.upsample import row_buffers
 
 _multitone_band = Kernel("rip.screens.multitone_kernel:multitone_band")
@@ -36,12 +36,12 @@ class Ladder:
 
         self.places: Callable[[np.dtype[np.generic]], Array] = places
 
-    def screen(self, band: Band, sheet: Sheet, ranks: Array, first_row: int) -> Codes:
-        """Screen a band with widened uint16 (ink, row, column) ranks, from their `first_row`."""
+    def screen(self, band: Band, sheet: Sheet, ranks: Tiles | Array, first_row: int) -> Codes:
+        """Screen a band whose top row lies on the row `first_row` of uint16 ranks."""
         scratch, lines = row_buffers(band, sheet)
         planes = np.empty((len(lines), band.height, sheet.row_bytes), np.uint8)
         source = (band.samples, band.rows, band.columns, band.left, scratch, lines)
-        mask = (self.places(lines.dtype), ranks, first_row)
+        mask = (self.places(lines.dtype), *values_and_periods(ranks), first_row)
         room = (np.empty(lines.shape, np.uint32), np.empty(lines.shape[1], np.uint8))
         _multitone_band(*source, *mask, *room, sheet.depth.bits, planes)
         return Codes(band.top, planes)
@@ -58,12 +58,12 @@ def _places(coverages: Array, tones: Array, levels: int) -> Array:
 
 
 class Multitoner:
-    """Tiles the sheet with the mask, from its top left corner."""
+    """Tiles the sheet with each ink's mask, from its top left corner."""
 
     sequential = False
 
     def __init__(self, screen: Screen, setup: Setup) -> None:
-        self._ranks = widen(np.stack([screen.ranks(ink) for ink in setup.inks]))
+        self._ranks = Tiles.of([screen.ranks(ink, setup.inks) for ink in setup.inks])
         self._ladder = Ladder(setup, screen.levels)
 
     def begin(self, sheet: Sheet) -> Callable[[Band], Codes]:

@@ -19,6 +19,7 @@ def multitone_band(
     lines: Array,
     ladders: Array,
     ranks: Array,
+    periods: Array,
     first_row: int,
     places: Array,
     codes: Array,
@@ -27,8 +28,8 @@ def multitone_band(
 ) -> int:
     """Give each pixel its amount's lower code, or the next if its rank is below the amount's count.
 
-    `ladders[ink, amount]` holds the code above its low 16 bits and the count in them. `ranks` is
-    laid out as the thresholds of `threshold_band`. `places` and `codes` are one line each.
+    `ladders[ink, amount]` holds the code above its low 16 bits and the count in them. `ranks`
+    and `periods` are those of `threshold.Tiles`. `places` and `codes` are one line each.
     """
     first_ink = len(planes) - samples.shape[2]
     upsampled = -1
@@ -40,7 +41,8 @@ def multitone_band(
                 _look_up(lines[ink], ladders[ink], places[ink])
         for ink in range(len(planes)):
             if rows[y] >= 0 and ink >= first_ink:
-                _choose(places[ink], ranks[ink, (first_row + y) % ranks.shape[1]], codes)
+                tile_row = ranks[ink, (first_row + y) % periods[ink, 0]]
+                _choose(places[ink], tile_row, periods[ink, 1], codes)
                 pack_line(codes, code_bits, planes[ink, y])
             else:
                 planes[ink, y, :] = 0
@@ -58,8 +60,7 @@ def _look_up(line: Array, ladder: Array, places: Array) -> None:
 
 
 @kernel
-def _choose(places: Array, ranks: Array, codes: Array) -> None:
-    period = len(ranks) - LANES
+def _choose(places: Array, ranks: Array, period: int, codes: Array) -> None:
     phase = 0
     for x in range(0, len(places), LANES):
         # The sum carries into the code just where the rank is below the count.

@@ -15,13 +15,14 @@ def threshold_band(
     scratch: Array,
     lines: Array,
     thresholds: Array,
+    periods: Array,
     first_row: int,
     planes: Array,
 ) -> int:
     """Ink each pixel whose amount is above its threshold.
 
-    `thresholds` is (ink, row, column), its columns repeated for `LANES` past the tile's width,
-    which is at least `LANES`. The band starts on the tile's row `first_row`.
+    `thresholds` and `periods` are those of `threshold.Tiles`. The band starts on the tiles' row
+    `first_row`.
     """
     first_ink = len(planes) - samples.shape[2]
     count, row_bytes = len(columns), planes.shape[2]
@@ -36,26 +37,22 @@ def threshold_band(
             planes[ink, y, :] = 0
         if rows[y] < 0:
             continue
-        pixels, tile_row = samples[rows[y]], (first_row + y) % thresholds.shape[1]
+        pixels, row = samples[rows[y]], first_row + y
         if rows[y] != upsampled:
             upsampled = rows[y]
             for part in range(2):
                 at = max(stop, left) if part else left
                 upsample_row(pixels, tail if part else head, at, scratch, lines)
+        shift = columns[0] - left if stop else 0
         if stop and samples.shape[2] == 4:
-            _threshold_mixed(
-                pixels, columns[0] - left, start, stop, thresholds, tile_row, planes, y
-            )
-        elif stop:
-            _threshold_line(
-                pixels, columns[0] - left, start, stop, thresholds[-1, tile_row], planes[-1, y]
-            )
+            _threshold_mixed(pixels, shift, start, stop, thresholds, periods, row, planes, y)
         for ink in range(first_ink, len(planes)):
+            tile_row = thresholds[ink, row % periods[ink, 0], : periods[ink, 1] + LANES]
+            if stop and samples.shape[2] == 1:
+                _threshold_line(pixels, shift, start, stop, tile_row, planes[ink, y])
             for part in range(2):
                 edge = (stop, 8 * row_bytes) if part else (0, start)
-                _threshold_line(
-                    lines[ink], 0, edge[0], edge[1], thresholds[ink, tile_row], planes[ink, y]
-                )
+                _threshold_line(lines[ink], 0, edge[0], edge[1], tile_row, planes[ink, y])
     return 0
 
 
@@ -81,20 +78,33 @@ def _threshold_mixed(
     start: int,
     stop: int,
     thresholds: Array,
-    tile_row: int,
+    periods: Array,
+    row: int,
     planes: Array,
     y: int,
 ) -> None:
     """As `_threshold_line`, for whole words of four interleaved inks."""
-    period = thresholds.shape[2] - LANES
-    phase = start % period
+    height, stride = thresholds.shape[1:]
+    tops = (
+        row % periods[0, 0] * stride,
+        (height + row % periods[1, 0]) * stride,
+        (2 * height + row % periods[2, 0]) * stride,
+        (3 * height + row % periods[3, 0]) * stride,
+    )
+    widths = periods[0, 1], periods[1, 1], periods[2, 1], periods[3, 1]
+    phases = start % widths[0], start % widths[1], start % widths[2], start % widths[3]
     for x in range(start, stop, LANES):
         mixed = load(pixels, 4 * (x + shift), 256)
         inks = every(mixed, 0, 4), every(mixed, 1, 4), every(mixed, 2, 4), every(mixed, 3, 4)
         for ink in range(4):
-            inked = inks[ink] > load(thresholds[ink], tile_row * (period + LANES) + phase, LANES)
+            inked = inks[ink] > load(thresholds, tops[ink] + phases[ink], LANES)
             store(planes[ink], y * planes.shape[2] + (x >> 3), packbits(inked))
-        phase = _advanced(phase, period)
+        phases = (
+            _advanced(phases[0], widths[0]),
+            _advanced(phases[1], widths[1]),
+            _advanced(phases[2], widths[2]),
+            _advanced(phases[3], widths[3]),
+        )
 
 
 @kernel

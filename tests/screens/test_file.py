@@ -19,6 +19,7 @@ from rip.screens.halftoner import Setup
 from tests.support import FIXTURES
 
 VERSION_1 = FIXTURES / "screen-mask-v1.npz"
+VERSION_2 = VERSION_1.with_name("screen-mask-v2.npz")
 BAYER = [[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]]
 
 
@@ -52,6 +53,28 @@ def test_a_version_1_file_opens():
     assert screen.recipe == Recipe("import", {"size_px": 4}, 3)
     assert screen.ranks("M").tolist() == BAYER
     assert printed(VERSION_1.read_bytes()) == [0xAA, 0x55, 0xAA, 0x55]
+
+
+def test_a_version_2_file_opens():
+    screen = read_screen(VERSION_2)
+    assert [mask.shape for mask in screen.masks()] == [(2, 2), (1, 4), (4, 1), (4, 4), (2, 4)]
+    assert screen.ranks("K").tolist() == BAYER
+    assert screen.ranks("Gold", (*CMYK, "Gold")).tolist() == [[1, 3, 5, 7], [9, 11, 13, 15]]
+    assert printed(VERSION_2.read_bytes()) == [0xAA, 0x55, 0xAA, 0x55]
+
+
+@pytest.mark.parametrize(("sides", "version"), [((4,) * 4, 1), ((4,) * 5, 2), ((4, 4, 4, 2), 2)])
+def test_a_screen_is_written_in_format_1_while_that_can_hold_it(sides, version):
+    masks = [np.arange(side * side).reshape(side, side) for side in sides]
+    with np.load(io.BytesIO(Screen.from_masks("x", masks, Recipe("m")).to_bytes())) as archive:
+        assert archive["format"] == version
+
+
+def test_inks_past_the_last_mask_take_the_spot_masks_again_but_not_dot_on_dot():
+    screen, inks = read_screen(VERSION_2), (*CMYK, "Gold", "Silver", "Blue")
+    gold, silver, blue = (screen.ranks(ink, inks).ravel().tolist() for ink in inks[4:])
+    assert sorted(gold) == sorted(silver) == sorted(blue)
+    assert gold != silver != blue != gold
 
 
 def test_a_saved_screen_is_read_back_by_us_and_by_numpy(tmp_path):
@@ -93,7 +116,7 @@ REFUSED = {
     "someone else's npz": (changed(format=None), "rip screen import"),
     "cut short": (VERSION_1.read_bytes()[:-40], "damaged"),
     "a flipped rank": (VERSION_1.read_bytes().replace(b"\x0c\0\x04\0", b"\x0c\0\x05\0"), "CRC"),
-    "a later format": (changed(format=np.array(2)), "later release"),
+    "a later format": (changed(format=np.array(3)), "later release"),
     "a later kind": (changed(header=header(kind="hologram")), "plug-in or a later rip"),
     "no recipe": (changed(recipe=None), "damaged"),
     "no resolution": (changed(header=header(dpi=[0, 600])), "resolution"),

@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
 from rip.core.inks import CMYK
-from rip.core.raster import Band, Sheet
+from rip.core.raster import Band, Depth, Sheet
 from rip.screens.catalog import prepare
 from rip.screens.file import Recipe, Screen
 from rip.screens.halftoner import Setup, ToneCurve
@@ -64,3 +66,17 @@ def test_the_kernel_equals_plain_numpy_at_awkward_widths(case, tile):
 def test_an_enlarged_band_shows_the_pixels_that_its_maps_name(case):
     band, sheet = case
     assert np.array_equal(enlarged(band, sheet).swapaxes(0, 1), plain_enlarged(band, sheet))
+
+
+@given(bands(), st.sampled_from([Depth.ONE_BIT, Depth.TWO_BIT]))
+def test_each_ink_is_laid_in_tiles_of_its_own_size(case, depth):
+    band, sheet = case[0], replace(case[1], depth=depth)
+    masks = [random_mask(*tile)[0] for tile in ((3, 140), (60, 7), (6, 70), (20, 21))]
+
+    def planes(screen):
+        return prepare(screen, Setup(sheet.inks, DPI, depth)).begin(sheet)(band).planes
+
+    together = planes(Screen.from_masks("set", masks, Recipe("t")))
+    for number, ink in enumerate(sheet.inks):
+        alone = planes(Screen.from_ranks("one", masks[CMYK.index(ink)], Recipe("t")))
+        assert np.array_equal(together[number], alone[number])
