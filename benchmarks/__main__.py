@@ -18,7 +18,15 @@ from rip.native import target
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 TABLES = ("peers", "scale", "kernels")
-_PEER_HEADS = "Work", "rip, s", "Fastest peer", "Peer, s", "Times as fast", "Aim", "Plain peer"
+_PEER_HEADS = (
+    "Work",
+    "rip, s",
+    "Fastest peer",
+    "Peer, s",
+    "Speed-up",
+    "Target",
+    "Speed-up, one thread",
+)
 
 
 def _table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -20,7 +20,7 @@ from rip.screens.halftoner import ToneCurve, rows_below
 DPI = (600.0, 600.0)
 WIDTH_PX, HEIGHT_PX = 4960, 7016
 BAND_ROWS = 160
-HEADS = ("Screen", "Codes", "ms a page", "Million samples a second", "Times a copy")
+HEADS = ("Screen", "Codes", "ms a page", "Million samples a second", "Time relative to a copy")
 
 
 @dataclass(frozen=True)
