@@ -1,4 +1,4 @@
-"""The public functions that take plain values where the code behind them takes its own types."""
+"""The public functions that convert plain Python values to the package's own types."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -28,7 +28,7 @@ def halftone(
     profile: Profile | StrPath | None = None,
     notify: Notify = ignore,
 ) -> NDArray[np.uint8]:
-    """Screen a numpy array or a pyvips image, a device pixel for each of its own.
+    """Screen a numpy array or a pyvips image, at one device pixel for each of its pixels.
 
     An array is (row, column) grey with black as 0, or (row, column, 3) RGB, or (row, column, 4)
     CMYK; of uint8, uint16, or floats from 0 to 1. The result holds each pixel's code, 0 for
@@ -58,7 +58,7 @@ def analyze_screen(
     levels_percent: Sequence[float] = (),
     printed: bool = False,
 ) -> dict[str, Any]:
-    """The figures of `rip screen analyze --json`; if `printed`, by the profile's model too."""
+    """Return the figures of `rip screen analyze --json`. `printed` adds the print model's."""
     from rip.screenlab.analyze import LEVELS_PERCENT, Study
 
     printer = None if profile is None else load_profile(profile)

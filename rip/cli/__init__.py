@@ -6,7 +6,7 @@ import os
 
 
 def _tune_the_process() -> None:
-    """Before numpy loads; a library must not do this to its host, but a command may."""
+    """Speed up start-up. Call it before numpy loads, and only from a command."""
     # Starting a pool of BLAS threads takes longer than screening a page.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing makes many objects and no garbage, and none of them need be collected at exit.

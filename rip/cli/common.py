@@ -1,4 +1,4 @@
-"""Options and ways of reporting that the commands share."""
+"""The options and output helpers that the commands share."""
 
 import json
 import sys
@@ -78,7 +78,7 @@ def _on_a_terminal() -> bool:
 
 
 def notice(text: str) -> None:
-    """Say something on stderr that does not stop the work."""
+    """Write a warning to standard error. The work goes on."""
     erase = "\r\x1b[K" if _on_a_terminal() else ""
     click.echo(f"{erase}rip: notice: {one_line(text)}", err=True)
 
@@ -96,7 +96,7 @@ def echo_table(heads: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
-    """A line on a terminal that each call rewrites; nothing where stderr is not one."""
+    """A progress line that each call overwrites. It shows only if stderr is a terminal."""
 
     def show(text: str) -> None:
         if _on_a_terminal():

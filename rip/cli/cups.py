@@ -71,7 +71,7 @@ def ppd(profile: str, output: str, screens: tuple[str, ...]) -> None:
 )
 @_dry_run_option
 def install(profile: str | None, queue: str, device: str, dry_run: bool, **choices: Any) -> None:
-    """Create a CUPS queue, and prove that it can print.
+    """Create a CUPS queue, and check that it can print.
 
     CUPS_SERVER and CUPS_SERVERBIN choose another CUPS than the system's.
     """
@@ -120,7 +120,7 @@ def uninstall(queue: str, dry_run: bool) -> None:
 @click.option("--name", help="The printer's name in print dialogs.")
 @click.option("--screen", metavar="NAME|FILE", help="In place of the profile's screen.")
 def serve(profile: str, device: str, listen: str, port: int | None, **choices: Any) -> None:
-    """Be an IPP Everywhere printer, which needs no driver, until Ctrl-C."""
+    """Run a driverless IPP Everywhere printer until Ctrl-C."""
     from contextlib import suppress
 
     from rip.cups.serve import serving

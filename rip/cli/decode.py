@@ -12,11 +12,14 @@ from rip.core.job import Compression
 @click.argument("stream", type=click.Path(readable=False))
 @click.option("-o", "--output", required=True, metavar="DIR", help="The folder for the plates.")
 @click.option(
-    "--compression", type=click.Choice(get_args(Compression)), default="none", help="Of the plates."
+    "--compression",
+    type=click.Choice(get_args(Compression)),
+    default="none",
+    help="The plates' compression.",
 )
 @json_option
 def command(stream: str, output: str, compression: Compression, as_json: bool) -> None:
-    """Turn a device's bytes back into TIFF separations.
+    """Decode a printer's stream into TIFF separations.
 
     STREAM is PCL, ZjStream, rip's own PostScript or pulse raster, CUPS, PWG or Apple raster, a
     folder of plates, or - for standard input.

@@ -10,7 +10,7 @@ from rip.cli.common import echo_json, echo_table, examples, json_option
 @click.command("doctor", epilog=examples("rip doctor"))
 @json_option
 def command(as_json: bool) -> None:
-    """Say what rip found on this machine, and what each missing part would add."""
+    """List the optional programs and libraries that are installed, and what each adds."""
     from rip.cli.diagnosis import examine
 
     findings = examine()

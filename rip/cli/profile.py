@@ -21,7 +21,7 @@ def command() -> None:
 @command.command("list", epilog=examples("rip profile list --json"))
 @json_option
 def list_(as_json: bool) -> None:
-    """List the profiles that have a name: the shipped ones, yours, and those of plug-ins."""
+    """List the installed profiles: the shipped ones, yours, and those of plug-ins."""
     summaries = []
     for path in profile_files().values():
         try:
@@ -44,7 +44,7 @@ def list_(as_json: bool) -> None:
 
 @command.command(epilog=examples("rip profile show laserjet", "rip profile show mine.toml --json"))
 @click.argument("name", metavar="NAME|FILE", required=False)
-@profile_option(required=False, help="Another way to name it.")
+@profile_option(required=False, help="The same as the argument.")
 @json_option
 def show(name: str | None, profile: str | None, as_json: bool) -> None:
     """Show a profile's file, or with --json every key's value, defaults included."""
@@ -69,13 +69,13 @@ def show(name: str | None, profile: str | None, as_json: bool) -> None:
     metavar="NAME|FILE|URI",
     help="The profile to copy, or the ipp:// address of a printer to ask.",
 )
-@click.option("-o", "--output", metavar="NAME|FILE", help="Another way to name the new one.")
-@click.option("--description", help="What `rip profile list` says of it.")
-@click.option("--force", is_flag=True, help="Replace a profile that is there.")
+@click.option("-o", "--output", metavar="NAME|FILE", help="The same as the argument.")
+@click.option("--description", help="The text that `rip profile list` shows.")
+@click.option("--force", is_flag=True, help="Replace an existing profile.")
 def new(
     name: str | None, source: str | None, output: str | None, description: str | None, force: bool
 ) -> None:
-    """Copy a profile with its comments, or make one from what an IPP printer says of itself.
+    """Copy a profile with its comments, or make one from an IPP printer's attributes.
 
     A NAME is saved in your configuration folder, where -p finds it. A FILE is saved at that path.
     """

@@ -1,4 +1,4 @@
-"""Files that appear whole or not at all, and small files read within a limit."""
+"""Atomic file writes, and reads of small files with a size limit."""
 
 import codecs
 import os
@@ -16,13 +16,13 @@ _DESCRIPTORS = ("/dev/stdout", "/dev/fd/", "/proc/self/fd/")
 
 
 def hidden_name(suffix: str = ".part") -> str:
-    """A new name for unfinished work, which no hot folder or `*` picks up."""
+    """A random name for a temporary file, which hot folders and `*` ignore."""
     return f".rip-{os.urandom(6).hex()}{suffix}"
 
 
 @contextmanager
 def whole_file(path: StrPath, mode: int | None = None) -> Iterator[BinaryIO]:
-    """Write a file under a hidden name, and give it its own once the block has ended well.
+    """Write a file atomically: under a hidden name, which is renamed if the block succeeds.
 
     It takes `mode`, or else the permissions of the file that it replaces. A device, a named
     pipe or an open descriptor is written in place. An `OSError` in the block becomes an
@@ -67,7 +67,7 @@ def make_folder(path: StrPath) -> Path:
 
 
 def read_small(path: StrPath, failure: type[RipError] = InputError) -> bytes:
-    """All of a profile, measurement file or the like."""
+    """Read a whole file, such as a profile, and refuse one that is past the size limit."""
     try:
         with Path(path).open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > MAX_SMALL_FILE_BYTES
@@ -83,7 +83,7 @@ def read_small(path: StrPath, failure: type[RipError] = InputError) -> bytes:
 
 
 def read_text(path: StrPath, failure: type[RipError] = InputError) -> str:
-    """A small text file in whatever encoding an editor gave it, with plain line ends."""
+    """Read a small text file in any common encoding, and normalise its line ends."""
     content = read_small(path, failure)
     try:
         text = content.decode(_encoding(content))

@@ -48,14 +48,14 @@ class InputFile:
             self.append(other.peek(offset, PIECE_BYTES))
 
     def read(self, offset: int, count: int) -> bytes:
-        """Exactly `count` bytes, a number that may have come from the file."""
+        """Read exactly `count` bytes. The count may be untrusted, and is checked first."""
         self.require(offset + count)
         data = np.empty(count, np.uint8)
         self.read_into(offset, data)
         return data.tobytes()
 
     def peek(self, offset: int, count: int) -> bytes:
-        """Up to `count` bytes."""
+        """Read up to `count` bytes at an offset."""
         return self.read(offset, min(count, self.size - offset)) if offset < self.size else b""
 
     def read_into(self, offset: int, target: Array) -> None:

@@ -1,4 +1,4 @@
-"""What this machine offers: its cores and its programs."""
+"""Finds the usable processor cores and the installed programs."""
 
 import os
 import shutil
@@ -11,6 +11,6 @@ def usable_cores() -> int:
 
 
 def find_program(*names: str) -> str | None:
-    """The first that is installed. Administrators' programs count, though few have them on PATH."""
+    """The path of the first of these programs that is on PATH or in /usr/sbin."""
     path = os.pathsep.join([os.environ.get("PATH", os.defpath), "/usr/sbin"])
     return next(filter(None, (shutil.which(name, path=path) for name in names)), None)

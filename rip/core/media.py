@@ -9,7 +9,7 @@ from rip.core.values import frozen
 
 @frozen
 class Medium:
-    """A sheet, as it is fed: named ones are upright."""
+    """A paper size in its feed orientation. Named sizes are portrait."""
 
     name: str | None
     width_mm: float
@@ -48,7 +48,7 @@ SAME_SIZE_MM = 1.5
 
 
 def parse_medium(text: str) -> Medium:
-    """A name such as `a4`, or a size such as `320x450mm` or `12x18in`."""
+    """Parse a name such as `a4`, or a size such as `320x450mm` or `12x18in`."""
     name = text.strip().lower()
     if medium := MEDIA.get(_OTHER_NAMES.get(name, name)):
         return medium

@@ -6,7 +6,7 @@ from pathlib import Path
 
 
 def shipped() -> Path:
-    """The profiles, screens and ICC files: inside an installed package, beside a checkout's."""
+    """The folder of the shipped profiles, screens and ICC files, in a package or a checkout."""
     package = Path(__file__).parents[1]
     return package / "data" if (package / "data").is_dir() else package.parent / "profiles"
 

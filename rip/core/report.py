@@ -40,7 +40,7 @@ img.pixels { image-rendering: pixelated; outline: 1px solid #ccc }
 
 @frozen
 class Html:
-    """Markup that this module made."""
+    """Markup that is already escaped."""
 
     markup: str
 
@@ -69,7 +69,7 @@ def paragraph(text: str) -> Html:
 
 
 def facts(values: Mapping[str, object]) -> Html:
-    """Names, each with its value beside it."""
+    """A list of names and their values."""
     pairs = ((_tag("dt", name), _tag("dd", value)) for name, value in values.items())
     return _tag("dl", *(part for pair in pairs for part in pair))
 

@@ -15,7 +15,7 @@ def rows_in_a_piece(row_bytes: int) -> int:
 
 
 class RowReader:
-    """Reads spans of rows through `next_rows(n)`, which gives from 1 to n of the rows to come.
+    """Reads ranges of rows through `next_rows(n)`, which returns the next 1 to n rows.
 
     A span may begin with the last row of the one before it, or skip any number of rows.
     """

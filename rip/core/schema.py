@@ -23,7 +23,7 @@ def require(holds: bool, message: str) -> None:
 
 
 def from_table(kind: type[Record], table: object, where: str = "", **given: Any) -> Record:
-    """A dataclass from the table at the dotted key `where`; `given` fields are not keys."""
+    """Build a dataclass from the table at the dotted key `where`. `given` sets other fields."""
     if not isinstance(table, dict):
         raise SchemaError(f"{where} must be a table")
     prefix = f"{where}." if where else ""

@@ -11,7 +11,7 @@ _FIRST_UNUSED_PULSE_CODE = 192
 
 
 def checked_band(band: Band, sheet: Sheet) -> Band:
-    """A private copy of the band's maps, in the types that kernels take, if it fits the sheet."""
+    """Check that a band fits its sheet, and copy its maps into the types that kernels take."""
     if not (isinstance(band, Band) and isinstance(sheet, Sheet)):
         raise UsageError("a Band and a Sheet are needed")
     if not (isinstance(sheet.width_px, Integral) and 1 <= sheet.width_px <= MAX_SIDE_PX):
@@ -49,7 +49,7 @@ def _checked_map(name: str, indices: Array, lowest: int, count: int) -> Array:
 
 
 def checked_codes(codes: object, band: Band, sheet: Sheet, screen_name: str) -> Codes:
-    """A private copy of what a plug-in's screen made of `band`, if a device can take it."""
+    """Check the codes that a plug-in's screen returned for `band`, and copy them."""
     shape = len(sheet.inks), band.height, sheet.row_bytes
     if not (isinstance(codes, Codes) and isinstance(codes.planes, np.ndarray)):
         raise ScreenError(f"the screen '{screen_name}' did not return Codes that hold an array")

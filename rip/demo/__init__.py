@@ -32,7 +32,7 @@ def shipped_profiles() -> list[Profile]:
 def demonstrate(
     profile: Profile, folder: StrPath, monitor: Monitor | None = None
 ) -> Iterator[tuple[Path, str]]:
-    """Write the stream and its pictures into a folder. Gives each file, and what it shows."""
+    """Write the stream and its proofs into a folder. Returns each file with a description."""
     folder = make_folder(folder)
     finest_dpi = max(profile.engine.resolution_dpi)
     page_dpi = finest_dpi / math.ceil(finest_dpi / _FINEST_PAGE_DPI)

@@ -33,7 +33,7 @@ class _Patch:
 
 
 class Canvas:
-    """Each thing drawn covers what lies under it."""
+    """A drawing in which each object knocks out what lies under it."""
 
     def __init__(self, size_mm: tuple[float, float], dpi: float) -> None:
         self.dpi = dpi
@@ -47,7 +47,7 @@ class Canvas:
         return len(rows), len(columns)
 
     def picture(self, box: Box, amounts: Array) -> None:
-        """Ink amounts 0..1, (row, column, ink), stretched over a box."""
+        """Draw ink amounts 0..1, (row, column, ink), scaled to fill a box."""
         rows, columns = self._pixels(box)
         samples = np.rint(255 * np.clip(amounts, 0, 1)).astype(np.uint8)
         across = np.arange(len(columns)) * samples.shape[1] // len(columns)
@@ -69,7 +69,7 @@ class Canvas:
         ink: Percents = (0, 0, 0, 100),
         font: str = "DejaVuSans",
     ) -> None:
-        """One line, from the left end of its baseline, in a font that comes with matplotlib."""
+        """Draw a line of text from the left end of its baseline, in one of matplotlib's fonts."""
         face = FontProperties(fname=_FONTS / f"{font}.ttf")
         outline = TextPath((0, 0), words, size_pt * MM_PER_INCH / PT_PER_INCH, face)
         self.shape(outline.transformed(Affine2D().scale(1, -1).translate(*at)), ink)

@@ -1,4 +1,4 @@
-"""A picture made of formulas: hills at sunset over a lake, with long blends and fine texture."""
+"""A procedural picture of hills over a lake at sunset, with long gradients and fine texture."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ _RIDGES = (
 
 
 def landscape(height_px: int, width_px: int) -> Array:
-    """Ink amounts 0..1, (row, column, CMYK)."""
+    """The landscape as ink amounts 0..1, (row, column, CMYK)."""
     random = np.random.default_rng(11)
     x = np.arange(width_px, dtype=np.float32) / height_px
     y = np.arange(round(_SHORE * height_px), dtype=np.float32)[:, None] / height_px
@@ -42,7 +42,7 @@ def _sky(x: Array, y: Array, random: np.random.Generator) -> Array:
 
 
 def _lake(land: Array, rows: int, x: Array, random: np.random.Generator) -> Array:
-    """The land upside down, broken up by ripples that grow towards the viewer."""
+    """The reflection of the land, broken up by ripples that grow towards the viewer."""
     near = np.linspace(0, 1, rows, dtype=np.float32)[:, None]
     ripple = _fractal(22 * np.sqrt(near) + 0.22 * _fractal(2 * x + 9 * near, random, 3), random, 2)
     mirrored = np.clip(1 - near * 0.75 + 0.06 * near * ripple, 0, 1) * (len(land) - 1)
@@ -51,7 +51,7 @@ def _lake(land: Array, rows: int, x: Array, random: np.random.Generator) -> Arra
 
 
 def _fractal(places: Array, random: np.random.Generator, octaves: int) -> Array:
-    """A wandering line between about −1 and 1: waves of falling length and height."""
+    """A fractal curve between about −1 and 1: a sum of ever shorter and weaker waves."""
     total = np.zeros_like(places, np.float32)
     for octave in range(octaves):
         for wave, phase in random.uniform((2.5, 0), (5, 7), (2, 2)).tolist():

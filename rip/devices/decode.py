@@ -1,4 +1,4 @@
-"""Knows a device stream by its content, and hands it to its decoder."""
+"""Detects the format of a device stream, and passes it to that format's decoder."""
 
 import sys
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ _RASTER_SYNC_WORDS = (b"RaSt", b"tSaR", b"RaS2", b"2SaR", b"RaS3", b"3SaR", b"UN
 
 
 def decode(source: StrPath) -> Iterator[ScreenedPage]:
-    """The sides that an engine would mark for a file, a folder of plates or `-`."""
+    """Decode a file, a folder of plates or `-` into the sides that an engine would print."""
     if source == "-":
         yield from decode_stream(sys.stdin.buffer, "standard input")
     elif Path(source).is_dir():
@@ -39,7 +39,7 @@ def decode(source: StrPath) -> Iterator[ScreenedPage]:
 
 
 def decode_stream(stream: Readable, name: str) -> Iterator[ScreenedPage]:
-    """The sides in a stream of one job or several."""
+    """Decode the sides in a stream, which may hold several jobs."""
     reader, envelope = StreamReader(stream, name), Envelope()
     pages = 0
     envelope.read(reader)

@@ -1,4 +1,4 @@
-"""The PJL envelope around a job, written and read."""
+"""Writes and parses the PJL around a job."""
 
 import re
 import unicodedata
@@ -14,7 +14,7 @@ _MAX_LINE = 4096
 
 
 def quoted(text: str) -> bytes:
-    """Users' text as a PJL string: printable ASCII, which cannot end the string or the line."""
+    """Quote untrusted text as a PJL string, in ASCII that cannot end the string or the line."""
     letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     plain = "".join(c if " " <= c <= "~" else " " if c.isspace() else "?" for c in letters)
     return b'"%b"' % plain.replace('"', "'").replace("@PJL", "(at)PJL")[:_MAX_NAME].encode()
@@ -36,14 +36,14 @@ def trailer(ticket: Ticket) -> bytes:
 
 @dataclass
 class Envelope:
-    """What the PJL of a stream has said so far."""
+    """The settings that a stream's PJL commands have made so far."""
 
     language: str | None = None  # As entered by the last block of PJL.
     open_jobs: int = 0
     settings: dict[str, str] = field(default_factory=dict)  # From SET, and our own comments.
 
     def read(self, reader: StreamReader) -> None:
-        """Take the UELs and PJL lines at the reader's place, up to a printer language's data."""
+        """Consume UELs and PJL lines, up to the data of a printer language."""
         self.language = None
         while self.language is None:
             if reader.peek(len(UEL)) == UEL:

@@ -9,7 +9,7 @@ _CHUNK_BYTES = 1 << 18
 
 class Readable(Protocol):
     def read(self, count: int, /) -> bytes:
-        """Up to `count` bytes; none only at the end."""
+        """Read up to `count` bytes. The result is empty only at the end."""
 
 
 class StreamReader:
@@ -24,7 +24,7 @@ class StreamReader:
         self._start = 0
 
     def peek(self, count: int) -> bytes:
-        """The next bytes, left in place; fewer only at the end."""
+        """Return the next bytes without consuming them; fewer only at the end."""
         missing = self._start + count - len(self._buffer)
         if missing > 0:
             pieces = [self._buffer[self._start :]]
@@ -38,7 +38,7 @@ class StreamReader:
         return self._buffer[self._start : self._start + count]
 
     def take(self, count: int) -> bytes:
-        """Exactly `count` bytes. The caller bounds `count`."""
+        """Consume exactly `count` bytes. The caller must limit `count`."""
         data = self.peek(count)
         self._start += len(data)
         self.offset += len(data)
@@ -47,7 +47,7 @@ class StreamReader:
         return data
 
     def read(self, count: int, /) -> bytes:
-        """Up to `count` bytes, as a file gives them."""
+        """Read up to `count` bytes, as from a file."""
         return self.take(len(self.peek(count)))
 
     def line(self, limit: int, stop: bytes = b"") -> bytes:
@@ -61,7 +61,7 @@ class StreamReader:
         return self.take(length or limit)
 
     def until(self, end: bytes, limit: int) -> bytes:
-        """The bytes before `end`, which is taken too and must lie within `limit` bytes."""
+        """Consume and return the bytes before `end`, which must come within `limit` bytes."""
         head = self.peek(limit)
         length = head.find(end)
         if length < 0 and len(head) == limit:

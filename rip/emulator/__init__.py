@@ -1,1 +1,1 @@
-"""The way back from dots to paper: the print model, proofs, and a virtual printer."""
+"""Simulates printing: the print model, soft proofs, and a virtual printer."""

@@ -30,7 +30,7 @@ def xyz_to_linear_rgb(xyz: Array) -> Array:
 
 
 def encode_srgb(linear: Array) -> Array:
-    """Linear light as bytes, clipped to sRGB's gamut."""
+    """Encode linear light as 8-bit sRGB, clipped to its gamut."""
     steps = np.clip(linear, 0, 1) * np.float32(_SRGB_STEPS - 1) + np.float32(0.5)
     return np.asarray(_srgb_bytes().take(steps.astype(np.uint16)))
 
@@ -42,7 +42,7 @@ def _srgb_bytes() -> Array:
 
 @cache
 def _tables() -> Array:
-    """Tristimulus weights, a row a wavelength, and under them the matrix from XYZ to RGB.
+    """Tristimulus weights, one row for each wavelength, followed by the XYZ to RGB matrix.
 
     They are kept in the cache, as importing colour-science takes longer than a proof.
     """

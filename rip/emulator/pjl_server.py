@@ -1,4 +1,4 @@
-"""The virtual printer's PJL: it answers questions, and finds where each job begins and ends."""
+"""The virtual printer's PJL interpreter, which answers queries and finds job boundaries."""
 
 import re
 from collections.abc import Callable
@@ -16,7 +16,7 @@ _PJL_LINE = re.compile(rb"@PJL.*?(\n|(?=%b))" % re.escape(UEL))
 
 
 class PjlServer:
-    """One sender's conversation. `reply` takes what goes back."""
+    """The PJL session of one connection. It sends its responses through `reply`."""
 
     def __init__(
         self, reply: Callable[[bytes], None], spool: Spool, data_begins: Callable[[], None]
@@ -35,7 +35,7 @@ class PjlServer:
             pass
 
     def finish(self, answer: bool = True) -> None:
-        """The sender has gone, fallen silent, or been cut off."""
+        """End the session, after the sender has disconnected, timed out or been cut off."""
         if not answer:
             self._subscribed.clear()
         if not self._in_pjl:

@@ -13,7 +13,7 @@ _ABSOLUTE_COLORIMETRIC = b"\x03"
 
 
 class PngWriter:
-    """Image libraries pull their rows; a proof's rows are pushed, and must not pile up."""
+    """A PNG writer that is pushed its rows. Image libraries only pull, and would buffer them."""
 
     def __init__(self, file: BinaryIO, width_px: int, height_px: int, dpi: float) -> None:
         self._file = file
@@ -26,7 +26,7 @@ class PngWriter:
         self._chunk(b"pHYs", struct.pack(">IIB", per_metre, per_metre, 1))
 
     def write(self, pixels: Array) -> None:
-        """The next rows, (row, column, 3) in bytes."""
+        """Write the next rows, as uint8 (row, column, 3)."""
         rows = np.concatenate([self._above, pixels.reshape(-1, self._above.size)])
         lines = np.full((len(pixels), 1 + self._above.size), _UP_FILTER, np.uint8)
         np.subtract(rows[1:], rows[:-1], out=lines[:, 1:])

@@ -23,13 +23,13 @@ class Port(Protocol):
     address: str  # As a destination of `rip print`.
 
     def accept(self) -> bool:
-        """Whether a sender has come."""
+        """Return whether a sender has connected."""
 
     def read(self, count: int) -> bytes | None:
-        """None if nothing has come; empty once the sender has gone."""
+        """The received bytes: None if there are none yet, and empty after a disconnection."""
 
     def reply(self, data: bytes) -> None:
-        """What a sender does not read is dropped."""
+        """Send data to the sender, and drop what it does not read."""
 
     def hold(self, held: bool) -> None:
         """Send XOFF or XON, where the line has them."""
@@ -40,7 +40,7 @@ class Port(Protocol):
 
 
 def open_port(address: str) -> Port:
-    """From `pty`, `HOST:PORT`, `[IPv6]:PORT`, or either part alone. No host means loopback."""
+    """Open `pty`, `HOST:PORT`, `[IPv6]:PORT`, or either part alone. No host means loopback."""
     text = address.removeprefix("socket://").rstrip("/")
     parts = re.fullmatch(
         r"(?:\[([^]]+)\]|([\w.-]*))(?::([0-9]{1,5}))?", f":{text}" if text.isdigit() else text
@@ -89,7 +89,7 @@ class TcpPort:
             self._sender.send(data)
 
     def hold(self, held: bool) -> None:
-        """TCP holds the sender back by itself once nothing is read."""
+        """Do nothing, since TCP's flow control stops the sender when nothing is read."""
 
     def hang_up(self, rudely: bool) -> None:
         if rudely:
@@ -102,7 +102,7 @@ class TcpPort:
 
 
 class Terminal:
-    """Stands in for a serial port. A sender is there for as long as it has the device open."""
+    """A pseudo-terminal that stands in for a serial port. Opening it connects a sender."""
 
     def __init__(self) -> None:
         self._open()

@@ -1,4 +1,4 @@
-"""A virtual printer: it takes jobs on a port, writes their proofs, and misbehaves on request."""
+"""A virtual printer, which receives jobs, writes their proofs, and can simulate faults."""
 
 import math
 import threading
@@ -22,7 +22,7 @@ _READ_BYTES = 64 << 10
 
 @frozen(kw_only=True)
 class Behaviour:
-    """How the printer acts. Each pause comes once a job, as its page data begins."""
+    """The faults to simulate. Each pause happens once a job, at the start of its page data."""
 
     bytes_per_s: float = math.inf
     paper_out_s: float = 0.0
@@ -62,7 +62,7 @@ class VirtualPrinter:
         return self._port.address
 
     def serve(self, listening: Callable[[str], None] = ignore) -> None:
-        """`listening` gets the address, and again if a disconnected terminal comes back anew."""
+        """Take jobs until stopped. `listening` is called with each new address."""
         address = None
         with self._held:
             while not self.stop.is_set():
@@ -77,7 +77,7 @@ class VirtualPrinter:
                         self._port.hang_up(rudely=not whole)
 
     def _converse(self) -> bool:
-        """Serve one sender. False if it was cut off."""
+        """Serve one sender. Return False if the printer cut it off."""
         acts = self._behaviour
         pjl_server = PjlServer(
             self._port.reply, self._spool, lambda: self._make_trouble(pjl_server)

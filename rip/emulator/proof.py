@@ -22,7 +22,7 @@ _WIDTH_IN_FLIGHT_PX = 130_000
 
 
 class Proofs:
-    """Writes page n, counted from 1, to `path_of(n)`. End with `commit` or `abort`."""
+    """Writes the proof of page n, from 1, to `path_of(n)`. End with `commit` or `abort`."""
 
     def __init__(
         self, path_of: Callable[[int], Path], view: View | None = None, jobs: int | None = None

@@ -19,7 +19,7 @@ _RADIUS = 3.0
 
 @frozen
 class Piece:
-    """What a run of cells gives to the pixels from `first` on."""
+    """The contribution of a run of cells to the output pixels from `first` on."""
 
     first: int
     starts: Array  # For each pixel, the first cell of the run that it takes,
@@ -40,7 +40,7 @@ class Piece:
 
 
 class Axis:
-    """Spreads `cells` evenly over `pixels`. The pieces of all the cells add up to the picture."""
+    """Resamples `cells` to `pixels`. The pieces of all the cells add up to the picture."""
 
     def __init__(self, cells: int, pixels: int) -> None:
         self._cells, self._pixels = cells, pixels
@@ -50,7 +50,7 @@ class Axis:
         self._sums = self._weights(np.arange(pixels), range(cells))[1].sum(axis=1, keepdims=True)
 
     def first_pixel(self, cell: int) -> int:
-        """The pixels before this one owe nothing to that cell or any later one."""
+        """The first output pixel that this cell or any later one contributes to."""
         if cell >= self._cells:
             return self._pixels
         return max(math.floor((cell - self._reach) / self._step), 0)

@@ -26,7 +26,7 @@ class Placement:
 
 @frozen(kw_only=True)
 class SheetLayout:
-    """The sheets that an engine takes, and what the job asks of them."""
+    """The media that an engine accepts, with the job's scaling and marks."""
 
     media: tuple[Medium, ...]  # The first is the default.
     max_sheet_mm: Size | None = None
@@ -79,7 +79,7 @@ class SheetLayout:
         return self.media[0]
 
     def _room(self, medium: Medium) -> tuple[float, float, float, float]:
-        """Where the page may lie, clear of margins and marks: left, top, width, height."""
+        """The area clear of margins and marks, as left, top, width and height."""
         border = MARKS_BORDER_MM if self.marks else 0
         left, top, right, bottom = (margin + border for margin in self.margins_mm)
         width, height = medium.width_mm - left - right, medium.height_mm - top - bottom

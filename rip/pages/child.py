@@ -1,4 +1,4 @@
-"""A renderer's process: watched while we wait for it, and never left running."""
+"""Runs a renderer as a child process, with a watchdog, and never leaves it running."""
 
 import contextlib
 import os
@@ -64,7 +64,7 @@ def _in_memory(name: str) -> InputFile:
 
 
 class Child:
-    """Methods take the name of the page at hand, for the error if the renderer fails on it."""
+    """A renderer's process. Its methods take the current page's name, for error messages."""
 
     def __init__(
         self,
@@ -143,7 +143,7 @@ class Child:
             self._input.flush()
 
     def read_line(self, name: str, may_end: bool = False) -> bytes:
-        """With `may_end`, nothing if the renderer has finished well."""
+        """Read a line. With `may_end`, return nothing if the renderer has exited normally."""
         with self._waiting():
             line: bytes = self._output.readline(4096)
         if not line.endswith(b"\n") and (line or not may_end or self._wait()):
@@ -219,7 +219,7 @@ class Child:
             self._silent_s = None
 
     def _watch(self) -> None:
-        """Ticks are counted, since the clock also runs while a job is suspended."""
+        """The watchdog. It counts ticks, since the clock also runs while a job is suspended."""
         while not self._closed.wait(_TICK_S):
             if (silent_s := self._silent_s) is not None:
                 self._silent_s = silent_s + _TICK_S

@@ -63,7 +63,7 @@ def read_pages(stream: BinaryIO, name: str, request: Request) -> Iterator[Page]:
 
 
 def _regular_file(stream: BinaryIO, name: str) -> InputFile | None:
-    """The stream as a file that pages can keep, if it is one. A pipe is made roomier."""
+    """The stream as an `InputFile` if it is a regular file. A pipe's buffer is enlarged."""
     with suppress(OSError):
         descriptor = stream.fileno()
         plain = isinstance(getattr(stream, "raw", stream), io.FileIO)  # Not a decompressor.
@@ -103,7 +103,7 @@ def _streamed_page(
 
 
 def _space(header: Header) -> Space:
-    """CUPS makes its CMY by inverting RGB, so that is undone, and black ink is ours to add."""
+    """The page's colour space. CUPS makes CMY by inverting RGB, so we treat it as RGB."""
     if len(header.channels) == 1:
         return Space.GREY if header.channels == "W" else Space.BLACK
     return Space.CMYK if "K" in header.channels else Space.RGB

@@ -1,4 +1,4 @@
-"""Makes a page of an image that libvips decodes, and reads the formats that need no more."""
+"""Builds a `Page` from a libvips image, and reads the formats that need no special handling."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -52,7 +52,7 @@ def read_pages(source: InputFile, request: Request) -> Iterator[Page]:
 def page_of(
     name: str, image: vips.Image, next_rows: Callable[[int], Array], dpi: Dpi | None
 ) -> Page:
-    """`next_rows` gives the image's rows, alpha and all."""
+    """Build a `Page` whose rows, including any alpha channel, come from `next_rows`."""
     space = Space.GREY if image.bands < 3 else Space.RGB
     if image.interpretation == "cmyk":
         space = Space.CMYK

@@ -1,4 +1,4 @@
-"""Reads JPEG. libvips decodes it; what its markers mean is decided here."""
+"""Reads JPEG. libvips decodes the pixels, and this module interprets the markers."""
 
 import re
 import struct
@@ -77,7 +77,7 @@ class _Decoder:
 
 
 def _attempts(source: InputFile) -> Iterator[tuple[vips.Image, RowReader]]:
-    """libvips tells of the first warning alone, and a harmless one would hide the rest.
+    """The decodings to try. libvips reports only the first warning, which may hide worse ones.
 
     So a file that draws one is read with a tidy header, and only if it still does, with no check.
     """
@@ -93,7 +93,7 @@ def _open(source: InputFile, strict: bool) -> tuple[vips.Image, RowReader]:
 
 
 def _with_tidy_header(source: InputFile) -> InputFile:
-    """A copy that libjpeg decodes to the same pixels, with nothing to remark on before a scan."""
+    """A copy with the same pixels, whose header draws no warning from libjpeg."""
     copy = InputFile.scratch(source.name)
     copy.append(b"\xff\xd8")
     segments = list(_segments(source))
@@ -134,7 +134,7 @@ def _read_markers(source: InputFile) -> _Markers:
 
 
 def _whole_dpi(across: int, down: int, units_per_inch: float) -> Dpi | None:
-    """JFIF holds whole numbers, so 118 a centimetre stands for 300 an inch."""
+    """Round a JFIF density, which is an integer: 118 pixels a centimetre means 300 dpi."""
     dpi = stated_dpi(across, down, units_per_inch)
     if not dpi or units_per_inch == 1:
         return dpi
@@ -157,7 +157,7 @@ def _check_frame(
 
 
 def _segments(source: InputFile) -> Iterator[tuple[int, bytes, int]]:
-    """Up to the first scan's own: each one's code, its data, and where it ends."""
+    """Yield the marker code, data and end offset of each segment, up to the first scan."""
     offset = 2
     for _ in range(1 << 17):
         mark, code, size = struct.unpack(">BBH", source.read(offset, 4))

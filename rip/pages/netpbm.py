@@ -36,7 +36,7 @@ class NetpbmHeader:
 
 
 def read_header(name: str, magic: bytes, next_byte: Callable[[], bytes]) -> NetpbmHeader:
-    """What follows the two bytes of `magic`, up to the first sample."""
+    """Parse the header from after the two bytes of `magic` up to the first sample."""
     words = _Words(name, next_byte)
     if magic == b"P7":
         header = _pam(name, words)
@@ -71,7 +71,7 @@ def _pam(name: str, words: "_Words") -> NetpbmHeader:
 
 
 class _Words:
-    """Each word takes one byte of white space with it, and comments are dropped."""
+    """Splits a header into tokens. Each consumes one byte of white space; comments are skipped."""
 
     def __init__(self, name: str, next_byte: Callable[[], bytes]) -> None:
         self._name = name
@@ -89,5 +89,5 @@ class _Words:
 
     def number(self) -> int:
         if not (word := self.next()).isdecimal() or len(word) > 18:
-            raise damaged(self._name, "its header is garbled")
+            raise damaged(self._name, "its header is malformed")
         return int(word)

@@ -39,7 +39,7 @@ def read_pages(source: InputFile, request: Request) -> Iterator[Page]:
 
 
 def _small_chunks(source: InputFile) -> dict[bytes, bytes]:
-    """The ones that we read. Passing the others finds a damaged file before it uses paper."""
+    """Read the metadata chunks. Walking all the chunks finds damage before any paper is used."""
     chunks, offset, kind = {}, 8, b""
     while kind != b"IEND":
         size, kind = struct.unpack(">I4s", source.read(offset, 8))
@@ -54,5 +54,5 @@ def _small_chunks(source: InputFile) -> dict[bytes, bytes]:
             if checksum != int.from_bytes(source.read(offset - 4, 4)):
                 raise damaged(source.name, "its data fails its checksum")
         elif not kind.isalpha():
-            raise damaged(source.name, "a chunk is garbled")
+            raise damaged(source.name, "a chunk is malformed")
     return chunks

@@ -49,7 +49,7 @@ class _Cursor:
                 return
 
     def numbers(self, count: int, single_digits: bool) -> Iterator[list[bytes]]:
-        """The next `count` of them, in batches."""
+        """Read the next `count` decimal numbers, in batches."""
         source = self._source
         pattern = re.compile(rb"#[^\r\n]*|(\S)" if single_digits else rb"#[^\r\n]*|([^\s#]+)")
         while count:

@@ -8,7 +8,7 @@ _COMPONENTS = {b"GRAY": 1, b"RGB ": 3, b"Lab ": 3, b"CMYK": 4}
 
 
 def components_of(profile: bytes) -> int | None:
-    """How many numbers make one of its colours; None if it is no profile that a page can use."""
+    """The profile's number of channels, or None if it is not a usable ICC profile."""
     return _COMPONENTS.get(profile[16:20]) if profile[36:40] == b"acsp" else None
 
 

@@ -1,4 +1,4 @@
-"""Brings stored samples to what a `Page` holds: 8 or 16 bits, opaque, in a known space."""
+"""Converts stored samples to those of a `Page`: 8 or 16 bits, opaque, in a known space."""
 
 import numpy as np
 
@@ -46,7 +46,7 @@ def unpack(rows: Array, bits: int, count: int) -> Array:
 
 
 def stretch(numbers: Array, largest: int) -> Array:
-    """Whole numbers from 0 to `largest`, over the full range of 8 bits or of 16."""
+    """Scale integers from 0..`largest` to the full range of 8 or 16 bits."""
     if largest in (255, 65535):
         return numbers.astype(np.min_scalar_type(largest), copy=False)
     if 255 % largest == 0:
@@ -55,7 +55,7 @@ def stretch(numbers: Array, largest: int) -> Array:
 
 
 def quantise(fractions: Array, dtype: type[np.unsignedinteger] = np.uint16) -> Array:
-    """From 0 to 1, clipped; what is not a number counts as 1."""
+    """Quantise floats from 0 to 1. Other values are clipped, and NaN counts as 1."""
     with np.errstate(all="ignore"):
         clipped = np.fmax(np.fmin(fractions, 1), 0).astype(np.float32, copy=False)
     samples: Array = (clipped * np.iinfo(dtype).max + 0.5).astype(dtype)
@@ -63,7 +63,7 @@ def quantise(fractions: Array, dtype: type[np.unsignedinteger] = np.uint16) -> A
 
 
 def on_paper(colour: Array, alpha: Array, space: Space, premultiplied: bool = False) -> Array:
-    """`colour` with paper showing through it. `alpha` is (row, column, 1), of the same type."""
+    """Composite `colour` over the paper. `alpha` is (row, column, 1), of the same type."""
     full = np.iinfo(colour.dtype).max
     if alpha.min() == full:
         return colour

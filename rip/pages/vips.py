@@ -1,4 +1,4 @@
-"""libvips as a row decoder whose failures are our errors."""
+"""Decodes rows with libvips, and turns its failures into `InputError`s."""
 
 import os
 import re
@@ -86,7 +86,7 @@ def field(image: Image, name: str) -> Any:
 
 
 def load(source: InputFile, loader: str, **options: object) -> Image:
-    """libvips gets a descriptor, since it would read options into a name that ends in [...]."""
+    """Open an image by descriptor, since libvips reads a name that ends in [...] as options."""
     os.lseek(source.file.fileno(), 0, os.SEEK_SET)
     with errors(source.name):
         stream = pyvips.Source.new_from_descriptor(source.file.fileno())
@@ -114,7 +114,7 @@ class Rows:
 
     @classmethod
     def of_memory(cls, name: str, loader: str, file: Array) -> Self:
-        """Below this strictness, libvips fills in what it cannot decode."""
+        """Decode a file in memory, strictly: otherwise libvips fills in what it cannot decode."""
         with errors(name):
             stream = pyvips.Source.new_from_memory(file.data)
             options = {"access": "sequential", "fail_on": "warning"}

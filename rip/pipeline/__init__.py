@@ -1,4 +1,4 @@
-"""The only package that knows the whole way of a page."""
+"""Runs a job, from its input pages to its destination."""
 
 from rip.pipeline.run import Summary, print_job, screen_pages
 

@@ -17,7 +17,7 @@ _WIND_DOWN_S = 0.3
 def in_order(
     tasks: Generator[Callable[[], Result], None, None], threads: int, cancel: threading.Event
 ) -> Generator[Result, None, None]:
-    """Each task's result, or its exception.
+    """Run the tasks on threads. Yield their results in order, or raise the first exception.
 
     The workers themselves advance `tasks`, one at a time, so what it reads is screened by the
     core that has it in cache. The caller's thread only waits, and so sees a cancel at once, even

@@ -1,4 +1,4 @@
-"""Writes a changed copy of a profile, with its comments kept and its files still found."""
+"""Writes a modified copy of a profile, keeping its comments and its file references valid."""
 
 import os
 import re
@@ -21,7 +21,7 @@ _Table = MutableMapping[str, Any]
 
 
 def place_for(name: StrPath) -> Path:
-    """Where a new profile goes: a path stands for itself, a name for the user's folder."""
+    """The path for a new profile. A bare name goes in the user's configuration folder."""
     path = Path(name)
     if path.name in ("", "-"):
         raise UsageError(f"'{name}' is neither a name nor a file for a profile")
@@ -33,7 +33,7 @@ def place_for(name: StrPath) -> Path:
 
 
 class Draft:
-    """A copy of `source` on its way to `path`."""
+    """An editable copy of the profile `source`, which will be saved at `path`."""
 
     def __init__(self, source: Profile, path: StrPath) -> None:
         self.path = Path(path)
@@ -47,12 +47,12 @@ class Draft:
                 self.set(keys, self.reference_to(source.locate(file)))
 
     def reference_to(self, file: StrPath) -> str:
-        """How the new profile names a file: from its own folder if it lies there, else in full."""
+        """The path to store: relative if the file is in the profile's folder, else absolute."""
         full, folder = Path(file).resolve(), self.path.absolute().parent.resolve()
         return (full.relative_to(folder) if full.is_relative_to(folder) else full).as_posix()
 
     def set(self, keys: tuple[str, ...], value: object) -> None:
-        """Give the key at the end of a path of tables a value."""
+        """Set the key at the end of a path of tables."""
         table: _Table = self._document
         while len(keys) > 1 and keys[0] in table:
             table, keys = table[keys[0]], keys[1:]
@@ -69,7 +69,7 @@ class Draft:
         self._document = tomlkit.parse("".join(f"# {one_line(line)}\n" for line in lines) + body)
 
     def remove(self, keys: tuple[str, ...]) -> None:
-        """Take out a key, if it is there."""
+        """Remove a key, if it exists."""
         table: _Table = self._document
         for key in keys[:-1]:
             table = table.get(key, {})
@@ -123,7 +123,7 @@ def files_named(profile: Profile) -> dict[tuple[str, ...], str]:
 
 
 def _last_section(table: Any) -> Any:
-    """The table that the last line of this one stands in."""
+    """The innermost table that holds this table's last line."""
     while isinstance(table, Table) and table.value.body:
         if not isinstance(last := table.value.body[-1][1], Table):
             break
@@ -132,7 +132,7 @@ def _last_section(table: Any) -> Any:
 
 
 def _take_remarks(table: Any) -> list[tuple[None, Item]]:
-    """Remove the comments that end a table: they lead the next one, so a new key goes first."""
+    """Remove a table's trailing comments. They belong to the next table, after any new key."""
     section = _last_section(table)
     body = section.value.body if isinstance(section, Table) else []
     remarks: list[tuple[None, Item]] = []

@@ -30,7 +30,7 @@ _RANGES = {
 
 @frozen(kw_only=True)
 class ModelParameters:
-    """How the engine turns codes into ink on paper.
+    """The print model's parameters, which say how the engine turns codes into ink on paper.
 
     Lengths are the σ of a Gaussian. Where one is None it follows the pixel's size, so that a
     profile without the table behaves like a laser engine of its own resolution.

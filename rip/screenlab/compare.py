@@ -37,7 +37,7 @@ _SOURCE_ROWS = 64
 
 @frozen(kw_only=True)
 class Comparison:
-    """What the sheet shows. By default: the middle of the page, under every screen that suits."""
+    """The contact sheet's options. The default is the page's centre under every usable screen."""
 
     screens: Sequence[StrPath] = ()
     crop: Crop | None = None
@@ -57,7 +57,7 @@ def compare(
     notify: Notify = ignore,
     progress: Callable[[str], None] = ignore,
 ) -> list[str]:
-    """Write the sheet as a PNG, and give the names of the screens on it."""
+    """Write the contact sheet as a PNG, and return the names of the screens on it."""
     with suppress(OSError):
         if Path(output).samefile(image):
             raise UsageError(f"{output}: is the image itself; write to another file")

@@ -1,4 +1,4 @@
-"""Judges a colour scheme by its neutrals: each scheme needs its own mix of C, M and Y for them."""
+"""Measures a colour screen on neutral greys, for which each needs its own mix of C, M and Y."""
 
 from collections.abc import Callable
 
@@ -30,7 +30,7 @@ def grey_codes(patches: Patches, coverages: Array) -> Array:
 
 
 def greys(patches: Patches, to_xyz: Callable[[Array], Array]) -> tuple[Grey, ...]:
-    """`to_xyz` turns codes into a paper-relative image. There are none on a K engine."""
+    """Measure the neutrals, if the engine has colour. `to_xyz` gives paper-relative XYZ."""
     if len(patches.setup.inks) == 1:
         return ()
 

@@ -55,7 +55,7 @@ class Patches:
 
     @classmethod
     def on_profile(cls, screen: Screen, profile: Profile, *, raw: bool) -> Self:
-        """As the profile's engine marks them; with its tone curves unless `raw`."""
+        """Patches for a profile's engine, with its tone curves unless `raw`."""
         setup = Screening(profile, screen, profile.engine.ink_names, raw).setup
         return cls(screen, setup, profile.engine.composite_black)
 
@@ -67,7 +67,7 @@ class Patches:
         return down, across
 
     def screened(self, amounts: Array, shape: tuple[int, ...]) -> Array:
-        """The codes for ink amounts (row, column, ink), whose edges reach on to fill `shape`."""
+        """Screen ink amounts (row, column, ink), extending their edges to fill `shape`."""
         above, beside = _RUN_IN_PX if self._halftoner.sequential else (0, 0)
         bottom = shape[0] + rows_below(self._halftoner)
         rows = np.arange(-above, bottom, dtype=np.int32).clip(0, amounts.shape[0] - 1)
@@ -96,5 +96,5 @@ class Patches:
         return codes
 
     def tones(self, codes: Array) -> Array:
-        """Each code's share of a solid."""
+        """The tone of each code, where a solid is 1."""
         return np.asarray(code_tones(self.setup)[codes & self.setup.depth.solid])

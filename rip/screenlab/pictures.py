@@ -18,7 +18,7 @@ def dots_picture(tones: Array) -> Array:
 
 
 def printed_picture(model: PrintModel, codes: Array, zoom: int) -> Array:
-    """Sub-pixels are worked out only where the picture is large enough to show them."""
+    """Draw codes through the print model, with sub-pixels only if the zoom can show them."""
     return magnified(model.srgb(codes, fine=zoom > 2), codes.shape[-2:], model.dpi, zoom)
 
 

@@ -37,7 +37,7 @@ _DESIGNER = "rip.screenlab.design:redesign"
 
 
 def prepare(screen: Screen, setup: Setup) -> Halftoner:
-    """The screen's halftoner for an engine; a `ScreenError` if it cannot drive that engine."""
+    """Build the screen's halftoner for an engine, or raise `ScreenError` if they do not match."""
     if (make := KINDS.find(screen.kind)) is None:
         raise ScreenError(
             f"{screen.name}: its kind, '{screen.kind}', needs a plug-in or a later rip"
@@ -52,7 +52,7 @@ def prepare(screen: Screen, setup: Setup) -> Halftoner:
 def load_screen(
     name: StrPath, dpi: Dpi | None = None, notify: Notify = ignore, depth: Depth | None = None
 ) -> Screen:
-    """A screen by name or from a file.
+    """Load a screen by name or from a file.
 
     A name stands for one design at each resolution. If none is stored for `dpi`, it is designed
     from the recipe of the nearest, and cached. With no `dpi` it is the finest that is stored.
@@ -83,7 +83,7 @@ def all_screens() -> list[Screen]:
 
 
 def file_name(screen: Screen) -> str:
-    """What a design is called in a folder of screens."""
+    """The file name of a design in a folder of screens."""
     if not screen.dpi and screen.recipe.parameters.get("depth") == Depth.TWO_BIT.value:
         return f"{screen.name}{_TWO_BIT_MARK}.npz"
     return f"{screen.name}@{_label(screen.dpi)}.npz" if screen.dpi else f"{screen.name}.npz"

@@ -59,7 +59,7 @@ def overprint_gains(coupling: Array) -> Array:
 
 
 class ErrorDiffusionHalftoner:
-    """Each ink on its own, between the two codes on either side of its amount."""
+    """Diffuses each ink on its own, between the two codes on either side of its amount."""
 
     sequential = True
 
@@ -85,7 +85,7 @@ class ErrorDiffusionHalftoner:
 
 
 class VectorDiffusionHalftoner(ErrorDiffusionHalftoner):
-    """All inks at once: dark inks keep off each other, and each still has its own coverage."""
+    """Diffuses all inks together, so that dark inks avoid each other but keep their coverage."""
 
     def __init__(self, screen: Screen, setup: Setup) -> None:
         super().__init__(screen, setup)

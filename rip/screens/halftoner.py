@@ -1,4 +1,4 @@
-"""What every screen does at print time, and what it is told of the engine."""
+"""The protocol that every screen follows at print time, and the engine setup that it receives."""
 
 from collections.abc import Callable
 from typing import Protocol
@@ -12,7 +12,7 @@ from rip.core.values import frozen
 
 @frozen
 class ToneCurve:
-    """Ink asked for against coverage screened: rising points in 0..1, joined by straight lines.
+    """Maps requested tone to coverage, by linear interpolation between rising points in 0..1.
 
     The curve of an ink that has a limit ends below 1.
     """
@@ -44,10 +44,10 @@ class Halftoner(Protocol):
 
     @property
     def sequential(self) -> bool:
-        """True if a page's bands must come one at a time, from the top; else any thread, order."""
+        """True if a page's bands must come one at a time from the top, and not in any order."""
 
     def begin(self, sheet: Sheet) -> Callable[[Band], Codes]:
-        """The function that screens one page's bands, and holds what passes between them."""
+        """Return the function that screens one page's bands, with any state that they share."""
 
 
 def rows_below(halftoner: Halftoner) -> int:

@@ -9,7 +9,7 @@ from rip.screens.halftoner import Halftoner
 
 
 class CheckedHalftoner:
-    """A plug-in's halftoner that can hand no ill-shaped array to a kernel."""
+    """Wraps a plug-in's halftoner, so that no array of the wrong shape reaches a kernel."""
 
     def __init__(self, halftoner: Halftoner, name: str) -> None:
         self._halftoner, self._name = halftoner, name

@@ -22,7 +22,7 @@ _table_band = Kernel("rip.screens.table_kernel:table_band")
 
 @frozen
 class PatternTable:
-    """One ink's patterns, which stack: no code falls as the level rises.
+    """One ink's patterns. They obey the stacking constraint: no code falls as the level rises.
 
     `steps` is uint16 (code, row, column): the last level at which the pixel is at or below that
     code. Level 0 is paper, and the level after the highest step is solid.

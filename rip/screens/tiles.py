@@ -1,7 +1,7 @@
 """Screens with 2 + 16 small tiles, laid out by a hash so that the sheet has no period.
 
 After Chen and Chan, "Removing harmonic distortion in tiled screens". The cells are a
-checkerboard. A black cell holds tile 0 or 1 by chance; a white one holds tile 2 + 8 up + 4 left
+checkerboard. A black cell holds tile 0 or 1 at random; a white one holds tile 2 + 8 up + 4 left
 + 2 right + down, from the bits of its neighbours, which it was designed to fit between.
 
 The kind `tiles` has the array `tiles`: uint16 ranks, (tile, row, column).
@@ -33,7 +33,7 @@ _lay_out = Kernel("rip.screens.tiles_kernel:lay_out")
 
 
 def tiles_of(screen: Screen) -> Array:
-    """A tiled screen's ranks, checked."""
+    """The ranks of a tiled screen, checked for their shape."""
     tiles = screen.array("tiles", np.uint16, 3)
     if len(tiles) != TILES:
         raise ScreenError(f"{screen.name}: damaged screen: {len(tiles)} tiles, not {TILES}")

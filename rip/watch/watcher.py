@@ -13,7 +13,7 @@ from rip.watch.arrivals import Arrivals, version_of
 from rip.watch.folder import WatchedFolder
 from rip.watch.options import options_for
 from rip.watch.outputs import check_outputs
-from rip.watch.worker import INTERRUPTED, Outcome, PrintRequest, Worker
+from rip.watch.worker import INTERRUPTED, JobProcess, Outcome, PrintRequest
 
 _IDLE_SCAN_S = 1.0  # A network file system reports no changes, so we also look for ourselves.
 _BUSY_SCAN_S = 0.05
@@ -46,7 +46,11 @@ class Watcher:
         """Print files until `stop` is set. Only a wrong setup raises; a failed job is reported."""
         folder = WatchedFolder(self.root)
         self._check_setup()
-        with folder, closing(Worker(self.notify, self.stop)) as worker, self._changes() as changed:
+        with (
+            folder,
+            closing(JobProcess(self.notify, self.stop)) as worker,
+            self._changes() as changed,
+        ):
             for claimed in folder.interrupted():
                 outcome = Outcome(f"{folder.original(claimed)}: {INTERRUPTED}")
                 self._finish(folder, claimed, outcome, 0)
@@ -80,7 +84,7 @@ class Watcher:
         elif not is_ipp(self.destination):
             raise UsageError("give a profile with -p; only an ipp:// printer describes itself")
 
-    def _print(self, path: Path, folder: WatchedFolder, worker: Worker) -> None:
+    def _print(self, path: Path, folder: WatchedFolder, worker: JobProcess) -> None:
         started, version = time.monotonic(), version_of(path.lstat())
         claimed = folder.claim(path)
         try:

@@ -47,7 +47,7 @@ class Outcome:
     destination: str | None = None
 
 
-class Worker:
+class JobProcess:
     """The watcher's end of the process, which is started again whenever it has died."""
 
     def __init__(self, notify: Notify, stop: threading.Event) -> None:

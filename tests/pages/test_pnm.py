@@ -66,7 +66,7 @@ def test_netpbms_plain_form_gives_what_its_raw_form_does(tmp_path):
         (b"P2 2 2 9 1 2 3      ", "truncated"),
         (b"P2 1 1 9 10", "above the largest"),
         (b"P5 1 1 0 x", "largest sample is 0"),
-        (b"P5 -1 1 255 x", "garbled"),
+        (b"P5 -1 1 255 x", "malformed"),
         (b"P5 1 1 255 xyz", "something else"),
         (pam("HSV", 3, bytes(6)), "HSV"),
     ],

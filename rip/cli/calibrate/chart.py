@@ -69,7 +69,7 @@ def command(
     references: tuple[Path, ...],
     **options: Any,
 ) -> None:
-    """Print a chart of patches, and write the reference that says what they are.
+    """Print a test chart, and write the reference file that lists its patches.
 
     The chart is screened, but has no colour conversion and, unless --calibrated, no curves.
     """

@@ -40,7 +40,7 @@ def command(
     seed: int,
     input_profile: str | None,
 ) -> None:
-    """Read a chart's patches without an instrument.
+    """Measure a chart from a scan or a simulated print, without an instrument.
 
     Give flatbed scans of all its pages, or the pictures of `rip emulate`, or the chart's device
     job, which the profile's print model then prints.

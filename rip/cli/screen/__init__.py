@@ -1,4 +1,4 @@
-"""`rip screen`: the commands that design, judge and exchange screens."""
+"""`rip screen`: the commands that design, analyse, export and import screens."""
 
 from rip.cli.common import LazyGroup, examples
 
@@ -12,6 +12,6 @@ command = LazyGroup(
         "export": "rip.cli.screen.exchange:export_command",
         "import": "rip.cli.screen.exchange:import_command",
     },
-    help="List, design, judge, export and import screens.",
+    help="List, design, analyse, compare, export and import screens.",
     epilog=examples("rip screen list", "rip screen analyze blue-noise --html report.html"),
 )

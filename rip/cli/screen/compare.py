@@ -33,12 +33,18 @@ from rip.core.errors import one_line
     help="In mm from the sheet's top left corner; end with px for device pixels. "
     "[default: the middle of the image]",
 )
-@click.option("--printed", "as_printed", is_flag=True, help="As the profile's model prints them.")
+@click.option(
+    "--printed", "as_printed", is_flag=True, help="Show the simulated print, not the digital dots."
+)
 @click.option("--page", type=click.IntRange(1), default=1, metavar="N", help="[default: 1]")
 @click.option("--scale", default="auto", metavar="auto|fit|fill|N%", help="As in `rip print`.")
-@click.option("--raw", is_flag=True, help="As in `rip print`: a pixel for a pixel, unchanged.")
-@click.option("--zoom", type=click.IntRange(1), metavar="N", help="Pixels for a device pixel.")
-@click.option("--columns", type=click.IntRange(1), metavar="N", help="Screens side by side.")
+@click.option("--raw", is_flag=True, help="As in `rip print`.")
+@click.option(
+    "--zoom", type=click.IntRange(1), metavar="N", help="The magnification of a device pixel."
+)
+@click.option(
+    "--columns", type=click.IntRange(1), metavar="N", help="The number of screens in a row."
+)
 @json_option
 def command(
     image: str,
@@ -49,7 +55,7 @@ def command(
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Draw one crop of a page under several screens, on one labelled sheet."""
+    """Compare screens on one crop of a page, as a labelled contact sheet."""
     from rip.emulator.view import Crop
     from rip.profile import load_profile
     from rip.screenlab.compare import Comparison, compare

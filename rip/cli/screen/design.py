@@ -20,7 +20,7 @@ from rip.screens.file import Screen
 
 
 class _Numbers(click.ParamType):  # type: ignore[type-arg,unused-ignore]
-    """A few numbers in one word, such as 1200x600 or 15,75,0,45."""
+    """A list of numbers in one argument, such as 1200x600 or 15,75,0,45."""
 
     name = "numbers"
 
@@ -117,7 +117,7 @@ def _parameter_options(function: Any) -> Any:
 @click.option("-o", "--output", required=True, metavar="FILE", help="The screen file, an .npz.")
 @profile_option(required=False, help="Design for this printer's engine.")
 @click.option("--recipe", metavar="NAME|FILE", help="Start from this screen's recipe.")
-@click.option("--seed", type=click.IntRange(0, MAX_SEED), metavar="N", help="For another design.")
+@click.option("--seed", type=click.IntRange(0, MAX_SEED), metavar="N", help="The random seed.")
 @_parameter_options
 @click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="Any other parameter.")
 @json_option

@@ -12,7 +12,7 @@ from rip.screens.file import Screen
 @click.command("list", epilog=examples("rip screen list --json"))
 @json_option
 def command(as_json: bool) -> None:
-    """Name the shipped screens, your own, and those of plug-ins."""
+    """List the shipped screens, your own, and those of plug-ins."""
     designs: dict[str, list[Screen]] = {}
     for screen in sorted(all_screens(), key=lambda screen: (screen.name, screen.dpi or ())):
         designs.setdefault(screen.name, []).append(screen)

@@ -1,4 +1,4 @@
-"""The choice of a resolution, which the commands on screens share."""
+"""The resolution options that the `rip screen` commands share."""
 
 import re
 from collections.abc import Callable

@@ -1,1 +1,1 @@
-"""CUPS, PWG and Apple raster as formats: what their page reader and their device share."""
+"""The CUPS, PWG and Apple raster formats, shared by their page reader and their device."""

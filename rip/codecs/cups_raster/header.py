@@ -1,4 +1,4 @@
-"""The header of a page: its fields, their places in the file, and the rules between them.
+"""The page header: its fields, their byte offsets, and their consistency rules.
 
 After the CUPS Raster Format specification and PWG 5102.4.
 """
@@ -73,7 +73,7 @@ _PLACES = {
 
 
 class HeaderError(ValueError):
-    """A header that cannot be true, or whose page cannot be printed."""
+    """A header is inconsistent, or describes a page that cannot be printed."""
 
 
 class ColorOrder(IntEnum):
@@ -116,7 +116,7 @@ class Header:
 
     @classmethod
     def parse(cls, data: bytes, byte_order: ByteOrder) -> Self:
-        """From a CUPS or PWG header. Version 1 ends early, and lacks the later fields."""
+        """Parse a CUPS or PWG header. Version 1 is shorter, and lacks the later fields."""
         fields: dict[str, Any] = {}
         for name, (offset, layout) in _PLACES.items():
             if offset < len(data):
@@ -128,7 +128,7 @@ class Header:
 
     @classmethod
     def parse_urf(cls, data: bytes, page_count: int) -> Self:
-        """From the 32 bytes of an Apple raster header."""
+        """Parse the 32 bytes of an Apple raster header."""
         bits, kind, sides, width, height, dpi = struct.unpack(">3B9x3I8x", data)
         if kind >= len(_URF_SPACES):
             raise HeaderError(f"unknown colour space {kind}")
@@ -158,7 +158,7 @@ class Header:
         return bytes(data)
 
     def to_urf(self) -> bytes:
-        """As an Apple raster header, with the printer's default quality and media type."""
+        """Encode as an Apple raster header, with the printer's default quality and media type."""
         sides = {None: 1, "short": 2, "long": 3}[self.duplex]
         kind, size = _URF_SPACES.index(self.space), (self.width_px, self.height_px)
         fields = self.bits_per_pixel, kind, sides, self.media_position
@@ -179,12 +179,12 @@ class Header:
 
     @property
     def unit_bytes(self) -> int:
-        """What a run repeats."""
+        """The size in bytes of the unit that run-length coding repeats."""
         return (self.bits_per_pixel + 7) // 8
 
     @property
     def planes(self) -> int:
-        """How many times the page's lines come."""
+        """The number of separately stored planes of the page."""
         return len(self.channels) if self.order == ColorOrder.PLANAR else 1
 
     @property
@@ -235,6 +235,6 @@ class Header:
         padding = self.line_bytes - needed  # Some writers pad a line to a whole word.
         if not 0 <= padding < 8 * runs or self.line_bytes % (self.unit_bytes * runs):
             raise HeaderError(
-                f"damaged header: {self.line_bytes} bytes a line, where {needed} are due"
+                f"damaged header: {self.line_bytes} bytes a line, where {needed} are expected"
             )
         return self

@@ -1,4 +1,4 @@
-"""What PPD files and the Printer Working Group call our media, trays, sides and formats."""
+"""The PPD and PWG names of media, trays, sides and formats."""
 
 import re
 
@@ -68,7 +68,7 @@ def ppd_name(medium: Medium) -> str:
 
 
 def pwg_name(medium: Medium) -> str:
-    """The name of PWG 5101.1, which spells out the size."""
+    """The medium's PWG 5101.1 self-describing name."""
     return PWG_MEDIA.get(medium.name or "", f"custom_{_size(medium)}_{_size(medium)}")
 
 

@@ -1,4 +1,4 @@
-"""Takes lines apart into samples, and mirrors packed codes."""
+"""Unpacks raster lines into samples, and mirrors packed codes."""
 
 import numpy as np
 

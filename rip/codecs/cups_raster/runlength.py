@@ -16,7 +16,7 @@ _WINDOW_BYTES = 1 << 17
 
 
 def encode(planes: Array, strip_row: int = 0) -> bytes:
-    """Bytes (ink, row, byte) as banded lines. No repeat of a line reaches into the next strip.
+    """Encode bytes (ink, row, byte) as banded lines. Line repeats stop at the end of a strip.
 
     The first row is row `strip_row` of its strip.
     """
@@ -54,7 +54,7 @@ def _shares(total: int, most: int) -> list[int]:
 
 
 class Decoder:
-    """The lines of one page, in order."""
+    """Decodes the run-length coded lines of one page, in order."""
 
     def __init__(self, source: ByteStream, header: Header, unit_bytes: int) -> None:
         self._source = source

@@ -1,4 +1,4 @@
-"""Where a raster's bytes come from."""
+"""The byte sources from which a raster stream is read."""
 
 from typing import BinaryIO, Protocol
 
@@ -8,15 +8,15 @@ _BUFFER_BYTES = 1 << 20
 
 
 class ByteStream(Protocol):
-    """A stream that can be looked ahead in, and that knows where in it a fault lies."""
+    """A stream with look-ahead, whose errors give their position."""
 
     page: int
 
     def peek(self, count: int) -> bytes | memoryview:
-        """The next bytes, left in place; fewer only at the end."""
+        """Return the next bytes without consuming them; fewer only at the end."""
 
     def take(self, count: int) -> bytes | memoryview:
-        """Exactly `count` bytes, good until the next call."""
+        """Consume exactly `count` bytes. The result is valid until the next call."""
 
     def error(self, cause: str) -> InputError: ...
 

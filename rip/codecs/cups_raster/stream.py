@@ -1,4 +1,4 @@
-"""Walks through a raster stream: its sync word, each page's header, and its lines."""
+"""Parses a raster stream: its sync word, each page's header, and its lines."""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
@@ -22,7 +22,7 @@ _BLOCK_BYTES = 1 << 20
 
 @frozen
 class Dialect:
-    """What a sync word says of the stream behind it."""
+    """The variant of the raster format that a sync word announces."""
 
     byte_order: ByteOrder
     header_bytes: int
@@ -122,7 +122,7 @@ def row_reader(source: ByteStream, header: Header, dialect: Dialect, files: Exit
 
 
 class LineSpool:
-    """Lines that came too early, kept in a temporary file and run-length coded."""
+    """A run-length coded temporary file for lines that arrive before they are needed."""
 
     def __init__(self, source: ByteStream, header: Header, files: ExitStack) -> None:
         import tempfile

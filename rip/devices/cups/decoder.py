@@ -106,7 +106,7 @@ def _is_bilevel(lines: Array, header: Header) -> bool:
 
 
 def _planes(lines: Array, header: Header, dialect: Dialect, sheet: Sheet) -> Array:
-    """Lines as `Codes` holds them."""
+    """Convert raster lines to the planes of `Codes`."""
     if header.paper_byte:
         lines = ~lines
     if header.channels == "RGB":

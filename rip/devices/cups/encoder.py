@@ -34,7 +34,7 @@ _VENDOR_BYTES = 192  # Up to the end of the mark and the profile's name.
 
 
 class CupsRaster:
-    """Colours are banded, so that a line is plain bytes and no reader has any to swap."""
+    """Writes CUPS raster in banded colour order, so that byte order never matters."""
 
     writes_files = False
     makes_copies = False  # Few of the printers and drivers behind these formats obey NumCopies.
@@ -46,7 +46,7 @@ class CupsRaster:
         self._spool: _BandSpool | None = None
 
     def check(self, sheet: Sheet) -> None:
-        """Any sheet fits."""
+        """Accept any sheet, since the format has no size limit."""
 
     def encode(self, sheet: Sheet, codes: Codes) -> Encoded:
         """The band's row count, and its lines."""
@@ -81,7 +81,7 @@ class CupsRaster:
         """The format has no trailer."""
 
     def cancel(self) -> None:
-        """A page that has begun must have all its lines: the rest are blank."""
+        """Pad a page that has begun with blank lines, since it must have all of them."""
         self._drop_spool()
         if rows := self._rows_owed:
             self._rows_owed = 0
@@ -218,7 +218,7 @@ class AppleRaster(PwgRaster):
 
 
 class _BandSpool:
-    """The bands of a back that goes out foot first, in a temporary file."""
+    """A temporary file for the bands of a back side that is sent bottom row first."""
 
     def __init__(self) -> None:
         self._file: BinaryIO | None = None

@@ -33,7 +33,7 @@ _REFUSED = {
 
 @dataclass
 class _State:
-    """What a reset restores. Lengths are in inches."""
+    """The printer settings that a reset restores. Lengths are in inches."""
 
     paper: PclPaper = PAPERS[1]
     custom_width: float = 8.5
@@ -121,7 +121,9 @@ class _Printer:
                 state.paper, state.top_margin, state.y = self._paper(int(value)), 0.5, None
                 self._back = False
             case "&lO" if value:
-                raise self._reader.error("the page is in a landscape orientation, which rip lacks")
+                raise self._reader.error(
+                    "the page is in a landscape orientation, which rip does not read"
+                )
             case "&lS":
                 state.duplex, self._back = int(value), False
             case "&aG" if value:
@@ -267,7 +269,7 @@ class _Raster:
         return None
 
     def _take_block(self, data: bytes) -> None:
-        """Mode 5: rows, each led by its own method and a count."""
+        """Decode mode 5 (adaptive compression), in which each row has its own method and count."""
         at = 0
         while at + 3 <= len(data):
             method, count = data[at], int.from_bytes(data[at + 1 : at + 3])

@@ -8,7 +8,7 @@ CUSTOM_SIZE = 101
 
 @frozen
 class PclPaper:
-    """In PCL dots. A raster cannot start left of `offset`, nor come nearer to the right edge."""
+    """A paper size in PCL dots. `offset` is the logical page's margin on the left and right."""
 
     name: str | None
     code: int

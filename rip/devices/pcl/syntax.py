@@ -20,7 +20,7 @@ class Command(NamedTuple):
 
 
 def commands(reader: StreamReader) -> Iterator[Command]:
-    """Up to the end of the stream or the next UEL, which is left in place."""
+    """Yield the commands up to the end of the stream or the next UEL, which is not consumed."""
     while (head := reader.peek(len(UEL))) and head != UEL:
         if head[0] != 0x1B:
             if head[0] > 0x20:

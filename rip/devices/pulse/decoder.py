@@ -17,7 +17,7 @@ _MIN_DPI, _MAX_DPI = 50, 10_000
 
 
 def decode(reader: StreamReader, envelope: Envelope) -> Iterator[ScreenedPage]:
-    """One job's sides. What a cancelled side lacks is paper."""
+    """Decode one job's sides. The missing rows of a cancelled side are blank."""
     _check_version(read_record(reader))
     while (record := read_record(reader)).kind not in (records.END, records.CANCEL):
         side = _Side(reader, _sheet(record))
@@ -72,7 +72,7 @@ class _Side:
             raise record.error("damaged pulse raster: the page should end here")
 
     def _next(self) -> Record | None:
-        """None once the job is cancelled."""
+        """The next record, or None if the job is cancelled."""
         if not self.cancelled:
             record = read_record(self._reader)
             if record.kind != records.CANCEL:

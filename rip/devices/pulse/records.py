@@ -1,4 +1,4 @@
-"""The pulse raster's framing: checksummed records in which no printer can see a UEL."""
+"""The pulse raster's framing: checksummed records, byte-stuffed so that they hold no UEL."""
 
 import re
 import struct
@@ -44,7 +44,7 @@ class Record:
 
 
 def read_record(reader: StreamReader) -> Record:
-    """The next record, past any with a small letter: those are free for later additions."""
+    """Read the next record. Lower-case kinds are reserved for extensions, and are skipped."""
     while True:
         offset = reader.offset
         if reader.peek(len(UEL)) == UEL:
@@ -66,6 +66,6 @@ def _checksum(kind: bytes, stuffed: bytes) -> int:
 
 
 def _error(reader: StreamReader, offset: int, cause: str) -> InputError:
-    """The reader has moved on, and is of no more use; it is set back to name the place."""
+    """An error at an earlier offset. It rewinds the reader's position, so the reader is spent."""
     reader.offset = offset
     return reader.error(cause)

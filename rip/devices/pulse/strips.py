@@ -1,4 +1,4 @@
-"""Compresses one ink's strip: a bit for each pixel, then the codes of the lit ones, deflated.
+"""Compresses one ink's strip: a bit mask and the codes of the exposed pixels, deflated.
 
 Where the dots lie is close to noise and their widths are close to constant. Kept apart, they
 deflate three times as fast as the plain bytes, and smaller.
@@ -18,7 +18,7 @@ _gather_lit = Kernel("rip.devices.pulse.strips_kernel:gather_lit")
 
 
 def compress_strip(codes: Array) -> bytes:
-    """Codes (row, column) as data; a blank strip has none."""
+    """Compress codes (row, column). A blank strip gives no data."""
     codes = np.ascontiguousarray(codes)
     lit = np.empty(codes.size, np.uint8)
     if not (count := _gather_lit(codes.reshape(-1), lit)):
@@ -29,7 +29,7 @@ def compress_strip(codes: Array) -> bytes:
 
 
 def expand_strip(data: bytes, height: int, width: int) -> Array:
-    """The codes (row, column); a `ValueError` says what is wrong with the data."""
+    """Decompress a strip to codes (row, column). Damaged data raises `ValueError`."""
     codes = np.zeros((height, width), np.uint8)
     if not data:
         return codes

@@ -146,7 +146,9 @@ def old_jpeg_rows(source: InputFile, tags: Directory, storage: Storage) -> Calla
     start = min(tags.integer(TiffTag.JPEG_START) or strip, strip)
     data = source.read(start, strip - start + int(storage.byte_counts[0, 0, 0]))
     if not data.startswith(b"\xff\xd8"):
-        raise InputError(f"{storage.name}: this old kind of JPEG in TIFF is not read; save it anew")
+        raise InputError(
+            f"{storage.name}: this old kind of JPEG in TIFF is not read; save it again"
+        )
     rows = vips.Rows.of_memory(storage.name, "jpegload", np.frombuffer(data, np.uint8))
     width_px, height_px, samples = rows.size
     if width_px < storage.width_px or height_px < storage.height_px or samples != storage.samples:
@@ -155,7 +157,7 @@ def old_jpeg_rows(source: InputFile, tags: Directory, storage: Storage) -> Calla
 
 
 def _stored_height_px(source: InputFile, storage: Storage) -> int:
-    """Some scanners fill out the last JPEG strip, which libtiff takes for a fault."""
+    """The height as stored. Some scanners pad the last JPEG strip, which libtiff rejects."""
     if storage.compression != JPEG or storage.tiled:
         return storage.height_px
     frame = _JPEG_FRAME.search(source.peek(int(storage.offsets[0, -1, 0]), 1024))

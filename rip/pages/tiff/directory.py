@@ -78,7 +78,7 @@ class Structure:
         seen = set()
         while offset:
             if offset in seen:
-                raise damaged(self.name, "its list of pages runs in a circle")
+                raise damaged(self.name, "its chain of directories runs in a circle")
             seen.add(offset)
             directory = Directory(self, offset)
             yield directory
@@ -139,7 +139,7 @@ class Directory:
 
     @property
     def densities(self) -> tuple[float, float]:
-        """Across and down, in whatever unit."""
+        """The horizontal and vertical resolution, in the file's own unit."""
         across = self.real(TiffTag.X_RESOLUTION)
         return across, self.real(TiffTag.Y_RESOLUTION, across)
 

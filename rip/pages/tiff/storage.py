@@ -130,7 +130,7 @@ class Storage:
 
 
 def join(parts: list[Array], axis: int) -> Array:
-    """The parts side by side, with no copy of a lone one."""
+    """Concatenate the parts, without copying if there is only one."""
     return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=axis)
 
 

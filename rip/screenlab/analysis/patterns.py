@@ -25,7 +25,7 @@ def blur(image: Array, sigma_px: float) -> Array:
 
 
 def grain(dots: Array, sigma_px: float = 1.5) -> float:
-    """The standard deviation after a blur. Clustered screens are quoted at 4 pixels."""
+    """The standard deviation of a pattern after a blur. For clustered screens use 4 pixels."""
     return float(blur(dots, sigma_px).std())
 
 
@@ -43,7 +43,7 @@ def radial_frequencies(shape: tuple[int, ...], dpi: float | Dpi) -> Array:
 
 
 def radial_spectrum(dots: Array, dpi: float | Dpi = 1.0) -> tuple[Array, Array]:
-    """Rings one bin wide, out to the Nyquist limit: their frequencies in lpi, and mean power."""
+    """The radially averaged power spectrum up to Nyquist: frequencies in lpi, and mean power."""
     across, down = dpi if isinstance(dpi, tuple) else (dpi, dpi)
     step_lpi = max(across / dots.shape[1], down / dots.shape[0])
     ring = np.rint(radial_frequencies(dots.shape, dpi) / step_lpi).astype(int).ravel()
@@ -89,7 +89,7 @@ def checker_share(dots: Array) -> float:
 
 
 def minority(dots: Array) -> Array:
-    """The dots up to half coverage, and beyond it the holes."""
+    """The minority pixels: the dots up to 50 % coverage, and the holes above it."""
     inked = dots.astype(bool)
     return inked if inked.mean() <= 0.5 else ~inked
 
