@@ -44,9 +44,6 @@ def examine() -> list[Finding]:
             "ICC profiles from `rip calibrate icc`",
         ),
         Finding("CUPS", find_program("lpadmin"), "print queues from `rip cups install`"),
-        Finding(
-            "ippeveprinter", find_program("ippeveprinter"), "a driverless printer, `rip cups serve`"
-        ),
         Finding("Dask", _package("distributed"), "`rip print --farm`: install the extra [farm]"),
         Finding("Plug-ins", ", ".join(plugged_in) or "none"),
     ]

@@ -15,6 +15,7 @@ from rip.core.job import (
     Intent,
     Job,
     Monitor,
+    OutputIntent,
     RendererName,
     Switch,
 )
@@ -65,6 +66,7 @@ def _choice(options: Any) -> click.Choice[str]:
 @click.option("--mono", is_flag=True, help="Black ink only, on a colour engine.")
 @click.option("--input-profile", metavar="FILE.icc", help="The colour space of untagged pages.")
 @click.option("--device-link", metavar="FILE.icc", help="Convert CMYK pages through this link.")
+@click.option("--output-intent", type=_choice(OutputIntent), help="For a PDF/X output intent.")
 @click.option("--intent", type=_choice(Intent), help="The ICC rendering intent.")
 @click.option(
     "--black-point-compensation/--no-black-point-compensation",

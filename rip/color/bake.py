@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from rip.color import cms, icc
+from rip.color import cms
 from rip.color.black_generation import separate
 from rip.color.output import RAMP, OutputSpace, black_alone, grid
 from rip.color.repurpose import repurpose
@@ -13,9 +13,6 @@ from rip.core.raster import Array
 
 RGB_NODES = 33
 CMYK_NODES = 17
-
-_LAB_NODES = 33
-_NEUTRAL_SLACK = 0.6  # In a* and b*.
 
 
 def rgb_table(settings: TableSettings, profile: bytes | None) -> Array:
@@ -44,23 +41,6 @@ def cmyk_table(settings: TableSettings, profile: bytes | None) -> Array:
     source_lab = partial(_source_lab, settings, profile)
     inks = repurpose(OutputSpace(settings), grid(CMYK_NODES, 4), source_lab)
     return inks.reshape(*[CMYK_NODES] * 4, 4)
-
-
-def output_profile(settings: TableSettings) -> bytes:
-    """The separation of CIELAB as an ICC profile, for a renderer that converts colour itself."""
-    output = OutputSpace(settings)
-    steps = np.linspace(-1, 1, _LAB_NODES)
-    chroma = 127 * (0.4 * steps + 0.6 * steps * np.abs(steps))  # Finer where black takes over.
-    # White, black and neutrals arrive up to an 8-bit step off, and must still be exact.
-    places, middle = np.linspace(0, 1, _LAB_NODES), _LAB_NODES // 2
-    lightness = np.r_[0.6, 100 * places[1:-1], 99.4], places
-    hue = np.r_[chroma[:middle], -_NEUTRAL_SLACK, _NEUTRAL_SLACK, chroma[middle + 1 :]]
-    axes = [lightness, *[(hue, np.insert(places, middle, 0.5))] * 2]
-    lab = np.stack(np.meshgrid(np.linspace(0, 100, _LAB_NODES), chroma, chroma, indexing="ij"), -1)
-    inks = separate(output, lab.reshape(-1, 3)).reshape(*lab.shape[:3], 4)
-    inks[-1, middle, middle] = 0
-    printed = output.printed(grid(9, 4)).reshape(9, 9, 9, 9, 3)
-    return icc.output_profile(printed, axes, inks)
 
 
 def _source_lab(settings: TableSettings, profile: bytes | None, colours: Array) -> Array:

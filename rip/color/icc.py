@@ -33,12 +33,13 @@ def encode_lab(lab: Array) -> Array:
 
 
 def output_profile(
-    to_lab: Array, lab_axes: Sequence[tuple[Array, Array]], from_lab: Array
+    to_lab: Array, lab_axes: Sequence[tuple[Array, Array]], from_lab: Sequence[Array]
 ) -> bytes:
-    """A profile with the same tables for every intent.
+    """A CMYK printer's profile.
 
-    `to_lab` is CIELAB on an even grid of C, M, Y, K. `from_lab` is ink, 0..1, on a grid of L*, a*
-    and b*. Each of `lab_axes` has some values, and their places along that axis from 0 to 1.
+    `to_lab` is CIELAB on an even grid of C, M, Y, K. `from_lab` holds ink, 0..1, on a grid of L*,
+    a* and b*, for the perceptual, relative and saturation intents. Each of `lab_axes` has some
+    values, and their places along that axis from 0 to 1.
     """
     # With 258 entries, L* 100 and a* = b* = 0 would not both fall on one; 4,096 is near enough.
     inputs = np.linspace(0, 1, 4096)
@@ -47,13 +48,15 @@ def output_profile(
         for axis, (values, places) in enumerate(lab_axes)
     ]
     name = b"rip separation\0"
-    tags = {
+    tags: dict[tuple[bytes, ...], bytes] = {
         (b"desc",): b"desc" + struct.pack(">II", 0, len(name)) + name + bytes(78),
         (b"cprt",): b"text" + bytes(4) + b"No copyright\0",
         (b"wtpt",): b"XYZ " + bytes(4) + _fixed(*D50),
         (b"A2B0", b"A2B1", b"A2B2"): _table(np.tile([0, 1], (4, 1)), encode_lab(to_lab)),
-        (b"B2A0", b"B2A1", b"B2A2"): _table(np.array(curves), from_lab),
     }
+    for table in {id(table): table for table in from_lab}.values():  # Intents may share one.
+        names = tuple(b"B2A%d" % n for n, each in enumerate(from_lab) if each is table)
+        tags[names] = _table(np.array(curves), table)
     count = sum(map(len, tags))
     directory, body = struct.pack(">I", count), b""
     start = _HEADER_BYTES + 4 + 12 * count

@@ -1,5 +1,6 @@
 """Chooses, for each page, the conversion from its samples to ink amounts."""
 
+from contextlib import suppress
 from functools import cache, lru_cache, partial
 
 import numpy as np
@@ -10,6 +11,7 @@ from rip.color.settings import ColorSettings
 from rip.color.table import Step, through_curve, through_grid
 from rip.core.errors import InputError, Notify, ProfileError
 from rip.core.files import read_small
+from rip.core.job import Intent
 from rip.core.raster import Array, Page, Space
 
 
@@ -24,7 +26,7 @@ class Separator:
         if given is not None and icc.space_of(given) is None:
             raise InputError(f"{settings.input_profile_name}: not a grey, RGB or CMYK ICC profile")
         link = settings.device_link
-        self._link = through_grid(table_cache.link_table(link)) if link else None
+        self._link = table_cache.link_table(link) if link else None
 
     def input_profile(self, space: Space) -> bytes | None:
         """The job's own source profile, if it is for that space."""
@@ -35,9 +37,30 @@ class Separator:
         """Whether CMYK with that profile is taken for the engine's own inks."""
         return self._device_profile() in (b"", profile)
 
-    def as_output_profile(self) -> bytes:
-        """The separation as an ICC profile."""
-        return table_cache.output_profile(self.settings.for_tables)
+    def as_output_profile(
+        self, composed_in: bytes | None = None, intents: frozenset[Intent] = frozenset()
+    ) -> bytes:
+        """The separation as an ICC profile, for a renderer that composes a page in that CMYK."""
+        to_engine = self._to_engine(composed_in)
+        return table_cache.output_profile(self.settings.for_tables, to_engine, intents)
+
+    def cmyk_table(self, source: bytes, composed_in: bytes | None) -> Array | None:
+        """For the same renderer, the table for CMYK of another profile; None if it needs none."""
+        wanted, to_engine = self._to_engine(source), self._to_engine(composed_in)
+        if self._link is not None or source == composed_in or to_engine is None:
+            return wanted if to_engine is None else None
+        if wanted is None:
+            nodes = np.indices(to_engine.shape[:4]) * 65535 // (len(to_engine) - 1)
+            wanted = np.moveaxis(nodes, 0, -1).astype(np.uint16)
+        return table_cache.table_before(to_engine, wanted)
+
+    def _to_engine(self, profile: bytes | None) -> Array | None:
+        """The table that a rendered page goes through if it is tagged with that profile."""
+        if profile and self._link is not None:
+            return self._link
+        with suppress(icc.UnusableProfile):  # `for_page` reports it.
+            return None if not profile or self.same_inks(profile) else self._table("cmyk", profile)
+        return None
 
     def for_page(self, page: Page) -> Step:
         """The function from a page's rows to (row, column, ink) amounts; a lone ink is K."""
@@ -88,8 +111,9 @@ class Separator:
         steps: list[Step] = []
         if space is Space.RGB and (profile or not settings.mono):
             steps.append(through_grid(self._table("rgb", profile)))
-        elif space is Space.CMYK and self._link:
-            steps += [] if page.bilevel else [self._link]
+        elif space is Space.CMYK and self._link is not None:
+            in_engine_inks = page.bilevel or (page.separated and not profile)
+            steps += [] if in_engine_inks else [through_grid(self._link)]
         elif space is Space.CMYK and profile and not self.same_inks(profile):
             steps.append(through_grid(self._table("cmyk", profile)))
         if settings.mono:

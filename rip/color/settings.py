@@ -28,6 +28,7 @@ class ColorSettings:
     input_profile: bytes | None = None
     input_profile_name: str = ""
     device_link: Path | None = None  # For CMYK pages, in place of both profiles.
+    simulate_output_intent: bool = False
     intent: Intent = "relative"
     black_point_compensation: bool = True
     ink_limit: float = 4.0  # The sum of the inks, 1 being a solid.

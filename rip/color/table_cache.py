@@ -12,6 +12,7 @@ from rip.color.settings import TableSettings
 from rip.core import cie
 from rip.core.errors import InputError, ProfileError
 from rip.core.files import read_small
+from rip.core.job import Intent
 from rip.core.raster import Array
 from rip.native.cache import cached, key_of
 
@@ -41,15 +42,29 @@ def link_table(path: Path) -> Array:
     return _stored(f"link-{key_of(_code_key(), read_small(path, InputError))}.npy", make)
 
 
-def output_profile(settings: TableSettings) -> bytes:
-    """The separation of CIELAB as an ICC profile."""
+def output_profile(
+    settings: TableSettings, to_engine: Array | None, intents: frozenset[Intent]
+) -> bytes:
+    """See `composing.output_profile`."""
 
     def make() -> bytes:
-        from rip.color import bake
+        from rip.color import composing
 
-        return bake.output_profile(settings)
+        return composing.output_profile(settings, to_engine, intents)
 
-    return cached(f"separation-{_key(settings, None)}.icc", make)
+    source = b"" if to_engine is None else to_engine.tobytes()
+    return cached(f"separation-{key_of(_key(settings, source), *sorted(intents))}.icc", make)
+
+
+def table_before(to_engine: Array, wanted: Array) -> Array:
+    """The table which, followed by `to_engine`, does what `wanted` does."""
+
+    def make() -> Array:
+        from rip.color import composing
+
+        return composing.before(to_engine, wanted.reshape(-1, 4) / 65535).reshape(wanted.shape)
+
+    return _stored(f"before-{key_of(_code_key(), to_engine.tobytes(), wanted.tobytes())}.npy", make)
 
 
 def _stored(name: str, make: Callable[[], Array]) -> Array:

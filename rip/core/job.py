@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 Duplex = Literal["long", "short"]
 BackSide = Literal["normal", "rotated", "flipped", "manual-tumble"]
 Intent = Literal["perceptual", "relative", "saturation", "absolute"]
+OutputIntent = Literal["simulate", "ignore"]
 RendererName = Literal["auto", "ghostscript", "pdfium"]
 # PWG's raster types, in order of preference: the fewest bytes, and device colour before sRGB.
 ColorRasterType = Literal["cmyk_8", "rgb_8", "srgb_8"]
@@ -95,6 +96,7 @@ class Job:
     marks: bool = False
     mono: bool = False
     input_profile: StrPath | None = None
+    output_intent: OutputIntent | None = None
     device_link: StrPath | None = None
     intent: Intent | None = None
     black_point_compensation: bool | None = None

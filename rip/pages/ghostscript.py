@@ -15,9 +15,9 @@ from rip.core.input_file import scratch_errors
 from rip.core.raster import Array, Space
 from rip.native.cache import cached, key_of
 from rip.pages.child import Child, SharedFile
+from rip.pages.composition import Composition
 from rip.pages.netpbm import NetpbmHeader, read_header
-from rip.pages.profiles import with_darkest_black
-from rip.pages.request import PageColor, Request
+from rip.pages.request import Request
 
 INSTALL = "install Ghostscript (the package is called ghostscript)"
 PROCESS_COLORANTS = {"Cyan", "Magenta", "Yellow", "Black", "All", "None"}
@@ -25,7 +25,6 @@ PROCESS_COLORANTS = {"Cyan", "Magenta", "Yellow", "Black", "All", "None"}
 OLDEST_VERSION = (9, 54)
 
 _DEVICES = {Space.GREY: "pgmraw", Space.RGB: "ppmraw", Space.CMYK: "pamcmyk32"}
-_INTENTS = ("perceptual", "relative", "saturation", "absolute")
 _MEMORY_LIMIT_KB = 2_000_000
 # By default a fill takes every pixel that it touches, which widens a barcode's bars by a pixel.
 EXACT_FILLS = "0 0 .setfilladjust2"
@@ -73,28 +72,24 @@ def spot_notice(name: str, spots: Iterable[str]) -> str:
 
 
 class Ghostscript:
-    """One interpreter, which may read `documents` and draws in one colour space.
-
-    `managed` says that it may meet colour which it cannot convert exactly without ICC profiles.
-    """
+    """One interpreter, which may read `documents` and draws in one colour space."""
 
     def __init__(
         self,
         documents: Sequence[SharedFile],
         request: Request,
-        space: Space,
-        managed: bool,
+        composition: Composition,
         arguments: Sequence[str],
         on_stderr: Callable[[str], None] = lambda _: None,
+        device: str | None = None,
     ) -> None:
+        device = device or _DEVICES[composition.space]
         with ExitStack() as stack:
             document, files = documents[0], list(documents)
-            options = ["-dUseFastColor"]
-            if managed:
-                options, profiles = _colour_options(request.color, space)
-                for option, profile in profiles.items():
-                    files.append(stack.enter_context(closing(_shared(document, profile))))
-                    options.append(f"-s{option}={files[-1].path}")
+            options, profiles = composition.switches(request.color)
+            for option, profile in profiles.items():
+                files.append(stack.enter_context(closing(_shared(document, profile))))
+                options.append(f"-s{option}={files[-1].path}")
             if request.threads > 2:  # Below that, its threads only take cores from screening.
                 options.append(f"-dNumRenderingThreads={min(request.threads - 1, 8)}")
             command = [
@@ -102,7 +97,7 @@ class Ghostscript:
                 *("-q", "-dSAFER", "-P-", "-dBATCH", "-dNOPAUSE", f"-K{_MEMORY_LIMIT_KB}"),
                 *(f"--permit-file-read={file.path}" for file in files),
                 # What a program prints goes to stderr, where it cannot mix with the raster.
-                *(f"-sDEVICE={_DEVICES[space]}", "-sOutputFile=-", "-sstdout=%stderr"),
+                *(f"-sDEVICE={device}", "-sOutputFile=-", "-sstdout=%stderr"),
                 *options,
                 *arguments,
             ]
@@ -146,27 +141,6 @@ def _shared(document: SharedFile, content: bytes) -> SharedFile:
     file = SharedFile(document.source.name, in_memory=True)
     file.source.append(content)
     return file
-
-
-def _colour_options(color: PageColor, space: Space) -> tuple[list[str], dict[str, bytes]]:
-    """Switches, and ICC profiles by the switch that names each."""
-    options = [
-        f"-dRenderIntent={_INTENTS.index(color.intent)}",
-        f"-dBlackPtComp={int(color.black_point_compensation)}",
-    ]
-    if space is not Space.CMYK or not color.output_profile:
-        return options, {}
-    output = color.output_profile()
-    # Between two copies of one profile, Ghostscript converts nothing.
-    profiles = {"OutputICCProfile": output, "DefaultCMYKProfile": output}
-    if color.cmyk_profile:
-        profiles["DefaultCMYKProfile"] = with_darkest_black(color.cmyk_profile)
-    if color.rgb_profile:
-        profiles["DefaultRGBProfile"] = color.rgb_profile
-    options.append("-dKPreserve=1")
-    if color.grey == "srgb":
-        options.append("-dDeviceGrayToK=false")
-    return options, profiles
 
 
 def _cause(lines: list[str]) -> str:

@@ -1,22 +1,23 @@
 """Reads PostScript and EPS through Ghostscript."""
 
 import itertools
-import re
+import os
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from functools import partial
 
 from rip.core.errors import InputError
 from rip.core.input_file import InputFile, check_page_count, truncated
 from rip.core.raster import MAX_PAGES, PT_PER_INCH, Page, Space
 from rip.core.rows import RowReader
-from rip.pages import ghostscript
+from rip.pages import dsc, ghostscript
 from rip.pages.child import SharedFile
-from rip.pages.ghostscript import Ghostscript
+from rip.pages.composition import Composition
+from rip.pages.ghostscript import EXACT_FILLS, Ghostscript
 from rip.pages.request import Request
 
-_WINDOW_BYTES = 1 << 16
-_SPOT = "rip-spot: "
+_SPOT, _OVERPRINT = "rip-spot: ", "rip-overprint"
 _MAX_SPOTS = 100
 # Only a running program shows which inks it uses, so it reports them as it selects them.
 _REPORT_SPOTS = f"""
@@ -38,45 +39,112 @@ userdict /rectfill {
   } { rectfill } ifelse
 } bind put
 """
+_REPORT_OVERPRINT = f"""
+userdict /setoverprint {{ dup {{ (\\n{_OVERPRINT}) = flush }} if setoverprint }} bind put
+"""
+# A barcode's bars are strokes or rectangles. Other fills keep the rule that loses no sliver.
+_EXACT_BARS = f"""
+userdict begin
+/rip-exactly {{
+  userdict /rip-adjust [ .currentfilladjust2 ] put {EXACT_FILLS}
+  exec userdict /rip-adjust get aload pop .setfilladjust2
+}} bind def
+/rip-rectfill [ /rectfill load /exec load ] cvx def
+/stroke {{ {{ stroke }} //rip-exactly exec }} bind def
+/rectfill {{
+  dup type dup /integertype eq exch /realtype eq or
+  {{ 2 copy dtransform abs 1 ge exch abs 1 ge and }} {{ false }} ifelse
+  //rip-rectfill exch //rip-exactly {{ exec }} ifelse
+}} bind def
+end
+"""
+_SHOW_IF_UNSHOWN = " currentpagedevice /PageCount get 0 eq { systemdict /showpage get exec } if"
+# A figure that was cut between two lines mostly leaves operands or dictionaries behind.
+_STOP_IF_UNFINISHED = """
+count 0 gt countdictstack 3 gt or { (\\nError: the file is truncated) = flush 1 .quit } if
+"""
+_LOSSLESS = [
+    *("-dAutoRotatePages=/None", "-sColorConversionStrategy=LeaveColorUnchanged"),
+    *(f"-dAutoFilter{kind}Images=false" for kind in ("Color", "Gray")),
+    *(f"-d{kind}ImageFilter=/FlateEncode" for kind in ("Color", "Gray")),
+    "-dTransferFunctionInfo=/Apply",
+]
 
 
 def read_pages(source: InputFile, request: Request) -> Iterator[Page]:
-    if not ghostscript.program():
-        raise InputError(f"{source.name}: PostScript needs an interpreter: {ghostscript.INSTALL}")
-    promised = _promised_pages(source)
-    spots: set[str] = set()
-
-    def on_stderr(line: str) -> None:
-        if line.startswith(_SPOT) and len(spots) < _MAX_SPOTS:
-            spots.add(line.removeprefix(_SPOT))
-
+    if obstacle := ghostscript.why_unusable():
+        remedy = f"{obstacle}; {ghostscript.INSTALL}"
+        raise InputError(f"{source.name}: PostScript needs an interpreter, and {remedy}")
+    structure, log = dsc.structure_of(source), _Log()
     with ExitStack() as stack:
         document = stack.enter_context(closing(SharedFile(source.name, source)))
-        arguments = _arguments(document, request)
-        # A figure need not show its page, but half of one must not be shown for it.
-        if not promised and b"%%BoundingBox:" in source.peek(0, _WINDOW_BYTES):
-            arguments += ["-c", "currentpagedevice /PageCount get 0 eq { showpage } if"]
-        started = Ghostscript([document], request, Space.CMYK, True, arguments, on_stderr)
+        if dsc.mentions(source, b"setoverprint", b"Separation|DeviceN|setcustomcolor"):
+            copy = stack.enter_context(closing(SharedFile(source.name)))
+            if _distil_if_spots_overprint(document, copy, structure, request):
+                from rip.pages import pdf
+
+                yield from pdf.read_pages(copy.source, replace(request, renderer="ghostscript"))
+                return
+        composition = Composition(Space.CMYK, request.color.cmyk_profile)
+        arguments = ["-r{:f}x{:f}".format(*request.dpi), "-dFIXEDRESOLUTION"]
+        arguments += _arguments(document, structure, request, _OVERPRINT_RECTANGLES, _EXACT_BARS)
+        started = Ghostscript([document], request, composition, arguments, log.on_stderr)
         count = yield from _pages(stack.enter_context(closing(started)), source.name, request)
-    if spots := spots - ghostscript.PROCESS_COLORANTS:
-        request.notify(ghostscript.spot_notice(source.name, spots))
-    if count < min(promised, request.pages.last):
+    if log.spots:
+        request.notify(ghostscript.spot_notice(source.name, log.spots))
+    if count < min(structure.promised_pages, request.pages.last):
         raise truncated(source.name)
     if not count:
         raise InputError(f"{source.name}: the program draws no page; it may lack a showpage")
+    if structure.lacks_ending:
+        request.notify(f"{source.name}: it has no %%EOF and may be truncated; check the print")
 
 
-def _arguments(document: SharedFile, request: Request) -> list[str]:
-    width_pt, height_pt = request.default_size_pt
+class _Log:
+    """What the running program reports of its colours."""
+
+    def __init__(self) -> None:
+        self.spots: set[str] = set()
+        self.overprints = False
+
+    def on_stderr(self, line: str) -> None:
+        self.overprints |= line == _OVERPRINT
+        if line.startswith(_SPOT) and len(self.spots) < _MAX_SPOTS:
+            self.spots |= {line.removeprefix(_SPOT)} - ghostscript.PROCESS_COLORANTS
+
+
+def _arguments(
+    document: SharedFile, structure: dsc.Structure, request: Request, *procedures: str
+) -> list[str]:
+    (width_pt, height_pt), cropping, before = request.default_size_pt, "-dEPSCrop", ""
+    if structure.box:
+        left, bottom, right, top = structure.box
+        width_pt, height_pt, cropping = right - left, top - bottom, "-dNOEPS"
+        before = f"<< /Install {{ {-left:f} {-bottom:f} translate }} >> setpagedevice"
+    after = _STOP_IF_UNFINISHED if structure.lacks_ending else ""
+    after += _SHOW_IF_UNSHOWN if structure.is_figure else ""
     return [
-        f"-r{request.dpi[0]:f}x{request.dpi[1]:f}",
-        "-dFIXEDRESOLUTION",
         f"-dDEVICEWIDTHPOINTS={width_pt:f}",
         f"-dDEVICEHEIGHTPOINTS={height_pt:f}",
-        "-dEPSCrop",
-        *("-c", _REPORT_SPOTS, _OVERPRINT_RECTANGLES),
-        *("-f", document.path),
+        cropping,
+        *("-c", _REPORT_SPOTS, *procedures, before, "-f", document.path),
+        *(("-c", after) if after else ()),
     ]
+
+
+def _distil_if_spots_overprint(
+    document: SharedFile, copy: SharedFile, structure: dsc.Structure, request: Request
+) -> bool:
+    """Ghostscript simulates the overprint of spot colours only in PDF. `copy` gets that PDF."""
+    name, log = document.source.name, _Log()
+    arguments = [*_LOSSLESS, f"-sOutputFile={copy.path}"]
+    arguments += _arguments(document, structure, request, _REPORT_OVERPRINT)
+    files, composition = [document, copy], Composition(Space.RGB)
+    started = Ghostscript(files, request, composition, arguments, log.on_stderr, "pdfwrite")
+    with closing(started):
+        started.next_header(name, may_end=True)
+    copy.source.size = copy.source.file.seek(0, os.SEEK_END)
+    return bool(log.overprints and log.spots and structure.promised_pages <= 1)
 
 
 def _pages(interpreter: Ghostscript, file: str, request: Request) -> Generator[Page, None, int]:
@@ -94,30 +162,16 @@ def _pages(interpreter: Ghostscript, file: str, request: Request) -> Generator[P
         if number in request.pages:
             size_px = header.width_px, header.height_px
             yield Page(
-                name, *size_px, header.space, rows, request.dpi, size_pt=size_pt, separated=True
+                name,
+                *size_px,
+                header.space,
+                rows,
+                request.dpi,
+                icc=request.color.cmyk_profile,
+                size_pt=size_pt,
+                separated=True,
             )
         if number >= request.pages.last and number < MAX_PAGES:
             break
         rows.skip_to(header.height_px)
     return number
-
-
-def _promised_pages(source: InputFile) -> int:
-    """The pages that a file with no ending says it has. Cut short, it would just draw fewer."""
-    head = source.peek(0, _WINDOW_BYTES)
-    if head.startswith(b"\xc5\xd0\xd3\xc6"):  # EPS with a preview states where its program is.
-        source.require(sum(int.from_bytes(head[at : at + 4], "little") for at in (4, 8)))
-        return 0
-    tail = source.peek(max(0, source.size - _WINDOW_BYTES), _WINDOW_BYTES)
-    endings = [end.end() for end in re.finditer(rb"%%(?:EOF|Trailer)", tail)]
-    if endings and not re.search(rb"%%(?:EndDocument|EndResource|Page:)", tail[endings[-1] :]):
-        return 0
-    pages = re.search(rb"[\r\n]%%Pages: *(\(atend\)|\d{1,9})", head)
-    prolog = re.search(rb"%%(?:Begin|End)Prolog", head)
-    if not pages and not prolog:
-        return 0  # Written by hand, most likely, and then it needs no ending.
-    # Half a page would be shown: of EPS by Ghostscript itself, and of others by some prologs.
-    shown_anyway = prolog or re.search(rb"%!PS-Adobe-\S+ +EPSF", head[:1024])
-    if (shown_anyway and b"showpage" not in tail[-64:]) or (pages and not pages[1].isdigit()):
-        raise truncated(source.name)
-    return max(1, int(pages[1])) if pages else 1

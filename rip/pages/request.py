@@ -7,7 +7,7 @@ from typing import Literal
 
 from rip.core.errors import Notify, ignore
 from rip.core.job import Intent, PageRanges, RendererName
-from rip.core.raster import Dpi, Rendering
+from rip.core.raster import Array, Dpi, Rendering
 from rip.core.values import frozen
 
 
@@ -15,16 +15,19 @@ from rip.core.values import frozen
 class PageColor:
     """How a renderer is to treat colour that it has to convert itself.
 
-    `output_profile` gives a CMYK ICC profile that holds the job's whole separation, neutrals on
-    K included. Device CMYK must come through it unchanged. `grey` says whether device grey is an
-    sRGB neutral or an amount of black ink.
+    `output_profile` and `cmyk_table` are the `Separator`'s, and take the profile of the CMYK that
+    the page is composed in. `grey` says whether device grey is an sRGB neutral or an amount of K.
     """
 
     mono: bool = False  # Only K will be printed.
-    output_profile: Callable[[], bytes] | None = None
-    rgb_profile: bytes | None = None  # For device RGB, in place of sRGB.
-    cmyk_profile: bytes | None = None  # For device CMYK, which is then converted.
+    output_profile: Callable[[bytes | None, frozenset[Intent]], bytes] | None = None
+    cmyk_table: Callable[[bytes, bytes | None], Array | None] = lambda *_: None
     same_inks: Callable[[bytes], bool] = lambda _: False  # CMYK so tagged needs no converting.
+    rgb_profile: bytes | None = None  # For device RGB, in place of sRGB.
+    cmyk_profile: bytes | None = None  # For device CMYK: a profile, or else the device link.
+    has_device_link: bool = False
+    has_engine_profile: bool = False
+    simulate_output_intent: bool = False
     intent: Intent = "relative"
     black_point_compensation: bool = True
     grey: Literal["srgb", "ink"] = "srgb"

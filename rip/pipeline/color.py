@@ -31,6 +31,7 @@ def separator_for(profile: Profile, job: Job, screening: Screening, notify: Noti
         input_profile=read_small(job.input_profile, InputError) if job.input_profile else None,
         input_profile_name=str(job.input_profile),
         device_link=None if mono else _device_link(profile, job),
+        simulate_output_intent=(job.output_intent or color.output_intent) == "simulate",
         intent=job.intent or color.intent,
         black_point_compensation=color.black_point_compensation
         if compensate is None
@@ -52,14 +53,20 @@ def _device_link(profile: Profile, job: Job) -> Path | None:
 def page_color(separator: Separator) -> PageColor:
     """What a renderer needs to separate a page as we would."""
     settings = separator.settings
+    cmyk_profile = separator.input_profile(Space.CMYK) if settings.device_profile else None
+    if link := settings.device_link:
+        cmyk_profile = read_small(link, InputError)
     return PageColor(
         mono=settings.mono,
         output_profile=separator.as_output_profile,
-        rgb_profile=separator.input_profile(Space.RGB),
-        cmyk_profile=separator.input_profile(Space.CMYK) if settings.device_profile else None,
+        cmyk_table=separator.cmyk_table,
         same_inks=separator.same_inks,
-        # The job's intent and black point are in the output profile's tables already.
-        intent="relative",
-        black_point_compensation=False,
+        rgb_profile=separator.input_profile(Space.RGB),
+        cmyk_profile=cmyk_profile,
+        has_device_link=bool(link),
+        has_engine_profile=bool(settings.device_profile),
+        simulate_output_intent=settings.simulate_output_intent,
+        intent=settings.intent,
+        black_point_compensation=settings.black_point_compensation,
         grey=settings.grey,
     )

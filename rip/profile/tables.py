@@ -14,6 +14,7 @@ from rip.core.job import (
     Compression,
     Enlargement,
     Intent,
+    OutputIntent,
     RasterType,
     Switch,
 )
@@ -139,6 +140,7 @@ class Screens:
     K: str | None = None
     edges: Switch | bool = False
     enlarge: Enlargement = "nearest"
+    sharp_outlines: bool = False  # Render text and vectors at the engine's full resolution.
 
 
 @frozen(kw_only=True)
@@ -146,6 +148,7 @@ class Color:
     """The settings for separating colours into ink amounts."""
 
     icc: str | None = None
+    output_intent: OutputIntent = "ignore"
     device_link: str | None = None
     intent: Intent = "relative"
     black_point_compensation: bool = True

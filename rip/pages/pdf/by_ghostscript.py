@@ -6,27 +6,30 @@ from contextlib import closing
 from functools import partial
 
 from rip.core.errors import InputError
-from rip.core.raster import Array, Space
+from rip.core.raster import Array
 from rip.core.rows import rows_in_a_piece
 from rip.core.values import frozen
 from rip.pages import ghostscript
-from rip.pages.ghostscript import FULL_BLACK_GENERATION, Ghostscript, string
+from rip.pages.composition import Composition
+from rip.pages.ghostscript import EXACT_FILLS, FULL_BLACK_GENERATION, Ghostscript, string
 from rip.pages.pdf.content import Uses
 from rip.pages.pdf.drawing import Drawing
 from rip.pages.pdf.page_files import PageAddress, PageFiles
 from rip.pages.request import Request
 
-# `rip-open` takes a file's name, and `rip-draw` a matrix and a page number. Our matrix replaces the
-# interpreter's own placement, so that both renderers lay the page on the same pixels. The old PDF
-# interpreter, which we use in 9.54 to 9.56, looks for the page under /Page.
+# `rip-open` takes a file's name. `rip-draw` takes a matrix, a page number, and whether fills are
+# exact. Our matrix replaces the interpreter's own placement, so that both renderers lay the page on
+# the same pixels. The old PDF interpreter, which we use up to 9.56, looks for the page under /Page.
 _PROCEDURES = f"""
 userdict /QUIET false put
 /rip-open {{ (r) file runpdfbegin process_trailer_attrs }} def
 /rip-draw {{
+  userdict exch /rip-exact exch put
   userdict /rip-pages currentpagedevice /PageCount get put
   exch userdict exch /rip-matrix exch put
   pdfgetpage dup /Page exch store pdfshowpage_init pdfshowpage_setpage
   initclip userdict /rip-matrix get setmatrix {FULL_BLACK_GENERATION}
+  userdict /rip-exact get {{ {EXACT_FILLS} }} if
   pdfshowpage_finish
   currentpagedevice /PageCount get userdict /rip-pages get 1 add ne
   {{ (Error: it skipped the page) = flush 1 .quit }} if
@@ -49,9 +52,8 @@ class _Setup:
     size_px: tuple[int, int]
     dpi: tuple[float, float]
     batch: int
-    space: Space
-    managed: bool
-    overprints: bool
+    composition: Composition
+    simulates_overprint: bool
     strict: bool
 
 
@@ -86,12 +88,12 @@ class PdfInterpreter:
             *("-dFIXEDMEDIA", "-dUseCropBox", "-dPrinted"),
             *([] if self._is_new else ["-dNEWPDF=false"]),
             *(["-dPDFSTOPONERROR"] if setup.strict else []),
-            *(["-dOverprint=/simulate"] if setup.overprints else []),
+            *(["-dOverprint=/simulate"] if setup.simulates_overprint else []),
             *("-c", "(%stdin) (r) file cvx exec"),  # With "-" it would wait for a full buffer.
         ]
         self.log = ErrorLog()
         self.process = Ghostscript(
-            files.all, request, setup.space, setup.managed, arguments, self.log.on_stderr
+            files.all, request, setup.composition, arguments, self.log.on_stderr
         )
         self.process.send(_PROCEDURES)
         self._name, self._open_path = files.name, ""
@@ -103,7 +105,8 @@ class PdfInterpreter:
             self.process.send(f"{closing} {string(address.path)} rip-open {failures}")
             self._open_path = address.path
         matrix = " ".join(f"{n:.9f}" for n in drawing.frame.to_upright.then(drawing.to_raster))
-        self.process.send(f"[{matrix}] {address.number} rip-draw")
+        exact = str(drawing.mode.exact_fills).lower()
+        self.process.send(f"[{matrix}] {address.number} {exact} rip-draw")
 
     def quit(self) -> str:
         """Returns the errors in its pages."""
@@ -166,20 +169,11 @@ class GhostscriptRenderer:
             self._interpreters.popitem()[1].process.close()
 
     def _setup(self, drawing: Drawing) -> _Setup:
-        uses, color = drawing.preflight.uses, self._request.color
-        in_cmyk = drawing.space is Space.CMYK
-        converted = Uses.SRGB | Uses.MANAGED
-        if in_cmyk:
-            converted |= Uses.RGB | Uses.RGB_GROUP | Uses.UNFIT_FOR_PDFIUM
-            converted |= Uses.OVERPRINT  # Without colour management, Ghostscript forgets it.
-            converted |= Uses.GREY if color.grey == "srgb" else Uses.NOTHING
-            converted |= Uses.INKS if color.cmyk_profile else Uses.NOTHING
         return _Setup(
             drawing.size_px,
             drawing.dpi,
             drawing.number // _PAGES_A_PROCESS,
-            drawing.space,
-            managed=bool(uses & converted or drawing.preflight.cmyk_profiles),
-            overprints=in_cmyk and Uses.OVERPRINT in uses,
-            strict=Uses.ABSENT in uses,
+            drawing.composition,
+            drawing.mode.simulates_overprint,
+            strict=Uses.ABSENT in drawing.preflight.uses,
         )

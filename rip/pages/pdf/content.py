@@ -15,6 +15,7 @@ class Uses(Flag):
 
     GREY = auto()
     RGB = auto()
+    RGB_BLACK = auto()
     SRGB = auto()  # Tagged with the profile that untagged RGB stands for.
     MANAGED = auto()  # Any other ICC-based grey or RGB, calibrated colour, or Lab.
     INKS = auto()  # CMYK of any kind, or a spot colour.
@@ -32,6 +33,7 @@ class Uses(Flag):
 
     OUTLINES = auto()  # Text or paths.
     FILL_AND_STROKE = auto()  # A path that one operator both fills and strokes.
+    TILING = auto()  # A tiling pattern.
     BITMAP = auto()  # A large 1-bit image, which may be screened already.
     SMOOTH_IMAGE = auto()  # With /Interpolate.
     CRISP_IMAGE = auto()  # Without it.
@@ -50,10 +52,11 @@ class Scan:
     names: frozenset[str] = frozenset()
     painted: frozenset[str] = frozenset()  # The names of images, forms and shadings.
     fonts: frozenset[str] = frozenset()
+    size_bytes: int = 0
 
     def __or__(self, other: "Scan") -> "Scan":
         sets = self.names | other.names, self.painted | other.painted, self.fonts | other.fonts
-        return Scan(self.uses | other.uses, *sets)
+        return Scan(self.uses | other.uses, *sets, self.size_bytes + other.size_bytes)
 
 
 MAX_CONTENT_BYTES = 2 << 30
@@ -104,7 +107,7 @@ def scan_content(pieces: Pieces | None) -> Scan:
         uses |= DEVICE_SPACES[name]
     painted = frozenset(name_text(name) for name, rest in tokens if rest.endswith((b"Do", b"sh")))
     fonts = frozenset(name_text(name) for name, rest in tokens if rest.endswith(b"Tf"))
-    return Scan(uses, names, painted, fonts)
+    return Scan(uses, names, painted, fonts, size)
 
 
 def name_text(token: bytes) -> str:
@@ -125,6 +128,8 @@ def _colour(operator: bytes, before: bytes) -> Uses:
         no_colour = whole and all(map(_ZERO.fullmatch, operands[:3]))
         plain = no_colour and (_ZERO.fullmatch(operands[3]) or _ONE.fullmatch(operands[3]))
         return Uses.INKS if plain else _CMYK
+    if whole and count == 3 and all(map(_ZERO.fullmatch, operands)):
+        return Uses.RGB_BLACK
     if whole and any(all(map(end.fullmatch, operands)) for end in (_ZERO, _ONE)):
         return Uses.NOTHING
     return Uses.GREY if count == 1 else Uses.RGB

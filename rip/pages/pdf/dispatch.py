@@ -4,22 +4,27 @@ import itertools
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from typing import Any
 
 from rip.core.errors import InputError
 from rip.core.input_file import damaged, page_name
 from rip.core.raster import PT_PER_INCH, Page, Space, check_page_size
 from rip.core.rows import RowReader
 from rip.pages import ghostscript
+from rip.pages.composition import Composition
 from rip.pages.pdf.by_ghostscript import GhostscriptRenderer
+from rip.pages.pdf.colour import composition_for, without_cmyk
 from rip.pages.pdf.content import Uses
 from rip.pages.pdf.document import Document
-from rip.pages.pdf.drawing import Drawing, PdfRenderer, light_space, needs_inks
+from rip.pages.pdf.drawing import Drawing, PdfRenderer
 from rip.pages.pdf.fixups import Fixups, GhostscriptFixups
 from rip.pages.pdf.geometry import frame_of
 from rip.pages.pdf.objects import Malformed, malformed_on_error
 from rip.pages.pdf.page_copy import write_page
 from rip.pages.pdf.page_files import PageAddress, PageFiles
 from rip.pages.pdf.preflight import preflight
+from rip.pages.pdf.profiles import cmyk_output_intent
+from rip.pages.pdf.rendering_mode import RenderingMode, rendering_mode
 from rip.pages.pdf.report import PreflightReport
 from rip.pages.request import Request
 
@@ -42,6 +47,7 @@ def read_pages(files: PageFiles, pdfium: PdfRenderer, request: Request) -> Itera
                 drawing.space,
                 RowReader(renderer.begin(drawing)),
                 drawing.dpi,
+                icc=drawing.composition.profile,
                 size_pt=drawing.size_pt,
                 trim_pt=drawing.trim_pt,
                 separated=drawing.space is Space.CMYK,
@@ -112,19 +118,23 @@ class _Dispatcher:
         )
         check_page_size(name, width_px, height_px)
         self._give_notices(name, report)
-        renderer, space = self._choose(name, report)
+        renderer, composition = self._choose(name, page, report)
+        to_raster, mode = frame.to_raster(rendering), RenderingMode()
+        if renderer is self._ghostscript:
+            mode = rendering_mode(page, report, frame.to_upright.then(to_raster), rendering.dpi)
         return renderer, Drawing(
             name,
             number,
             page,
             frame,
             report,
-            space,
+            composition,
             size_pt,
             (width_px, height_px),
             rendering.dpi,
-            frame.to_raster(rendering),
+            to_raster,
             frame.trim_pt(rendering.turned),
+            mode,
         )
 
     def _address(self, renderer: PdfRenderer, drawing: Drawing) -> PageAddress:
@@ -139,17 +149,43 @@ class _Dispatcher:
         write_page(document, drawing, fixups, copy.source)
         return PageAddress(copy.path, 1, is_copy=True)
 
-    def _choose(self, name: str, report: PreflightReport) -> tuple[PdfRenderer, Space]:
+    def _choose(
+        self, name: str, page: dict[str, Any], report: PreflightReport
+    ) -> tuple[PdfRenderer, Composition]:
         request, uses = self._request, report.uses
-        inks, space = needs_inks(uses, request.color), light_space(uses, request.color)
-        unfit = Uses.UNFIT_FOR_PDFIUM in uses or report.wrong_in_pdfium
-        if self._ghostscript and (inks or unfit or request.renderer != "auto"):
-            return self._ghostscript, Space.CMYK if inks else space
+        output_intent = self._output_intent(name, page)
+        if self._ghostscript:
+            composition = composition_for(report, request.color, output_intent)
+            unfit = Uses.UNFIT_FOR_PDFIUM in uses or report.wrong_in_pdfium
+            if composition.space is Space.CMYK or unfit or request.renderer != "auto":
+                return self._ghostscript, composition
         if Uses.INKS in uses and self._news("inks"):
             request.notify(f"{name}: PDFium converts its CMYK to RGB; Ghostscript would keep it")
         if features := self._news("pdfium", report.wrong_in_pdfium):
             request.notify(f"{name}: PDFium may draw its {', '.join(features)} wrongly")
-        return self._pdfium, space
+        return self._pdfium, without_cmyk(report, request.color)
+
+    def _output_intent(self, name: str, page: dict[str, Any]) -> bytes | None:
+        """The profile to simulate. An output intent that is not simulated gets a notice."""
+        color, found = self._request.color, cmyk_output_intent(page, self._document.catalog)
+        if not found or color.mono:
+            return None
+        profile = self._document.profiles.read(found[1])
+        if not profile or b"B2A" not in profile[:4096]:
+            reason = "its ICC profile is damaged, or is not for output"
+        elif color.has_engine_profile and color.same_inks(profile):
+            return profile
+        elif not color.has_engine_profile and not color.has_device_link:
+            reason = "the job has no ICC profile of the printer"
+        elif not self._ghostscript:
+            reason = "only Ghostscript can simulate it"
+        elif not color.simulate_output_intent:
+            reason = "use --output-intent simulate to match it"
+        else:
+            return profile
+        if self._news("output intent"):
+            self._request.notify(f"{name}: its output intent, {found[0]}, is ignored; {reason}")
+        return None
 
     def _news(self, topic: str, things: Iterable[str] = ("",)) -> list[str]:
         """Those that no earlier page of the file has given notice of."""

@@ -22,6 +22,18 @@ class Matrix(NamedTuple):
     e: float = 0.0
     f: float = 0.0
 
+    @property
+    def determinant(self) -> float:
+        return self.a * self.d - self.b * self.c
+
+    def moved(self, point: complex) -> complex:
+        a, b, c, d, e, f = self
+        return complex(a * point.real + c * point.imag + e, b * point.real + d * point.imag + f)
+
+    def inverse(self) -> "Matrix":
+        a, b, c, d, e, f = self
+        return Matrix(*(n / self.determinant for n in (d, -b, -c, a, c * f - d * e, b * e - a * f)))
+
     def then(self, other: "Matrix") -> "Matrix":
         a, b, c, d, e, f = other
         return Matrix(

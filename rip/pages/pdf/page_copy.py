@@ -24,6 +24,8 @@ from rip.pages.pdf.objects import (
     name,
     name_at,
 )
+from rip.pages.pdf.operators import rewritten
+from rip.pages.pdf.streams import content_of
 
 _RESOURCE_KINDS = ("ExtGState", "ColorSpace", "Pattern", "Shading", "XObject", "Font", "Properties")
 _NOT_FOR_PRINTING = {"OC", "Metadata", "PieceInfo", "Alternates", "OPI", "StructParent", "Length"}
@@ -70,7 +72,7 @@ class _Copier:
 
     def copy_page(self) -> None:
         page, frame, layers = self._drawing.page, self._drawing.frame, self._document.layers
-        content = self._report.rewritten.get(DIRECT)
+        content = self._content(DIRECT, items(page.get("Contents")))
         printed = filter(layers.annotation_prints, items(page.get("Annots")))
         annotations = [self._fixups.annotation(_annotation(each)) for each in printed]
         wanted = {
@@ -134,11 +136,18 @@ class _Copier:
         if not self._document.layers.prints(entry(stream, "OC")):
             return _EMPTY_FORM
         found = {key: part for key, part in entries(stream).items() if key not in _NOT_FOR_PRINTING}
-        data = self._report.rewritten.get(stream.objgen)
+        data = self._content(stream.objgen, [stream])
         if data is not None:
             found = {key: part for key, part in found.items() if key not in _ENCODING}
         stored = stream.read_raw_bytes() if data is None else data
         return self._fixups.stream(stream, NewStream(self._with_resources(found), stored))
+
+    def _content(self, place: ObjectId, parts: list[Any]) -> bytes | None:
+        """The content of the page or of a form, if it is to differ from what is stored."""
+        content = self._report.rewritten.get(place)
+        for visitor in self._fixups.visitors(place) if place in self._report.resources else ():
+            content = rewritten(content_of(parts) if content is None else content, visitor)
+        return content
 
     def _filled(self, copy: Any, stream: NewStream) -> Any:
         copy.write(stream.data)
@@ -152,8 +161,8 @@ class _Copier:
 
     def _with_resources(self, found: dict[str, Any]) -> dict[str, Any]:
         if any(entry(found.get("Resources"), kind) is not None for kind in _RESOURCE_KINDS):
-            return found | {"Resources": self._resources(found["Resources"])}
-        return found
+            found = found | {"Resources": self._resources(found["Resources"])}
+        return self._fixups.dictionary(found)
 
     def _resources(self, resources: Any) -> dict[str, Any]:
         kept = {kind: self._report.used_among(entry(resources, kind)) for kind in _RESOURCE_KINDS}

@@ -27,7 +27,7 @@ from rip.pages.pdf.objects import (
 from rip.pages.pdf.operators import rewritten
 from rip.pages.pdf.report import PreflightReport
 from rip.pages.pdf.spaces import SpaceInspector, least_components
-from rip.pages.pdf.streams import stored_size, whole
+from rip.pages.pdf.streams import content_of, stored_size
 
 INTENTS: dict[str | None, Intent] = {
     "Perceptual": "perceptual",
@@ -121,9 +121,11 @@ class _Preflight:
         if len(self._open) > _MAX_DEPTH:
             raise Malformed("its forms are nested without end")
         resources = outer | entries(holder.get("Resources"))
+        found.resources[self._open[-1][0]] = resources
         scan = self._visible(parts, resources)
         found.uses |= scan.uses
         found.names |= scan.names
+        found.content_bytes += scan.size_bytes
         found.intents |= {INTENTS[name] for name in scan.names & INTENTS.keys()}
         self._group(holder.get("Group"))
 
@@ -151,7 +153,7 @@ class _Preflight:
         found.uses |= Uses.LAYERS if optional else Uses.NOTHING
         if not (hidden := {key for key, each in optional.items() if not layers.prints(each)}):
             return scan
-        content = rewritten(b"\n".join(map(whole, parts)), HiddenContentRemover(hidden))
+        content = rewritten(content_of(parts), HiddenContentRemover(hidden))
         found.rewritten[self._open[-1][0]] = content
         return scan_content([content])
 
@@ -173,7 +175,7 @@ class _Preflight:
             self._font(font, resources)
         for pattern in used("Pattern"):
             if is_stream(pattern):
-                found.uses |= Uses.UNFIT_FOR_PDFIUM
+                found.uses |= Uses.TILING | Uses.UNFIT_FOR_PDFIUM
                 self._form(pattern, resources)
             else:
                 self._shading(entry(pattern, "Shading"))
@@ -185,7 +187,7 @@ class _Preflight:
             elif self._note_layer(external) and self._is_new(external):
                 self._image(external)
         if Uses.INKS in found.uses:
-            found.uses |= self._spaces.uses(entry(resources.get("ColorSpace"), "DefaultCMYK"))
+            self._spaces.note_default_cmyk(entry(resources.get("ColorSpace"), "DefaultCMYK"))
 
     def _group(self, group: Any) -> None:
         """A group's colour space paints nothing, but it decides what blending gives."""

@@ -40,7 +40,8 @@ class SpaceInspector:
                 inks = set(map(legible, filter(None, map(name_of, items(detail)))))
                 self._found.spots |= inks - PROCESS_COLORANTS
                 self.functions(tint_transform)
-                return Uses.INKS | self.uses(alternate, depth + 1)
+                process = Uses.DEVICE_CMYK if inks & PROCESS_COLORANTS else Uses.NOTHING
+                return Uses.INKS | process | self.uses(alternate, depth + 1)
             case "ICCBased" if is_stream(detail):
                 return self._profile(detail)
             case "Lab" if entry(detail, "Range") is None:
@@ -48,6 +49,12 @@ class SpaceInspector:
             case "CalGray" | "CalRGB" | "Lab":
                 return Uses.MANAGED
         return DEVICE_SPACES.get(family, Uses.ANY_COLOUR)
+
+    def note_default_cmyk(self, space: Any) -> None:
+        family, stream, *_ = space_parts(space)
+        if family == "ICCBased" and is_stream(stream) and integer_at(stream, "N") == 4:
+            self._found.uses |= self._profile(stream)
+            self._found.default_cmyk = self._found.default_cmyk or self._profiles.read(stream)
 
     def functions(self, functions: Any) -> None:
         for function in items(functions):

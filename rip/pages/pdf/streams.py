@@ -88,6 +88,11 @@ def whole(stream: Any) -> bytes:
     return bytes(stream.read_bytes(pikepdf.StreamDecodeLevel.specialized))
 
 
+def content_of(parts: list[Any]) -> bytes:
+    """The streams of one page or form, decoded and joined."""
+    return b"\n".join(map(whole, parts))
+
+
 def inflate(pieces: Pieces) -> Iterator[bytes]:
     """Many writers leave the checksum off, so only a stream that stops before it is short."""
     inflater, checksum, header = zlib.decompressobj(-zlib.MAX_WBITS), 1, 2
