@@ -10,10 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from rip.calibration import columns
+from rip.calibration.cgats import format_cgats
 from rip.calibration.layout import CODE_BITS, PAGE_BITS, PATCH_RANGE_MM, ChartLayout, read_cells
 from rip.calibration.patches import Kind, patches
 from rip.calibration.printing import UNCORRECTED, Printing, printing_of, screen_names
-from rip.calibration.table import format_cgats, number, read_table
+from rip.calibration.table import number, read_table
 from rip.core.errors import InputError, Notify, UsageError, ignore
 from rip.core.files import StrPath
 from rip.core.inks import CMYK

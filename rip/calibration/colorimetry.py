@@ -39,8 +39,11 @@ def densities_of(spectra: Array) -> Array:
     for column, (first_nm, logs) in zip(weights.T, _LOG_WEIGHTS, strict=True):
         start = int(np.searchsorted(WAVELENGTHS_NM, first_nm))
         column[start : start + len(logs)] = 10.0 ** np.array(logs)
-    reflectances = spectra @ (weights / weights.sum(axis=0))
-    return np.asarray(-np.log10(np.maximum(reflectances, _DARKEST_REFLECTANCE)))
+    return density(spectra @ (weights / weights.sum(axis=0)))
+
+
+def density(reflectance: Array) -> Array:
+    return np.asarray(-np.log10(np.maximum(reflectance, _DARKEST_REFLECTANCE)))
 
 
 def lab_to_xyz(lab: Array) -> Array:

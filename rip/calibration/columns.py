@@ -2,20 +2,24 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import count, pairwise, takewhile
+from urllib.parse import unquote
 
 import numpy as np
 
 from rip.calibration import colorimetry
 from rip.calibration.table import DataTable
+from rip.core.cie import luminance
 from rip.core.errors import InputError
-from rip.core.inks import CMYK
+from rip.core.inks import CMYK, Ink, spot_inks
 from rip.core.raster import Array
 
 ID_COLUMNS = ("SAMPLE_ID", "SAMPLEID", "ID", "PATCH_ID", "SAMPLE", "PATCH")
 PLACE_COLUMNS = ("SAMPLE_LOC", "SAMPLE_NAME", "SAMPLENAME", "NAME")
 
 _INK_WORDS = ("CYAN", "MAGENTA", "YELLOW", "BLACK")
+_AMOUNT_COLUMNS = ("PERCENT", "TINT", "NOMINAL", "INPUT", "AMOUNT", "COVERAGE", "GRAY", "GREY")
+_LIGHTNESS_COLUMNS = ("LAB_L", "L", "L_STAR")
 _FILTER_WORDS = (("RED", "R"), ("GREEN", "G"), ("BLUE", "B"), ("VIS", "VISUAL", "V"))
 _WAVELENGTH = re.compile(r"(?:SPECTRAL|SPECTRUM|SPEC|R)?_?(?:NM)?_?([3-8]\d\d)(?:_0+)?_?(?:NM)?")
 _MAX_WAVELENGTHS = 600
@@ -31,27 +35,65 @@ def is_header(columns: Sequence[str]) -> bool:
     inks = sum(place is not None for place in _ink_places(table))
     filters = sum(place is not None for place in _density_places(table))
     keyed = table.find(*ID_COLUMNS) is not None
-    return bool(spectral or coloured or filters > 2 or (filters and (inks or keyed)) or inks > 2)
+    one_reading = filters or table.find(*_LIGHTNESS_COLUMNS) is not None
+    return bool(
+        spectral or coloured or filters > 2 or (one_reading and (inks or keyed)) or inks > 2
+    )
+
+
+def spots(table: DataTable) -> tuple[Ink, ...]:
+    """The spot inks that have a column, or that the `Ink` column names."""
+    if listed := _listed_inks(table):
+        return spot_inks(dict.fromkeys(filter(None, listed)))
+    names = (table.keywords.get(f"RIP_SPOT_{n}") for n in count(1))
+    return tuple(unquote(name) for name in takewhile(bool, names) if name)
 
 
 def inks(table: DataTable) -> Array | None:
-    """(patch, CMYK) from 0 to 1. An ink with no column was not printed."""
-    places = {ink: place for ink, place in enumerate(_ink_places(table)) if place is not None}
+    """(patch, ink) from 0 to 1, for CMYK and then `spots`. An ink with no column is not printed."""
+    names = (*CMYK, *spots(table))
+    if listed := _listed_inks(table):
+        values = amounts(table, [table.find(*_AMOUNT_COLUMNS) or 0])
+        if (nameless := (values[:, 0] > 0) & (np.array(listed) == "")).any():
+            raise InputError(f"{table.where(int(nameless.argmax()))}: the tint names no ink")
+        return np.asarray(values * (np.array(listed)[:, None] == np.array(names)))
+    found = [*_ink_places(table), *(table.find(f"SPOT_{n}") for n in range(1, len(names) - 3))]
+    places = {ink: place for ink, place in enumerate(found) if place is not None}
     if not places:
         return None
-    values = table.numbers(list(places.values()))
+    values = np.zeros((len(table.rows), len(names)))
+    values[:, list(places)] = amounts(table, list(places.values()))
+    return values
+
+
+def ink_headed(head: str) -> Ink:
+    """The process ink that a column's head names; black if it names none."""
+    places = _ink_places(DataTable("", {}, [head], ()))
+    return CMYK[places.index(0)] if 0 in places else "K"
+
+
+def amounts(table: DataTable, places: Sequence[int]) -> Array:
+    """Columns of ink amounts, from 0 to 1."""
+    values = table.numbers(places)
     full = next((full for full in (1, 100, 255) if values.max() <= full * 1.0001), None)
-    if full == 255 and values.max() < 254.5:  # With no solid, a slip of the hand is more likely.
+    if full == 255 and values.max() < 254.5:  # With no solid, a typing error is more likely.
         full = None
     if full is None or values.min() < 0:
         worst = values.min(axis=1).argmin() if values.min() < 0 else values.max(axis=1).argmax()
         raise InputError(
-            f"{table.name}: line {table.rows[worst][0]}: ink amounts must run from 0 to 1, "
-            "to 100 or to 255"
+            f"{table.where(int(worst))}: ink amounts must run from 0 to 1, to 100 or to 255"
         )
-    amounts = np.zeros((len(values), 4))
-    amounts[:, list(places)] = np.minimum(values / full, 1)
-    return amounts
+    return np.asarray(np.minimum(values / full, 1))
+
+
+def _listed_inks(table: DataTable) -> list[Ink]:
+    """Each row's ink, in a table that has one column for the ink and one for its amount."""
+    place = table.find("INK", "COLORANT", "CHANNEL")
+    if place is None or table.find(*_AMOUNT_COLUMNS) is None:
+        return []
+    known = {name: ink for ink, word in zip(CMYK, _INK_WORDS, strict=True) for name in (ink, word)}
+    known["PAPER"] = ""
+    return [known.get(name.upper(), name.removeprefix("'")) for name in table.texts(place)]
 
 
 def spectra(table: DataTable) -> Array | None:
@@ -83,15 +125,27 @@ def xyz(table: DataTable) -> Array | None:
 
 
 def densities(table: DataTable) -> Array | None:
-    """(patch, filter), with NaN for a filter that has no column."""
+    """(patch, filter), with NaN for a filter that was not read. L* alone gives visual density."""
     places = {f: place for f, place in enumerate(_density_places(table)) if place is not None}
-    if not places:
-        return None
     values = np.full((len(table.rows), 4), np.nan)
-    values[:, list(places)] = read = table.numbers(list(places.values()))
-    if (wild := (np.abs(read) > 6).any(axis=1)).any():
-        line = table.rows[int(wild.argmax())][0]
-        raise InputError(f"{table.name}: line {line}: no print has a density beyond 6")
+    if places:
+        values[:, list(places)] = checked_densities(table, list(places.values()))
+    elif not _triple(table, "LAB") and (place := table.find(*_LIGHTNESS_COLUMNS)) is not None:
+        values[:, 3] = colorimetry.density(luminance(table.numbers([place])[:, 0]))
+    else:
+        return None
+    if (listed := _listed_inks(table)) and len(places) > len(set(places.values())):
+        # Each ink has its own reading of the paper, through its own filter.
+        own = np.array(listed)[:, None]
+        filters = np.array([*CMYK, *spots(table)])
+        return np.where((own == filters) | (own == ""), values[:, :1], np.nan)
+    return values
+
+
+def checked_densities(table: DataTable, places: Sequence[int]) -> Array:
+    values = table.numbers(places)
+    if (wild := (np.abs(values) > 6).any(axis=1)).any():
+        raise InputError(f"{table.where(int(wild.argmax()))}: no print has a density beyond 6")
     return values
 
 
@@ -120,10 +174,12 @@ def _without_lookalikes(table: DataTable) -> DataTable:
 
 def _ink_places(table: DataTable) -> list[int | None]:
     rest = _without_lookalikes(table)
-    return [
+    places = [
         rest.find(f"CMYK_{ink}", f"CMY_{ink}", f"GRAY_{ink}", f"{ink}_{ink}", ink, word)
         for ink, word in zip(CMYK, _INK_WORDS, strict=True)
     ]
+    # A ramp that does not name its ink is black.
+    return places if places != [None] * 4 else [None, None, None, rest.find(*_AMOUNT_COLUMNS)]
 
 
 def _density_places(table: DataTable) -> list[int | None]:
@@ -133,7 +189,7 @@ def _density_places(table: DataTable) -> list[int | None]:
         names = [
             f"{prefix}{word}"
             for word in (*words, ink, ink_word)
-            for prefix in ("D_", "DENSITY_", "STATUS_E_", "D")
+            for prefix in ("D_", "DENSITY_", "STATUS_E_", "STATUS_T_", "D")
         ]
         places.append(table.find(*names))
     if all(place is None for place in places):

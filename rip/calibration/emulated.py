@@ -7,7 +7,7 @@ import numpy as np
 
 from rip.calibration.chart import Chart
 from rip.calibration.layout import CELL_MM
-from rip.calibration.measurements import Measurements
+from rip.calibration.readings import Measurements
 from rip.core.errors import InputError
 from rip.core.raster import MM_PER_INCH, Array, Codes, ScreenedPage
 from rip.emulator.colorimetry import WAVELENGTHS_NM

@@ -8,9 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from rip.calibration import grey
-from rip.calibration.measurements import Measurements
+from rip.calibration.misreads import misread_rows
+from rip.calibration.readings import Measurements
+from rip.calibration.solids import Solids, limits_of, recorded, solids_in
 from rip.calibration.targets import Target
-from rip.calibration.tone import Ramp, find_ramps
+from rip.calibration.tone import Ramp, find_ramps, outlying
 from rip.core.errors import Notify, OutputError, RipError, ignore, one_line
 from rip.core.inks import CMYK, Ink
 from rip.core.raster import Array
@@ -31,10 +33,17 @@ class Fit:
     source: str
     curves: Mapping[Ink, Array]  # Coverage in percent at `INPUT_PERCENT`.
     ramps: Mapping[Ink, Ramp]  # Against coverage.
-    outliers: tuple[str, ...]  # A sentence for each.
+    outliers: tuple[str, ...]  # A sentence for each patch or row that was left out.
+    solids: Solids
+    grey_residual: float | None  # The mean ΔE*ab of the greys from their fitted colours.
 
     def midtone(self, ink: Ink) -> str:
         return f"{np.interp(50, INPUT_PERCENT, self.curves[ink]):.1f}"
+
+    def residuals(self, ink: Ink) -> dict[str, float]:
+        """How far the readings are from the fitted response, in points of tone value."""
+        misses = np.abs(self.ramps[ink].residuals_percent)
+        return {"rms": round(np.sqrt(np.mean(misses**2)), 2), "largest": round(misses.max(), 2)}
 
     def to_json(self) -> dict[str, object]:
         return {
@@ -42,42 +51,69 @@ class Fit:
             "scale": str(self.target.scale),
             "input": INPUT_PERCENT.tolist(),
             "curves": {ink: curve.tolist() for ink, curve in self.curves.items()},
+            "ink_limits": {ink: float(curve[-1]) for ink, curve in self.curves.items()},
+            "residuals": {ink: self.residuals(ink) for ink in self.ramps},
+            "grey_residual": self.grey_residual,
             "outliers": list(self.outliers),
         }
 
-    def to_csv(self) -> str:
-        """For other front ends. An ink that was not fitted passes unchanged."""
-        rows = np.column_stack([INPUT_PERCENT, *(self.curves.get(k, INPUT_PERCENT) for k in CMYK)])
-        lines = [f"{row[0]:g}," + ",".join(f"{v:.2f}" for v in row[1:]) for row in rows]
-        return "\n".join(["input,C,M,Y,K", *lines, ""])
-
 
 def fit_curves(
-    readings: Measurements, target: Target, inks: tuple[Ink, ...] = CMYK, notify: Notify = ignore
+    readings: Measurements,
+    target: Target,
+    inks: tuple[Ink, ...] = CMYK,
+    notify: Notify = ignore,
+    limits: Mapping[Ink, float] | None = None,
 ) -> Fit:
-    """Curves for those of `inks` that have a ramp.
+    """Curves for those of `inks` that have a ramp. An ink's limit is found unless it is given.
 
     Readings of a chart that went through curves give new curves to replace those, not to follow
     them. Readings that do not say are taken as uncorrected.
     """
-    if readings.printing:
-        readings = replace(readings, inks=readings.printing.coverages(readings.inks))
-    ramps, lacks = find_ramps(readings, inks, target.scale)
-    outliers = [str(outlier) for ramp in ramps.values() for outlier in ramp.outliers]
+    solid_at: dict[Ink, float | None] = dict.fromkeys(inks)
+    if printing := readings.printing:
+        readings = replace(readings, inks=printing.coverages(readings.inks))
+        ends = printing.coverages(np.ones((1, len(readings.ink_names))))[0].tolist()
+        solid_at |= {ink: end for ink, end in zip(readings.ink_names, ends, strict=True) if end < 1}
+    solid_at |= limits or {}
+    ramps, lacks, greys = _responses(readings, target, inks, solid_at)
+    rows = misread_rows(readings.ids, outlying(readings, ramps, greys.strays if greys else ()))
+    if rows:  # The rest of such a row is wrong too, though it may not stand out.
+        readings = readings.only(~np.isin(range(len(readings.ids)), np.hstack([*rows.values()])))
+        ramps, lacks, greys = _responses(readings, target, inks, solid_at)
+    outliers = [f"{row} was misread" for row in rows]
+    outliers += [str(outlier) for ramp in ramps.values() for outlier in ramp.outliers]
     amounts = INPUT_PERCENT / 100
-    tones = {ink: target.tone(ink, amounts) for ink in ramps}
-    if target.balances_grey and inks != ("K",):
-        balanced, strays = grey.balance(readings, ramps, target.tone)
-        tones |= {ink: rise.at(amounts) for ink, rise in balanced.items()}
-        outliers += [f"patch {patch} is an outlier among the greys" for patch in strays]
+    tones = {ink: target.aim(ramp, amounts) for ink, ramp in ramps.items()}
+    if greys:
+        tones |= {ink: rise.at(amounts) for ink, rise in greys.tones.items()}
+        outliers += [f"patch {readings.ids[n]} is an outlier among the greys" for n in greys.strays]
     curves = {}
     for ink, ramp in ramps.items():
         curves[ink] = np.round(100 * ramp.response.inverse(tones[ink]), 2)
-        curves[ink][[0, -1]] = 0, 100
+        curves[ink][[0, -1]] = 0, round(100 * ramp.limit, 2)
+        if solid_at[ink] is None and ramp.limit < 1:
+            notify(
+                f"{readings.name}: {ink} prints no darker past {100 * ramp.limit:g} %, so it is "
+                "limited to that; --ink-limit sets another limit"
+            )
     for lack in lacks:
         notify(f"{readings.name}: {lack}, so its curve stays as it is")
     source = ", ".join(one_line(Path(name).name) for name in readings.name.split(", "))
-    return Fit(target, source, curves, ramps, tuple(outliers))
+    solids = solids_in(readings, limits_of(ramps))
+    residual = round(greys.residual, 2) if greys else None
+    return Fit(target, source, curves, ramps, tuple(outliers), solids, residual)
+
+
+def _responses(
+    readings: Measurements,
+    target: Target,
+    inks: tuple[Ink, ...],
+    limits: Mapping[Ink, float | None],
+) -> tuple[dict[Ink, Ramp], list[str], grey.Balance | None]:
+    ramps, lacks = find_ramps(readings, inks, target.scale, limits)
+    balances = target.grey_inks and "C" in inks
+    return ramps, lacks, grey.balance(readings, ramps, target) if balances else None
 
 
 def write_curves(fit: Fit, draft: Draft, screens: Mapping[Ink, str]) -> None:
@@ -95,9 +131,12 @@ def write_curves(fit: Fit, draft: Draft, screens: Mapping[Ink, str]) -> None:
         c, m, y, k = (tuple(curves[ink][stored].tolist()) if ink in curves else () for ink in CMYK)
         target = draft.reference_to(fit.target.file) if fit.target.file else fit.target.name
         inputs = tuple(INPUT_PERCENT[stored].tolist())
-        draft.set_curves(
-            name, Calibration(source=fit.source, target=target, input=inputs, C=c, M=m, Y=y, K=k)
-        )
+        new = replace(old, source=fit.source, target=target, input=inputs, C=c, M=m, Y=y, K=k)
+        new = recorded(new, fit.solids, [ink for ink in fit.curves if screens[ink] == name])
+        for key in ("paper_lab", "solids_lab", "solid_densities"):
+            if not getattr(new, key):
+                draft.remove(("curves", name, key))
+        draft.set_curves(name, new)
 
 
 def _points_to_store(curves: Mapping[Ink, Array], fit: Fit) -> list[int]:
@@ -137,7 +176,10 @@ def save_fit(
     saved = draft.save(overwrite)
     for name in dict.fromkeys(screens.values()):
         old = profile.curves.get(name, Calibration())
-        if (old.icc or profile.color.icc) and not _aims_at(fit.target, old, profile):
+        new = saved.curves.get(name, old)
+        same_limits = all(old.curve(k).coverages[-1] == new.curve(k).coverages[-1] for k in CMYK)
+        unchanged = same_limits and _aims_at(fit.target, old, profile)
+        if (old.icc or profile.color.icc) and not unchanged:
             notify(
                 f"the ICC profile that {path} names for '{name}' was made under other curves; "
                 "make a new one with `rip calibrate icc`"

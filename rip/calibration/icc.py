@@ -12,13 +12,13 @@ from typing import Literal
 
 import numpy as np
 
-from rip.calibration.colorimetry import lab_to_xyz, srgb_decoding
-from rip.calibration.measurements import Measurements
+from rip.calibration.colorimetry import delta_e00, lab_to_xyz, srgb_decoding
 from rip.calibration.printing import Printing
+from rip.calibration.readings import Measurements
 from rip.color import cms
 from rip.color.icc import D50, UnusableProfile, space_of
 from rip.color.ink import limit_before_curves
-from rip.core.errors import InputError, ProfileError, RipError
+from rip.core.errors import InputError, Notify, ProfileError, RipError, ignore
 from rip.core.files import StrPath, read_small
 from rip.core.inks import CMYK
 from rip.core.raster import Array, Space
@@ -34,7 +34,13 @@ _BLACK_CURVES = {"light": "0 0.4 1 1 0.7", "medium": "0 0.15 0.95 1 0.8", "heavy
 # Argyll's own way of taking out the paper's colour is not the one that other programs undo.
 _STANDARD_PAPER_SCALING = {"ARGYLL_CREATE_WRONG_VON_KRIES_OUTPUT_CLASS_REL_WP": "1"}
 _MIN_OVERPRINTS = 30
+_LIMIT_SLACK = 0.005
 _MAX_DIRECTORY_BYTES = 1332  # A header and a hundred tags.
+_STEPS = {
+    "Gamut match": "mapping the gamut",
+    "B to A tables": "making the inverse tables",
+    "gamut boundary": "finding the gamut's boundary",
+}
 _INSTALL = (
     "colprof, of ArgyllCMS, is not on the PATH. Install it with `apt install argyll`, "
     "`dnf install argyllcms` or `brew install argyll-cms`, or from https://www.argyllcms.com"
@@ -51,12 +57,14 @@ def under_curves(readings: Measurements, curves: Printing) -> Measurements:
     if readings.printing is None or readings.printing.matches(curves):
         return readings
     coverages = readings.printing.coverages(readings.inks)
-    return replace(readings, inks=curves.amounts(coverages), printing=curves)
+    limits = curves.coverages(np.ones((1, coverages.shape[1])))
+    reachable = (coverages <= limits + _LIMIT_SLACK).all(axis=1)
+    return replace(readings, inks=curves.amounts(coverages), printing=curves).only(reachable)
 
 
 def ink_limit_for(color: Color, curves: Printing) -> float:
     """The profile's limit holds on paper; curves that add ink leave less to ask for."""
-    coverages = [curve.table(256) for curve in curves.curves]
+    coverages = [curve.table(256) for curve in curves.first(4)]
     return 100 * limit_before_curves(color.ink_limit_percent / 100, coverages)
 
 
@@ -67,31 +75,59 @@ def make_icc(
     black: Black = "medium",
     quality: Quality = "medium",
     perceptual: bool = False,
+    show: Notify = ignore,
 ) -> bytes:
     """The profile of the ink amounts as `readings` has them.
 
     With `perceptual`, that intent squeezes sRGB into the gamut; else it is the colorimetric one.
+    `show` is told how far colprof is.
     """
     readings.lab("an ICC profile")
-    _check_coverage(readings)
+    check_coverage(readings)
     if not (colprof := shutil.which("colprof") or shutil.which("argyll-colprof")):
         raise RipError(_INSTALL)
     numbered = tuple(str(number) for number in range(1, len(readings.ids) + 1))
     plain = replace(readings, ids=numbered, spectra=None, printing=None)
     title = description.encode("ascii", "replace").decode().lstrip("- ")[:200]
-    options = [f"-q{quality[0]}", "-nc", "-kp", *_BLACK_CURVES[black].split()]
+    options = [f"-q{quality[0]}", "-v", "-nc", "-kp", *_BLACK_CURVES[black].split()]
     options += [f"-l{ink_limit_percent:.0f}", *(["-ssrgb.icc", "-cmt", "-dpp"] * perceptual)]
     options += [f"-D{title or 'rip'}", "-CNo copyright is claimed", "-Oout.icc"]
     with tempfile.TemporaryDirectory(prefix="rip-") as folder:
         Path(folder, "chart.ti3").write_text(plain.to_ti3(), "ascii")
         Path(folder, "srgb.icc").write_bytes(_srgb_profile())
         call, environment = [colprof, *options, "chart"], os.environ | _STANDARD_PAPER_SCALING
-        done = subprocess.run(call, cwd=folder, env=environment, capture_output=True)
-        if done.returncode or not Path(folder, "out.icc").exists():
-            said = (done.stdout + done.stderr).decode(errors="replace").strip().splitlines()
-            cause = next((line for line in said if "rror" in line), f"status {done.returncode}")
+        status, said = _run(call, folder, environment, show)
+        if status or not Path(folder, "out.icc").exists():
+            cause = next((line for line in said if "Error" in line), f"status {status}")
             raise RipError(f"{readings.name}: colprof failed: {cause.strip()}")
         return Path(folder, "out.icc").read_bytes()
+
+
+def _run(
+    call: list[str], folder: str, environment: dict[str, str], show: Notify
+) -> tuple[int, list[str]]:
+    """colprof's exit status and its lines. It ends each percentage with a carriage return."""
+    said, step = [], "fitting the forward table"
+    show(f"colprof: {step}")
+    with subprocess.Popen(
+        call,
+        cwd=folder,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        errors="replace",
+    ) as colprof:
+        try:
+            for line in colprof.stdout or ():
+                said.append(line)
+                step = next((name for sign, name in _STEPS.items() if sign in line), step)
+                percent = re.fullmatch(r"\s*(\d+)%\s*", line)
+                show(f"colprof: {step}" + (f", {percent[1]} %" if percent else ""))
+        except BaseException:
+            colprof.kill()
+            raise
+    return colprof.returncode, said
 
 
 def attach_icc(draft: Draft, screen: str, reference: str, as_default: bool) -> None:
@@ -105,7 +141,15 @@ def attach_icc(draft: Draft, screen: str, reference: str, as_default: bool) -> N
 
 def predict_lab(icc: StrPath, inks: Array) -> Array:
     """The colours, paper included, that a CMYK profile expects of (patch, CMYK) amounts."""
-    content = read_small(icc, ProfileError)
+    return _predicted(read_small(icc, ProfileError), inks, icc)
+
+
+def residuals(profile: bytes, readings: Measurements) -> Array:
+    """The ΔE00 of each patch from what a profile that was made of them expects."""
+    return delta_e00(readings.lab(), _predicted(profile, readings.inks, "the new profile"))
+
+
+def _predicted(content: bytes, inks: Array, icc: StrPath) -> Array:
     white = re.search(rb"wtpt(....)", content[:_MAX_DIRECTORY_BYTES], re.DOTALL)
     try:
         if space_of(content) is not Space.CMYK or not white:
@@ -135,7 +179,7 @@ def _srgb_profile() -> bytes:
     return (header + tags[b"wtpt"][8:]).ljust(128, b"\0") + directory + b"".join(tags.values())
 
 
-def _check_coverage(readings: Measurements) -> None:
+def check_coverage(readings: Measurements) -> None:
     """colprof makes a profile of anything, and guesses whatever it was not shown."""
     inks = np.unique(readings.inks, axis=0)
     if inks.any(axis=1).all():

@@ -6,7 +6,7 @@ from itertools import chain
 from pathlib import Path
 
 from rip.calibration.chart import Chart, read_chart, references_beside
-from rip.calibration.measurements import Measurements
+from rip.calibration.readings import Measurements
 from rip.core.errors import InputError, Notify, UsageError, ignore, reason
 from rip.core.files import StrPath, read_small
 from rip.devices.decode import decode

@@ -1,84 +1,40 @@
-"""Readings of a printed chart, and what is known of how it was printed."""
+"""Reads files of readings, with what the chart's reference adds to them."""
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Self
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from rip.calibration import columns
-from rip.calibration.colorimetry import densities_of
+from rip.calibration import columns, conditions
+from rip.calibration.colorimetry import densities_of, density
 from rip.calibration.printing import Printing
-from rip.calibration.table import DataTable, format_cgats, number, read_table
-from rip.core.errors import InputError, UsageError
+from rip.calibration.readings import Measurements as Measurements
+from rip.calibration.table import DataTable, number, read_table
+from rip.calibration.two_columns import one_ramp
+from rip.core.errors import InputError, Notify, UsageError, ignore
 from rip.core.files import StrPath
 from rip.core.inks import CMYK
 from rip.core.raster import Array
-from rip.core.values import frozen
-from rip.emulator.colorimetry import WAVELENGTHS_NM, spectra_to_xyz, xyz_to_lab
+from rip.emulator.colorimetry import spectra_to_xyz
 
 _INK_ROUNDING = 0.003  # Some programs keep ink amounts in 8 bits.
 
 
-@frozen(kw_only=True)
-class Measurements:
-    """A row for each patch. There is `xyz`, or `densities`, or both."""
-
-    name: str
-    ids: tuple[str, ...]
-    inks: Array  # (patch, CMYK), 0..1: the amounts asked for.
-    xyz: Array | None = None
-    densities: Array | None = None  # (patch, filter); NaN for a filter that was not read.
-    spectra: Array | None = None  # At `WAVELENGTHS_NM`.
-    printing: Printing | None = None  # None if the file does not say.
-
-    @classmethod
-    def from_spectra(cls, name: str, ids: Sequence[str], inks: Array, spectra: Array) -> Self:
-        xyz, densities = spectra_to_xyz(spectra), densities_of(spectra)
-        return cls(
-            name=name, ids=tuple(ids), inks=inks, xyz=xyz, densities=densities, spectra=spectra
-        )
-
-    def lab(self, needed_for: str = "this") -> Array:
-        if self.xyz is None:
-            raise InputError(
-                f"{self.name}: holds densities only, and {needed_for} needs spectra, Lab or XYZ"
-            )
-        return xyz_to_lab(self.xyz)
-
-    def to_ti3(self, keywords: Mapping[str, str] | None = None) -> str:
-        """As CGATS in Argyll's dialect."""
-        lab = self.lab("a .ti3 file")
-        header = {"ORIGINATOR": "rip", "DEVICE_CLASS": "OUTPUT", "COLOR_REP": "CMYK_LAB"}
-        header |= {**(keywords or {}), **(self.printing.keywords() if self.printing else {})}
-        names = ["SAMPLE_ID", *(f"CMYK_{ink}" for ink in CMYK), "LAB_L", "LAB_A", "LAB_B"]
-        values = [100 * self.inks, lab]
-        if self.spectra is not None:
-            grid = WAVELENGTHS_NM
-            header |= {
-                "SPECTRAL_BANDS": str(len(grid)),
-                "SPECTRAL_START_NM": str(grid[0]),
-                "SPECTRAL_END_NM": str(grid[-1]),
-            }
-            names += [f"SPEC_{nm}" for nm in grid]
-            values.append(100 * self.spectra)
-        ids = [int(name) if name.isascii() and name.isdigit() else name for name in self.ids]
-        rows = ([name, *row] for name, row in zip(ids, np.hstack(values).tolist(), strict=True))
-        return format_cgats("CTI3", header, names, rows)
-
-
 def read_measurements(
-    files: StrPath | Sequence[StrPath], reference: StrPath | None = None
+    files: StrPath | Sequence[StrPath], reference: StrPath | None = None, notify: Notify = ignore
 ) -> Measurements:
     """The patches of one file or several. `reference` is the chart's, for what they leave out."""
     parts = [_read(path, reference) for path in as_paths(files)]
     if not parts:
         raise UsageError("name at least one file of measurements")
-    return parts[0] if len(parts) == 1 else _merged(parts)
+    readings = parts[0] if len(parts) == 1 else _merged(parts)
+    for note in readings.notes:
+        notify(note)
+    return readings
 
 
 def as_paths(files: StrPath | Sequence[StrPath]) -> list[Path]:
@@ -100,6 +56,25 @@ def _chart_beside(path: Path, table: DataTable) -> DataTable | None:
 
 
 def measurements_in(table: DataTable, chart: DataTable | None = None) -> Measurements:
+    readings = _of_one_ramp(table) or _of_named_columns(table, chart)
+    printing = Printing.of(table) or (_printing_from(chart, readings) if chart else None)
+    return _under_its_conditions(replace(readings, printing=printing), table)
+
+
+def _of_one_ramp(table: DataTable) -> Measurements | None:
+    if not (ramp := one_ramp(table)):
+        return None
+    return Measurements(
+        name=table.name,
+        ids=_names(table),
+        inks=np.outer(ramp.amounts, [ink == ramp.ink for ink in CMYK]),
+        densities=ramp.densities[:, None].repeat(4, axis=1),
+        only_tones=ramp.quantity == "tone value",
+        notes=ramp.notes,
+    )
+
+
+def _of_named_columns(table: DataTable, chart: DataTable | None) -> Measurements:
     spectra = columns.spectra(table)
     xyz, densities = (
         (columns.xyz(table), columns.densities(table))
@@ -110,23 +85,53 @@ def measurements_in(table: DataTable, chart: DataTable | None = None) -> Measure
         raise InputError(f"{table.name}: this is a chart's reference, not readings of a print")
     if xyz is None and densities is None:
         raise InputError(f"{table.name}: no readings: it has no spectra, Lab, XYZ or densities")
-    inks = columns.inks(table)
+    inks, spots = columns.inks(table), columns.spots(table)
+    if inks is None or (chart and columns.spots(chart) and not spots):  # Argyll drops spot inks.
+        inks, spots = _inks_from(chart, table), columns.spots(chart or table)
     return Measurements(
         name=table.name,
-        ids=_names(table),
-        inks=_inks_from(chart, table) if inks is None else inks,
+        ids=_names(table, chart),
+        inks=inks,
+        spots=spots,
         xyz=xyz,
         densities=densities,
         spectra=spectra,
-        printing=Printing.of(table) or (_printing_from(chart, table.name, inks) if chart else None),
     )
 
 
-def _names(table: DataTable) -> tuple[str, ...]:
+def _under_its_conditions(readings: Measurements, table: DataTable) -> Measurements:
+    """Honour what the file declares of its colours and densities, or refuse it."""
+    if readings.spectra is not None:
+        return readings
+    xyz, densities, status = readings.xyz, readings.densities, conditions.density_status(table)
+    if densities is not None and status not in ("E", "T"):
+        if xyz is None:
+            raise InputError(
+                f"{table.name}: its densities are Status {status}; "
+                "measure in Status E or T, or export spectra"
+            )
+        densities, status = None, "E"
+    if xyz is not None and (other := conditions.other_colorimetry(table)):
+        if densities is None and not readings.alone("K").all():
+            raise InputError(
+                f"{table.name}: its colours are for {other}; "
+                "export them for D50 and 2°, or as spectra"
+            )
+        if densities is None:  # A grey's luminance is the same under any illuminant.
+            densities = density(xyz[:, 1:2]).repeat(4, axis=1)
+        xyz = None
+        readings = replace(readings, notes=(f"{table.name}: its colours, for {other}, are unused",))
+    return replace(readings, xyz=xyz, densities=densities, density_status=status)
+
+
+def _names(table: DataTable, chart: DataTable | None = None) -> tuple[str, ...]:
     """What finds each patch: its id in the file, and the label by which it is measured again."""
     keys = [table.find(*names) for names in (columns.ID_COLUMNS, columns.PLACE_COLUMNS)]
     known = [table.texts(key) for key in keys if key is not None]
-    names = zip(*known or [[f"line {n}" for n, _ in table.rows]], strict=True)
+    if chart and keys[0] is not None and keys[1] is None:
+        labels = dict(name.partition(" at ")[::2] for name in _names(chart))
+        known.append([labels.get(_plain_id(name), "") for name in known[0]])
+    names = zip(*known or [[f"{table.row_word} {n}" for n, _ in table.rows]], strict=True)
     return tuple(" at ".join(dict.fromkeys(filter(None, each))) for each in names)
 
 
@@ -155,13 +160,15 @@ def _inks_from(chart: DataTable | None, table: DataTable) -> Array:
         raise InputError(f"{table.name}: patch {error!s:.40} is not in {chart.name}") from None
 
 
-def _printing_from(chart: DataTable, name: str, inks: Array | None) -> Printing | None:
+def _printing_from(chart: DataTable, readings: Measurements) -> Printing | None:
     """Another chart's record would have the wrong curves allowed for."""
     printing, known = Printing.of(chart), columns.inks(chart)
-    if printing and inks is not None and known is not None:
-        distances, _ = KDTree(np.unique(known, axis=0)).query(inks, p=np.inf)
+    if printing and known is not None:
+        distances, _ = KDTree(np.unique(known[:, :4], axis=0)).query(readings.inks[:, :4], p=np.inf)
         if distances.max() > _INK_ROUNDING:
-            raise InputError(f"{name}: its patches are not those of the reference {chart.name}")
+            raise InputError(
+                f"{readings.name}: its patches are not those of the reference {chart.name}"
+            )
     return printing
 
 
@@ -175,9 +182,13 @@ def _merged(parts: Sequence[Measurements]) -> Measurements:
     if len({part.printing for part in parts}) > 1:
         raise InputError(f"{name}: these charts were not printed with the same screen and curves")
 
+    if len({(p.spots, p.density_status, p.only_tones) for p in parts}) > 1:
+        raise InputError(f"{name}: these differ in their spot inks or in their kind of density")
+
     def stacked(kind: str) -> Array | None:
         arrays = [getattr(part, kind) for part in parts]
-        return None if any(array is None for array in arrays) else np.vstack(arrays)
+        alike = all(each is not None and each.shape[1] == arrays[0].shape[1] for each in arrays)
+        return np.vstack(arrays) if alike else None
 
     merged = replace(
         parts[0],
@@ -187,6 +198,7 @@ def _merged(parts: Sequence[Measurements]) -> Measurements:
         xyz=stacked("xyz"),
         densities=stacked("densities"),
         spectra=None,
+        notes=tuple(note for part in parts for note in part.notes),
     )
     if merged.xyz is None and merged.densities is None:
         raise InputError(f"{name}: some hold densities only and others colour only")

@@ -1,11 +1,13 @@
 """The screen and the curves that a chart goes through, and their record in its files."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Self
 from urllib.parse import quote, unquote
 
 import numpy as np
 
+from rip.calibration import columns
 from rip.calibration.table import DataTable, number
 from rip.core.errors import InputError, Notify, ProfileError, ignore
 from rip.core.files import StrPath
@@ -26,33 +28,41 @@ class Printing:
     """How a chart was printed. A reference and the readings that rip writes carry this."""
 
     screen: str | None = None  # None for the profile's own.
-    curves: tuple[ToneCurve, ...] = UNCORRECTED  # For C, M, Y and K.
+    curves: tuple[ToneCurve, ...] = UNCORRECTED  # For C, M, Y and K, then for any spot inks.
+
+    @property
+    def uncorrected(self) -> bool:
+        return all(curve == ToneCurve() for curve in self.curves)
 
     @property
     def state(self) -> str:
-        return "uncorrected" if self.curves == UNCORRECTED else "through the curves"
+        return "uncorrected" if self.uncorrected else "through the curves"
+
+    def first(self, count: int) -> tuple[ToneCurve, ...]:
+        """The curves of so many inks. An ink past the recorded ones has none."""
+        return (*self.curves, *[ToneCurve()] * count)[:count]
 
     def matches(self, other: "Printing") -> bool:
         """Whether the curves are the same, but for rounding in a file."""
-        amounts = np.linspace(0, 1, 201)[:, None].repeat(4, axis=1)
+        amounts = np.linspace(0, 1, 201)[:, None].repeat(len(self.curves), axis=1)
         return np.allclose(self.coverages(amounts), other.coverages(amounts), atol=1e-4)
 
     def coverages(self, inks: Array) -> Array:
-        """What the screen was given for (patch, CMYK) amounts."""
-        pairs = zip(inks.T, self.curves, strict=True)
+        """What the screen was given for (patch, ink) amounts."""
+        pairs = zip(inks.T, self.first(inks.shape[1]), strict=True)
         return np.column_stack([np.interp(v, c.amounts, c.coverages) for v, c in pairs])
 
     def amounts(self, coverages: Array) -> Array:
         """The inverse of `coverages`."""
-        pairs = zip(coverages.T, self.curves, strict=True)
+        pairs = zip(coverages.T, self.first(coverages.shape[1]), strict=True)
         amounts = np.column_stack([np.interp(v, c.coverages, c.amounts) for v, c in pairs])
         return np.where(coverages > 0, amounts, 0)
 
     def keywords(self) -> dict[str, str]:
-        keywords = {"RIP_CURVES": "off" if self.curves == UNCORRECTED else "on"}
+        keywords = {"RIP_CURVES": "off" if self.uncorrected else "on"}
         if self.screen:
             keywords["RIP_SCREEN"] = quote(self.screen, errors="replace")
-        for ink, curve in zip(CMYK, self.curves, strict=True):
+        for ink, curve in zip(_keys(len(self.curves) - 4), self.curves, strict=True):
             if curve != ToneCurve():
                 points = np.column_stack([curve.amounts, curve.coverages]).ravel()
                 keywords[f"RIP_CURVE_{ink}"] = " ".join(f"{100 * v:.6g}" for v in points)
@@ -63,15 +73,28 @@ class Printing:
         if "RIP_CURVES" not in table.keywords:
             return None
         curves = []
-        for ink in CMYK:
+        for ink in _keys(len(columns.spots(table))):
             stated = table.keywords.get(f"RIP_CURVE_{ink}", "0 0 100 100").split()
             values = np.array([number(value) / 100 for value in stated])
             points = values[: len(values) // 2 * 2].reshape(-1, 2)
-            ends = [*values[:2], *values[-2:]] == [0, 0, 1, 1]
+            ends = [*values[:2], *values[-2:-1]] == [0, 0, 1] and 0 < values[-1] <= 1
             if not (ends and (np.diff(points, axis=0) >= 0).all()):
                 raise InputError(f"{table.name}: RIP_CURVE_{ink} is not a curve from 0 to 100")
             curves.append(ToneCurve(*map(tuple, points.T.tolist())))
         return cls(unquote(table.keywords.get("RIP_SCREEN", "")) or None, tuple(curves))
+
+
+def _keys(spot_count: int) -> list[str]:
+    return [*CMYK, *(f"SPOT_{n + 1}" for n in range(spot_count))]
+
+
+def ink_columns(spots: Sequence[Ink]) -> list[str]:
+    """The names of the CGATS columns. A spot's own name is in a keyword: any text may be in it."""
+    return [f"CMYK_{key}" if key in CMYK else key for key in _keys(len(spots))]
+
+
+def spot_keywords(spots: Sequence[Ink]) -> dict[str, str]:
+    return {f"RIP_SPOT_{n}": quote(spot, errors="replace") for n, spot in enumerate(spots, 1)}
 
 
 def screen_names(

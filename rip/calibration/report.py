@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rip.calibration.verify import Verdict
+from rip.calibration.verdict import Verdict
 from rip.core import report
 from rip.core.inks import Ink
 
@@ -22,11 +22,17 @@ def html_report(after: Verdict, before: Verdict | None = None, profile: str = ""
         f"Calibration: {'pass' if after.passed else 'fail'}",
         report.facts({name: value for name, value in facts.items() if value}),
         report.table(*after.table(before)),
+        report.table(*after.solids_table()),
         *(report.paragraph(f"{text[0].upper()}{text[1:]}.") for text in after.outliers),
         *_tone(runs),
         *_colour(runs),
         *_grey(runs),
     )
+
+
+def _plain(name: str) -> str:
+    """Matplotlib would read a dollar sign as mathematics, and hide a name that starts with _."""
+    return " " * name.startswith("_") + name.replace("$", r"\$")
 
 
 def _panels(runs: _Runs, across: str, up: str) -> tuple[Figure, list[tuple[Axes, Verdict]]]:
@@ -46,7 +52,7 @@ def _tone(runs: _Runs) -> Iterator[report.Html]:
         for ink, ramp in verdict.inks.items():
             axes.plot(ramp.amounts, ramp.aims - ramp.amounts, "--", color="#888888", linewidth=1)
             increase = ramp.tones - ramp.amounts
-            axes.plot(ramp.amounts, increase, ".-", color=_INK_COLOURS[ink], label=ink)
+            axes.plot(ramp.amounts, increase, ".-", color=_INK_COLOURS.get(ink), label=_plain(ink))
         axes.legend()
     yield report.heading("Tone value")
     yield report.plot(figure, "Tone value less input. The dashed line is the target.")
@@ -68,7 +74,7 @@ def _colour(runs: _Runs) -> Iterator[report.Html]:
     for axes, verdict in panels:
         for ink, ramp in verdict.inks.items():
             if ramp.delta_e is not None:
-                axes.plot(ramp.amounts, ramp.delta_e, ".-", color=_INK_COLOURS[ink])
+                axes.plot(ramp.amounts, ramp.delta_e, ".-", color=_INK_COLOURS.get(ink))
     yield report.plot(figure, "Each tint against the colour that its ramp has at the target tone.")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from rip.calibration.chart import Chart
 from rip.calibration.colorimetry import lab_to_xyz, srgb_decoding
 from rip.calibration.locate import locate
-from rip.calibration.measurements import Measurements
+from rip.calibration.readings import Measurements
 from rip.color import cms
 from rip.color.icc import UnusableProfile, space_of
 from rip.core.errors import InputError, Notify, ignore

@@ -26,9 +26,10 @@ from rip.calibration.colorimetry import delta_e00
 from rip.calibration.draw import screen_chart
 from rip.calibration.emulated import measure_emulated
 from rip.calibration.fit import fit_curves, write_curves
-from rip.calibration.measurements import Measurements
 from rip.calibration.patches import Kind
 from rip.calibration.printing import printing_of, screen_names
+from rip.calibration.readings import Measurements
+from rip.calibration.solids import MODEL_SOURCE, Solids
 from rip.calibration.targets import load_target
 from rip.core import paths
 from rip.core.errors import RipError, ScreenError
@@ -38,7 +39,7 @@ from rip.pipeline.screens import halftoner_for
 from rip.profile import Profile, load_profile
 from rip.profile.edit import Draft
 
-SOURCE = "the print model, not paper"
+SOURCE = MODEL_SOURCE
 
 # Without an ICC profile a grey is its own amount of black, so even steps of L* show it rightly.
 _TARGETS = {"K": "lstar", "CMYK": "iso-12647-2-a"}
@@ -81,8 +82,10 @@ def calibrate(path: Path, say: Callable[[str], None], screens: Sequence[str] = (
     charts = {s: emulated_readings(profile, s) for s in screens or usable_screens(profile)}
     for screen, readings in charts.items():
         target = load_target(_TARGETS[profile.engine.inks], readings)
-        fit = fit_curves(readings, target, profile.engine.ink_names)
-        write_curves(fit, draft, screen_names(profile, screen))
+        inks = profile.engine.ink_names
+        fit = fit_curves(readings, target, inks, limits=dict.fromkeys(inks, 1))
+        # The model says what the solids are, and a user may change it.
+        write_curves(replace(fit, solids=Solids()), draft, screen_names(profile, screen))
     if profile.engine.inks != "K":
         _attach_icc_profiles(draft, charts, say)
     draft.save(overwrite=True)

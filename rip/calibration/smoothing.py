@@ -30,16 +30,17 @@ _MAX_ROUNDS = 40
 
 @frozen
 class Rise:
-    """A curve that never falls, as its values on `GRID`."""
+    """A curve that never falls, as its values on `GRID` stretched from 0 to `end`."""
 
     values: Array
+    end: float = 1.0
 
     def at(self, x: Array) -> Array:
-        return np.asarray(np.interp(x, GRID, self.values))
+        return np.asarray(np.interp(x, self.end * GRID, self.values))
 
     def inverse(self, y: Array) -> Array:
         strictly_rising = self.values + 1e-9 * (GRID - 1)
-        return np.where(y <= 0, 0, np.interp(y, strictly_rising, GRID))
+        return np.where(y <= 0, 0, np.interp(y, strictly_rising, self.end * GRID))
 
 
 def _steps(x: Array, derivative: int = 0) -> Array:

@@ -1,10 +1,9 @@
-"""Tables of text as instruments and spreadsheets save them: CGATS and CSV in, CGATS out."""
+"""Reads tables as instruments and spreadsheets save them: CGATS, CSV and CxF."""
 
 import csv
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import islice
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -19,8 +18,11 @@ _COMMENT = re.compile(r'\s*"?#(?!\d+"?[\t;,|])')  # Not a patch named #7.
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _FORMAT_MARK = re.compile(r'^[ \t"]*BEGIN_DATA_FORMAT', re.MULTILINE | re.IGNORECASE)
 _SEPARATOR_AFTER_MARK = re.compile(r'"?\s*+(?:#.*\n)?[\w "]*+([,;])')
-_STANDARD_KEYWORDS = {"ORIGINATOR", "DESCRIPTOR", "CREATED", "INSTRUMENTATION"}
 _MAX_TITLE_LINES = 50
+_RECORD_LINE = re.compile(r'[\s"#]*(RIP_\w+)[\s",;|]+([^",;|\t]*)')
+
+HEADING = "(heading)"
+"""The keyword under which a CSV file's titles and column heads are kept as they were written."""
 
 Row = tuple[int, list[str]]
 """A line's number in the file, and its cells."""
@@ -34,6 +36,11 @@ class DataTable:
     keywords: Mapping[str, str]
     columns: Sequence[str]
     rows: Sequence[Row]
+    row_word: str = "line"  # What a row's number counts.
+
+    def where(self, row: int) -> str:
+        """The file and the place in it, for a message."""
+        return f"{self.name}: {self.row_word} {self.rows[row][0]}"
 
     def find(self, *names: str) -> int | None:
         """The place of the first of these columns that there is."""
@@ -45,13 +52,13 @@ class DataTable:
     def numbers(self, places: Sequence[int]) -> Array:
         """Some columns as (row, column)."""
         values = np.empty((len(self.rows), len(places)))
-        for row, (line, cells) in zip(values, self.rows, strict=True):
+        for count, (row, (_, cells)) in enumerate(zip(values, self.rows, strict=True)):
             row[:] = [number(_cell(cells, place)) for place in places]
             if np.isnan(row).any():
                 place = places[int(np.isnan(row).argmax())]
                 text = _cell(cells, place)
                 what = f"{text!r:.30}, not a number" if text else "empty"
-                raise InputError(f"{self.name}: line {line}: {self.columns[place]} is {what}")
+                raise InputError(f"{self.where(count)}: {self.columns[place]} is {what}")
         return values
 
 
@@ -76,6 +83,10 @@ def parse_table(text: str, name: str, is_header: Callable[[Sequence[str]], bool]
         raise InputError(f"{name}: the file is empty")
     if "\0" in text:
         raise InputError(f"{name}: not a text file; export the readings as CGATS or CSV")
+    if text.lstrip().startswith("<"):
+        from rip.calibration.cxf import parse_cxf
+
+        return parse_cxf(text, name)
     is_cgats = _FORMAT_MARK.search(text)
     table = _cgats(text, name) if is_cgats else _csv(text, name, is_header)
     if not table.rows:
@@ -91,7 +102,8 @@ def parse_table(text: str, name: str, is_header: Callable[[Sequence[str]], bool]
 
 def _column(name: str) -> str:
     without_unit = re.sub(r"[(\[][^(\[]*[)\]]$", "", name.strip())
-    return "_".join(re.findall(r"[A-Z0-9]+", re.sub("[Δ∆]", "DELTA_", without_unit).upper()))
+    words = re.findall(r"[A-Z0-9]+", re.sub("[Δ∆]", "DELTA_", without_unit).upper())
+    return "_".join(words) or "PERCENT" * ("%" in name)
 
 
 def _cgats(text: str, name: str) -> DataTable:
@@ -117,7 +129,10 @@ def _cgats(text: str, name: str) -> DataTable:
             part = "data"
         else:
             keyword, _, value = " ".join(cells).partition(" ")
-            keywords[keyword.upper()] = value.strip(' "')
+            keyword, value = keyword.upper(), value.strip(' "')
+            if keyword == "WEIGHTING_FUNCTION":  # It stands twice: for illuminant and observer.
+                value = f"{keywords.get(keyword, '')} | {value}"
+            keywords[keyword] = value
     missing = {"keywords": "BEGIN_DATA", "format": "END_DATA_FORMAT", "data": "END_DATA"}[part]
     raise InputError(f"{name}: the file is cut short: it has no {missing}")
 
@@ -179,43 +194,38 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _csv(text: str, name: str, is_header: Callable[[Sequence[str]], bool]) -> DataTable:
-    lines = ((n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(',;\t |"'))
-    for _, header in islice(lines, _MAX_TITLE_LINES):
-        separator = max("\t;,|", key=header.count) if re.search("[\t;,|]", header) else " "
+    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(',;\t |"')]
+    for start, (_, header) in enumerate(lines[:_MAX_TITLE_LINES], 1):  # noqa: B007
+        separator = _separator(header)
         heads = _cells(header, separator)
-        if is_header(columns := [_column(cell) for cell in heads]):
+        if is_header([_column(cell) for cell in heads]):
             break
     else:
-        raise InputError(
-            f"{name}: neither CGATS nor CSV with known column names, such as C,M,Y,K,L,a,b"
-        )
-    split = ((n, _values(line, separator, len(heads))) for n, line in lines)
+        start, separator, heads = _two_columns([line for _, line in lines], name)
+    columns, heading = list(map(_column, heads)), [line for _, line in lines[:start]]
+    keywords = {found[1]: found[2].strip() for found in map(_RECORD_LINE.match, heading) if found}
+    keywords[HEADING] = " | ".join(line for line in heading if not _RECORD_LINE.match(line))
+    split = ((n, _values(line, separator, len(heads))) for n, line in lines[start:])
     rows = [(n, cells) for n, cells in split if cells and cells != heads]
     if rows and all(math.isnan(number(cell)) for cell in rows[0][1]):  # A row of units.
         del rows[0]
     filled = {place for _, cells in rows for place, cell in enumerate(cells) if cell}
-    return DataTable(name, {}, [c if p in filled else "" for p, c in enumerate(columns)], rows)
+    return DataTable(name, keywords, [c * (p in filled) for p, c in enumerate(columns)], rows)
 
 
-def format_cgats(
-    kind: str, keywords: Mapping[str, str], columns: Sequence[str], rows: Iterable[Sequence[object]]
-) -> str:
-    """A CGATS file whose first line is `kind`: CGATS.17, or one of Argyll's CTI1 to CTI3."""
+def _separator(line: str) -> str:
+    return max("\t;,|", key=line.count) if re.search("[\t;,|]", line) else " "
 
-    def cell(value: object) -> str:
-        if isinstance(value, str):
-            return '"' + re.sub(r"[^ !#-~]", "_", value) + '"'
-        return f"{value:.4f}" if isinstance(value, float) else str(value)
 
-    lines = [kind, ""]
-    for keyword, value in keywords.items():
-        if keyword not in _STANDARD_KEYWORDS:
-            lines.append(f'KEYWORD "{keyword}"')
-        lines.append(f"{keyword} {cell(value)}")
-    data = ["\t".join(map(cell, row)) for row in rows]
-    lines += [
-        f'KEYWORD "{column}"' for column in columns if column.startswith(("SPEC_", "SAMPLE_L"))
-    ]
-    lines += [f"NUMBER_OF_FIELDS {len(columns)}", "BEGIN_DATA_FORMAT", "\t".join(columns)]
-    lines += ["END_DATA_FORMAT", f"NUMBER_OF_SETS {len(data)}", "BEGIN_DATA", *data, "END_DATA", ""]
-    return "\n".join(lines)
+def _two_columns(lines: list[str], name: str) -> tuple[int, str, list[str]]:
+    """Where a list of pairs of numbers starts, its separator, and its heads if it has any."""
+    for separator in "\t;|, ":
+        cells = [_values(line, separator, 2) for line in lines[: _MAX_TITLE_LINES + 3]]
+        pairs = [len(row) == 2 and not math.isnan(sum(map(number, row))) for row in cells]
+        for start in range(len(pairs) - 2):
+            if all(pairs[start : start + 3]):
+                above = [row for row in cells[:start] if len(row) == 2]
+                return start, separator, above[-1] if above else ["column 1", "column 2"]
+    raise InputError(
+        f"{name}: neither CGATS nor CSV with known column names, such as C,M,Y,K,L,a,b"
+    )

@@ -2,15 +2,17 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from rip.calibration import columns
+from rip.calibration import columns, g7
 from rip.calibration.measurements import Measurements, measurements_in
+from rip.calibration.scale import Method, Scale, method_for
 from rip.calibration.table import DataTable, number, read_table
-from rip.calibration.tone import Method, Scale, find_ramps, method_for
+from rip.calibration.tone import Ramp, find_ramps
 from rip.core.errors import InputError, UsageError, suggest
 from rip.core.files import StrPath
 from rip.core.inks import CMYK, Ink
@@ -21,6 +23,7 @@ from rip.profile.edit import files_named
 from rip.profile.tables import Calibration
 
 GREY_BALANCE = "grey-balance"
+G7 = "g7"
 
 # Tone value increase in ISO 12647-2:2013, as polynomials in tone value from x⁴ down to x.
 _ISO_INCREASE = {
@@ -30,7 +33,7 @@ _ISO_INCREASE = {
     "iso-12647-2-d": (-0.4441, 1.4386, -2.3805, 1.3860),
     "iso-12647-2-e": (-0.0438, 0.7664, -2.1929, 1.4703),
 }
-NAMES = ("linear", *_ISO_INCREASE, "lstar", "gamma:2.2", GREY_BALANCE)
+NAMES = ("linear", *_ISO_INCREASE, "lstar", "gamma:2.2", GREY_BALANCE, G7, "sctv")
 
 _INPUT_COLUMNS = ("INPUT", "NOMINAL", "IN")
 _TONE_COLUMNS = ("TARGET_TONE_VALUE", "TONE_VALUE", "TARGET", "TV", "OUTPUT")
@@ -42,21 +45,31 @@ class Target:
     tone: Callable[[Ink, Array], Array]  # For amounts from 0 to 1.
     scale: Scale
     file: Path | None = None
+    reference: Measurements | None = None  # The readings in that file, if it holds any.
 
     @property
-    def balances_grey(self) -> bool:
-        """Whether magenta and yellow follow the grey axis instead of `tone`."""
-        return self.name == GREY_BALANCE
+    def grey_inks(self) -> tuple[Ink, ...]:
+        """Those that follow the grey ramp's aim instead of `tone`."""
+        return {GREY_BALANCE: CMYK[1:3], G7: CMYK[:3]}.get(self.name, ())
+
+    def aim(self, ramp: Ramp, amounts: Array) -> Array:
+        """The tones for this printer's ramp. Spot inks aim at linear SCTV under any target."""
+        if ramp.ink not in CMYK:
+            return amounts
+        if (self.name, ramp.ink) == (G7, "K"):
+            solid = max(ramp.solid_over_paper, 0)
+            return np.asarray((1 - g7.neutral_reflectance("K", amounts, solid)) / (1 - solid))
+        return self.tone(ramp.ink, amounts)
 
 
 def load_target(name: StrPath, readings: Measurements, method: Method | None = None) -> Target:
     """A target by name or from a file, on a scale that `readings` can be put on."""
     text = os.fspath(name)
     key = text.strip().lower().replace("gray", "grey")
-    scale = Scale(method or method_for(readings), lightness=key == "lstar")
-    if key in ("linear", "lstar"):
+    scale = _scale(key, readings, method)
+    if key in ("linear", "lstar", "sctv"):
         return Target(key, lambda _, amounts: amounts, scale)
-    if increase := _ISO_INCREASE.get("iso-12647-2-a" if key == GREY_BALANCE else key):
+    if increase := _ISO_INCREASE.get("iso-12647-2-a" if key in (GREY_BALANCE, G7) else key):
         return Target(key, lambda _, x: np.clip(x + np.polyval([*increase, 0], x), 0, 1), scale)
     if key.startswith("gamma:"):
         if not 0.2 <= (gamma := number(key.removeprefix("gamma:"))) <= 5:
@@ -69,10 +82,22 @@ def load_target(name: StrPath, readings: Measurements, method: Method | None = N
     if _lists_tones(table.columns):
         return Target(text, _listed(table), scale, Path(text))
     reference = measurements_in(table)
-    scale = Scale(method or method_for(readings, reference))
+    scale = replace(scale, method=method or method_for(readings, reference))
     ramps, _ = find_ramps(reference, CMYK, scale)
     curves = {ink: ramp.response.at for ink, ramp in ramps.items()}
-    return Target(text, _by_ink(curves, text), scale, Path(text))
+    return Target(text, _by_ink(curves, text), scale, Path(text), reference)
+
+
+def _scale(key: str, readings: Measurements, method: Method | None) -> Scale:
+    if key in ("lstar", "sctv", G7):
+        if readings.only_tones:
+            raise InputError(f"{readings.name}: holds tone values only, which {key} cannot use")
+        if key != "lstar" and (readings.xyz is not None or readings.inks[:, :3].any()):
+            readings.lab(key)
+            method = "xyz"
+    return Scale(
+        method or method_for(readings), key == "lstar", key == "sctv", readings.density_status
+    )
 
 
 def target_of(profile: Profile, screens: dict[Ink, str]) -> str:

@@ -1,54 +1,24 @@
 """Single-ink ramps among the readings, as tone from paper (0) to solid (1)."""
 
-from typing import Literal
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from rip.calibration.measurements import Measurements
+from rip.calibration.ink_limits import find_limit
+from rip.calibration.readings import Measurements
+from rip.calibration.scale import Scale
 from rip.calibration.smoothing import OUTLIER_FLOOR, Rise, fit_rise
-from rip.core.cie import lightness
 from rip.core.errors import InputError
 from rip.core.inks import CMYK, Ink
 from rip.core.raster import Array
 from rip.core.values import frozen
 
-Method = Literal["status-e", "xyz"]
-"""What tone value is taken from: densities, or CIE XYZ as in ISO/TS 10128."""
-
 MIN_TINTS = 3
 
-# Cyan's X holds a part that comes from blue light, which cyan hardly absorbs.
-_XYZ_FILTERS = np.array([[1, 0, -0.55], [0, 1, 0], [0, 0, 1], [0, 1, 0]])
 _MIN_CONTRAST = 0.1
 _MAX_SCATTER = 0.05
 _OVERSHOOT = 0.08
-
-
-@frozen
-class Scale:
-    """How a reading becomes a tone: by Murray–Davies, or in even steps of L*."""
-
-    method: Method = "status-e"
-    lightness: bool = False
-
-    def __str__(self) -> str:
-        source = "Status E densities" if self.method == "status-e" else "CIE XYZ"
-        return f"{'L*' if self.lightness else 'Murray-Davies tone value'} from {source}"
-
-    def signal(self, readings: Measurements, ink: Ink) -> Array:
-        """For each patch, the quantity that tone is linear in. Yellow hardly lowers L*, so its
-        lightness is that of the blue light."""
-        channel = CMYK.index("K" if self.lightness and ink != "Y" else ink)
-        if self.method == "xyz":
-            readings.lab("tone value from XYZ")
-            reflectance = readings.xyz @ _XYZ_FILTERS[channel]
-        elif readings.densities is None:
-            raise InputError(
-                f"{readings.name}: Status E needs spectra or densities; it has neither"
-            )
-        else:
-            reflectance = 10 ** -readings.densities[:, channel]
-        return np.asarray(lightness(reflectance) / 100 if self.lightness else reflectance)
+_ROUNDING = 1e-4
 
 
 @frozen
@@ -78,6 +48,17 @@ class Ramp:
     kept: Array  # False for an outlier.
     response: Rise  # Tone against amount.
     outliers: tuple[Outlier, ...]
+    solid_over_paper: float  # In the scale's signal.
+
+    @property
+    def limit(self) -> float:
+        """The amount that stands for the solid."""
+        return self.response.end
+
+    @property
+    def residuals_percent(self) -> Array:
+        """How far each sound reading is from the fitted response."""
+        return np.asarray(100 * (self.tones - self.response.at(self.amounts))[self.kept])
 
     @property
     def midtone_percent(self) -> float:
@@ -94,19 +75,16 @@ class Ramp:
         return levels, np.column_stack(sums) / np.bincount(level_of, weights)[:, None]
 
 
-def method_for(*readings: Measurements) -> Method:
-    """Status E, unless only XYZ serves for all of these."""
-    lacks_densities = any(
-        each.densities is None or np.isnan(each.densities[:, each.inks.any(axis=0)]).any()
-        for each in readings
-    )
-    return "xyz" if lacks_densities and all(r.xyz is not None for r in readings) else "status-e"
-
-
 def find_ramps(
-    readings: Measurements, inks: tuple[Ink, ...], scale: Scale
+    readings: Measurements,
+    inks: tuple[Ink, ...],
+    scale: Scale,
+    limits: Mapping[Ink, float | None] | None = None,
 ) -> tuple[dict[Ink, Ramp], list[str]]:
-    """The ramps that there are, at least one, and what is missing from each of the others."""
+    """The ramps that there are, at least one, and what is missing from each of the others.
+
+    An ink's solid is the amount that `limits` has for it, or 1. For None it is found.
+    """
     if readings.inks.any(axis=1).all():
         count = len(readings.ids)
         raise InputError(
@@ -115,38 +93,70 @@ def find_ramps(
         )
     ramps, lacks = {}, []
     for ink in inks:
-        rows = np.flatnonzero(~np.delete(readings.inks, CMYK.index(ink), axis=1).any(axis=1))
-        amounts = readings.inks[rows, CMYK.index(ink)]
-        signal = scale.signal(readings, ink)[rows]
-        if lack := _lack(amounts, signal):
-            lacks.append(f"{ink} has {lack}")
+        if isinstance(found := _find(readings, ink, scale, (limits or {}).get(ink, 1.0)), Ramp):
+            ramps[ink] = found
         else:
-            ramps[ink] = _ramp(readings, ink, rows, signal)
+            lacks.append(f"{ink} has {found}")
     if not ramps:
         raise InputError(f"{readings.name}: no ramp of a single ink: {', '.join(lacks)}")
     return ramps, lacks
 
 
-def _lack(amounts: Array, signal: Array) -> str | None:
-    if not amounts.any():
+def outlying(
+    readings: Measurements, ramps: Mapping[Ink, Ramp], others: Iterable[int] = ()
+) -> Array:
+    """For each patch, whether it is an outlier in a ramp or is at one of the `others` places."""
+    places = [*others, *(place for ramp in ramps.values() for place in ramp.rows[~ramp.kept])]
+    return np.isin(range(len(readings.ids)), places)
+
+
+def _find(readings: Measurements, ink: Ink, scale: Scale, limit: float | None) -> Ramp | str:
+    """The ink's ramp, or what it lacks."""
+    if ink not in readings.ink_names or not readings.inks[readings.alone(ink)].any():
         return "no patches of its own"
-    if np.isnan(signal).any():
+    signal = scale.signal(readings, ink)
+    rows = np.flatnonzero(readings.alone(ink) & ~np.isnan(signal))
+    amounts, signal = readings.inks[rows, readings.ink_names.index(ink)], signal[rows]
+    if not amounts.any():
         return "no density for its filter"
-    if amounts.max() < 1:
+    if amounts.all():
+        return "no reading of the paper through its filter"
+    if amounts.max() < (limit or 1) - _ROUNDING:
         return "no solid"
-    return f"fewer than {MIN_TINTS} tints" if len(np.unique(amounts)) < MIN_TINTS + 2 else None
-
-
-def _ramp(readings: Measurements, ink: Ink, rows: Array, signal: Array) -> Ramp:
-    amounts = readings.inks[rows, CMYK.index(ink)]
-    papers, solids = amounts == 0, amounts == 1
+    if limit is None:
+        enough = len(np.unique(amounts)) >= MIN_TINTS + 2
+        limit = find_limit(amounts, scale.depth(readings, ink)[rows]) if enough else 1
+    amounts = np.where(np.abs(amounts - limit) < _ROUNDING, limit, amounts)
+    levels = np.unique(amounts)
+    if (levels < limit).sum() <= MIN_TINTS:
+        return f"fewer than {MIN_TINTS} tints"
     # Of two readings that disagree, the one nearer the tints took in a neighbour.
-    paper = np.quantile(signal[papers], 0.5, method="higher")
-    solid = np.quantile(signal[solids], 0.5, method="lower")
+    paper = np.quantile(signal[amounts == 0], 0.5, method="higher")
+    typical = [np.quantile(signal[amounts == level], 0.5, method="lower") for level in levels]
+    solid = float(np.interp(limit, levels, typical))
     if paper <= 0 or paper - solid < _MIN_CONTRAST * paper:
+        if ink not in CMYK:  # White ink or varnish, on white paper.
+            return "a solid that hardly differs from the paper"
         raise InputError(f"{readings.name}: the {ink} solid is hardly darker than paper, if at all")
-    kept = np.abs((paper - signal) / (paper - solid) - amounts) < OUTLIER_FLOOR
-    paper, solid = signal[papers & kept].mean(), signal[solids & kept].mean()
+    used = amounts <= limit
+    return _ramp(readings, ink, rows[used], amounts[used], signal[used], (paper, solid), limit)
+
+
+def _ramp(
+    readings: Measurements,
+    ink: Ink,
+    rows: Array,
+    amounts: Array,
+    signal: Array,
+    ends: tuple[float, float],
+    limit: float,
+) -> Ramp:
+    (paper, solid), papers, solids = ends, amounts == 0, amounts == limit
+    kept = np.abs((paper - signal) / (paper - solid) - amounts / limit) < OUTLIER_FLOOR
+    paper, solid = (
+        signal[papers & kept].mean(),
+        signal[solids & kept].mean() if solids.any() else solid,
+    )
     tones = (paper - signal) / (paper - solid)
 
     tints = ~(papers | solids)
@@ -156,7 +166,8 @@ def _ramp(readings: Measurements, ink: Ink, rows: Array, signal: Array) -> Ramp:
                 f"{readings.name}: {ink} tints read beyond the {end}: measure the {end} again, "
                 "and check that the readings are in the chart's order"
             )
-    response, kept[tints] = fit_rise(amounts[tints], tones[tints])
+    rise, kept[tints] = fit_rise(amounts[tints] / limit, tones[tints])
+    response = Rise(rise.values, limit)
     expected = response.at(amounts)
     if np.std((tones - expected)[kept & tints]) > _MAX_SCATTER or kept[tints].mean() < 0.7:
         raise InputError(
@@ -168,4 +179,4 @@ def _ramp(readings: Measurements, ink: Ink, rows: Array, signal: Array) -> Ramp:
         Outlier(readings.ids[row], ink, *values)
         for row, values in zip(rows[~kept], percents[~kept].tolist(), strict=True)
     ]
-    return Ramp(ink, rows, amounts, tones, kept, response, tuple(outliers))
+    return Ramp(ink, rows, amounts, tones, kept, response, tuple(outliers), solid / paper)

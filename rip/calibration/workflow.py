@@ -5,11 +5,13 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 
+from rip.calibration.export import to_cal, to_csv
 from rip.calibration.fit import Fit, fit_curves, save_fit
+from rip.calibration.ink_limits import ink_called, limits_by_ink, parse_limits
 from rip.calibration.measurements import as_paths, read_measurements
 from rip.calibration.printing import printing_of, screen_names
+from rip.calibration.scale import Method
 from rip.calibration.targets import load_target, target_of
-from rip.calibration.tone import Method
 from rip.core.errors import Notify, UsageError, ignore
 from rip.core.files import StrPath, whole_file
 from rip.core.inks import Ink
@@ -40,6 +42,9 @@ def calibrate(
     screen: StrPath | None = None,
     reference: StrPath | None = None,
     csv: StrPath | None = None,
+    cal: StrPath | None = None,
+    ink: str | None = None,
+    ink_limit: Mapping[str, float] | Sequence[str] | str = (),
     method: Method | None = None,
     calibrated: bool | None = None,
     overwrite: bool = False,
@@ -48,22 +53,34 @@ def calibrate(
     """Fit tone curves, and write a copy of `profile` that has them to `output`, a name or a path.
 
     The arguments are the options of `rip calibrate fit`. `calibrated` says whether the chart went
-    through the profile's curves, for readings that do not say it themselves.
+    through the profile's curves, for readings that do not say it themselves. `ink_limit` has
+    percentages by ink, as `{"K": 80}`.
     """
     source, path = load_profile(profile), place_for(output) if output else None
-    refuse_to_overwrite([*as_paths(measurements), reference, target], path, csv)
-    refuse_to_overwrite([source.path, path], csv)
-    readings = read_measurements(measurements, reference)
+    refuse_to_overwrite([*as_paths(measurements), reference, target], path, csv, cal)
+    refuse_to_overwrite([source.path, path], csv, cal)
+    refuse_to_overwrite([csv], cal)
+    inks = source.engine.ink_names
+    if not isinstance(ink_limit, Mapping):
+        ink_limit = parse_limits([ink_limit] if isinstance(ink_limit, str) else ink_limit)
+    limits = limits_by_ink(ink_limit, inks)
+    readings = read_measurements(measurements, reference, notify)
+    if ink:
+        readings = readings.as_ramp_of(ink_called(ink, inks))
     screens = screen_names(source, screen, readings.printing, notify)
     if calibrated is not None:
         readings = replace(readings, printing=printing_of(source, screens, calibrated))
     aim = load_target(target or target_of(source, screens), readings, method)
-    fit = fit_curves(readings, aim, source.engine.ink_names, notify)
+    fit = fit_curves(readings, aim, inks, notify, limits)
     for outlier in fit.outliers:
         notify(f"{readings.name}: {outlier}; it is left out")
     with ExitStack() as files:
         if csv:
-            files.enter_context(whole_file(csv)).write(fit.to_csv().encode())
+            files.enter_context(whole_file(csv)).write(to_csv(fit).encode())
+        if cal:
+            files.enter_context(whole_file(cal)).write(
+                to_cal(fit, source.engine.ink_names).encode()
+            )
         saved = save_fit(fit, source, screens, path, overwrite, notify) if path else None
     return Calibrated(saved, screens, fit)
 

@@ -7,7 +7,7 @@ import numpy as np
 from rip.color import cms, icc
 from rip.color.inverse import ForwardTable
 from rip.color.settings import TableSettings
-from rip.core.cie import lab_to_srgb, lab_to_xyz, xyz_to_lab
+from rip.core.cie import lab_to_srgb, lab_to_xyz, luminance, xyz_to_lab
 from rip.core.errors import ProfileError
 from rip.core.files import read_small
 from rip.core.raster import Array, Space
@@ -55,7 +55,7 @@ class OutputSpace:
         """With black point compensation, colours are scaled so that L* 0 is the engine's black."""
         if not self._compensates:
             return lab
-        black = _luminance(self.forward.lab(self.by_profile(np.zeros((1, 3))))[:, 0])
+        black = luminance(self.forward.lab(self.by_profile(np.zeros((1, 3))))[:, 0])
         return xyz_to_lab(black + (1 - black) * lab_to_xyz(lab))
 
     def gamut_mapped(self, lab: Array) -> tuple[Array, Array]:
@@ -79,8 +79,8 @@ class OutputSpace:
 
     def black_for(self, lightness: Array) -> Array:
         """The amount of black ink alone that gives each L*."""
-        ramp = np.minimum.accumulate(_luminance(self.printed(black_alone(RAMP))[:, 0]))
-        wanted = _luminance(lightness)
+        ramp = np.minimum.accumulate(luminance(self.printed(black_alone(RAMP))[:, 0]))
+        wanted = luminance(lightness)
         if self._compensates:
             wanted = ramp[-1] + (ramp[0] - ramp[-1]) * wanted
         return np.where(wanted <= ramp[-1] + 1e-9, 1, np.interp(-wanted, -ramp, RAMP))
@@ -104,7 +104,3 @@ def smoothstep(values: Array, zero: Array | float, one: Array | float) -> Array:
     """0 at `zero` and 1 at `one`, smooth between them and level beyond."""
     share = ((values - zero) / (one - zero)).clip(0, 1)
     return np.asarray(share * share * (3 - 2 * share))
-
-
-def _luminance(lightness: Array) -> Array:
-    return lab_to_xyz(np.outer(lightness, [1, 0, 0]))[:, 1]

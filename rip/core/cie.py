@@ -23,6 +23,11 @@ def lightness(reflectance: Array) -> Array:
     return np.asarray(116 * _compressed(reflectance) - 16)
 
 
+def luminance(lightness: Array) -> Array:
+    """The inverse of `lightness`."""
+    return lab_to_xyz(np.multiply.outer(lightness, [1, 0, 0]))[..., 1]
+
+
 def xyz_to_lab(xyz: Array) -> Array:
     x, y, z = np.moveaxis(_compressed(xyz), -1, 0)
     return np.stack([116 * y - 16, 500 * (x - y), 200 * (y - z)], axis=-1)

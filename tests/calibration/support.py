@@ -3,7 +3,7 @@
 import numpy as np
 from click.testing import CliRunner
 
-from rip.calibration.measurements import Measurements
+from rip.calibration.readings import Measurements
 from rip.cli.root import root
 from rip.core.inks import CMYK
 from rip.emulator.inks import primaries

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from rip.calibration.fit import INPUT_PERCENT, fit_curves
-from rip.calibration.grey import grey_errors, grey_triplets
+from rip.calibration.grey import grey_ramp, grey_triplets
 from rip.calibration.measurements import read_measurements
 from rip.calibration.patches import patches
 from rip.calibration.printing import Printing, printing_of, screen_names
@@ -141,7 +141,7 @@ def test_grey_balance_makes_the_grey_ramp_neutral():
     def mean_cast(target):
         ramp = grey_triplets(np.arange(0, 1, 0.1))
         greys = replace(printed(through(fitted(chart, target)).coverages(ramp), tone), inks=ramp)
-        return np.hypot(*grey_errors(greys)[1].T).mean()
+        return np.hypot(*grey_ramp(greys).cast.T).mean()
 
     chart = printed(patches("ramps", CMYK, 400, Printing(), False), tone)
     assert mean_cast("grey-balance") < 0.3 < 1 < mean_cast("iso-12647-2-a")

@@ -8,8 +8,9 @@ from rip.calibration.chart import read_chart
 from rip.calibration.colorimetry import delta_e00
 from rip.calibration.emulated import with_noise
 from rip.calibration.measurements import read_measurements
+from rip.calibration.scale import Scale, method_for
 from rip.calibration.scan import measure_scans
-from rip.calibration.tone import Scale, find_ramps, method_for
+from rip.calibration.tone import find_ramps
 from rip.core.errors import InputError, UsageError
 from rip.core.inks import CMYK
 from tests.calibration.support import rip

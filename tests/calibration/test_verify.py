@@ -8,7 +8,7 @@ from rip.calibration.patches import patches
 from rip.calibration.printing import Printing
 from rip.calibration.targets import load_target
 from rip.calibration.verify import Tolerances, verify
-from rip.core.errors import InputError
+from rip.core.errors import InputError, RipError
 from rip.core.inks import CMYK
 from tests.calibration.support import RAMPS, printed, rip, saved
 from tests.support import run_rip
@@ -74,3 +74,36 @@ def test_a_failure_exits_with_1_after_its_json(tmp_path):
     assert (report["passed"], report["target"]) == (False, "iso-12647-2-a")
     assert "did not go through the curves of indigo" in done.stderr
     assert "out of tolerance: C tone" in done.stderr.splitlines()[-1]
+
+
+def black_ramp(path, solid, paper=0.88, densities=False):
+    """A ramp whose tone values are linear, between two reflectances."""
+    amounts = np.arange(0, 101, 10)
+    reflectance = paper + (solid - paper) * amounts / 100
+    values = -np.log10(reflectance) if densities else 116 * np.cbrt(reflectance) - 16
+    rows = [
+        f"{k},{v:.4f}" + ",0,-2" * (not densities) for k, v in zip(amounts, values, strict=True)
+    ]
+    path.write_text("\n".join(["K,Density" if densities else "K,L,a,b", *rows]))
+    return path
+
+
+@pytest.mark.parametrize("densities", [False, True])
+def test_a_weak_solid_fails_though_its_tone_values_are_right(densities, tmp_path):
+    call = ["calibrate", "verify", "-p", "laserjet", "-t", "linear"]
+    good, weak = (black_ramp(tmp_path / f"{y}.csv", y, densities=densities) for y in (0.02, 0.3))
+    assert "K solid" in rip(*call, good).stdout
+    with pytest.raises(RipError, match=r"out of tolerance: K solid [^;]*$"):
+        rip(*call, weak)
+    rip(*call, weak, "--solids", "off")
+    rip(*call, weak, "--solids", weak)
+    with pytest.raises(RipError, match="K solid"):
+        rip("calibrate", "verify", weak, "-t", good)
+
+
+def test_a_fitted_profile_is_judged_by_the_paper_and_solids_that_it_was_fitted_to(tmp_path):
+    uncoated, mine = black_ramp(tmp_path / "uncoated.csv", 0.07, 0.7), tmp_path / "mine.toml"
+    rip("calibrate", "fit", uncoated, "-p", "laserjet", "-t", "linear", "-o", mine)
+    rip("calibrate", "verify", uncoated, "-p", mine)
+    with pytest.raises(RipError, match="paper ΔE00; K solid ΔE00"):
+        rip("calibrate", "verify", black_ramp(tmp_path / "coated.csv", 0.02), "-p", mine)

@@ -4,15 +4,18 @@ from dataclasses import replace
 from pathlib import Path
 
 import click
+import numpy as np
 
 from rip.calibration import icc
 from rip.calibration.measurements import read_measurements
-from rip.calibration.printing import UNCORRECTED, Printing, printing_of, screen_names
+from rip.calibration.misreads import misread_colours
+from rip.calibration.printing import Printing, printing_of, screen_names
+from rip.calibration.readings import Measurements
 from rip.calibration.workflow import refuse_to_overwrite
 from rip.cli.calibrate import options
 from rip.cli.common import examples, notice, profile_option, progress
 from rip.core import paths
-from rip.core.errors import ProfileError, UsageError
+from rip.core.errors import ProfileError, UsageError, one_line
 from rip.core.files import whole_file
 from rip.profile import Profile, load_profile
 from rip.profile.edit import Draft
@@ -76,13 +79,14 @@ def command(
     loaded = load_profile(profile) if profile else None
     _check_profile(loaded, attach)
     refuse_to_overwrite([*measurements, reference, loaded.path if loaded else None], output)
-    readings, curves = read_measurements(measurements, reference), Printing()
+    readings, curves = read_measurements(measurements, reference, notice), Printing()
+    readings = _without_misreads(readings)
     if loaded:
         screens = screen_names(loaded, screen, readings.printing, notice)
         curves = printing_of(loaded, screens)
         if calibrated is not None:
             readings = replace(readings, printing=printing_of(loaded, screens, calibrated))
-        if readings.printing is None and curves.curves != UNCORRECTED:
+        if readings.printing is None and not curves.uncorrected:
             unknown = f"{readings.name}: it does not say whether the chart went through the curves"
             if attach:
                 raise UsageError(f"{unknown}; give --reference, --calibrated or --uncorrected")
@@ -96,15 +100,31 @@ def command(
     perceptual |= color.intent == "perceptual"
     title = description or output.stem
     with progress() as show, whole_file(output) as file:
-        show("colprof is at work, for a minute or two")
-        file.write(icc.make_icc(readings, title, limit, black, quality, perceptual))
+        content = icc.make_icc(readings, title, limit, black, quality, perceptual, show)
+        errors = icc.residuals(content, readings)
+        file.write(content)
     click.echo(f"{output}: {len(readings.ids)} patches, ink limit {limit:.0f} %, {black} black")
+    click.echo(
+        f"Residuals in ΔE00: mean {errors.mean():.2f}, "
+        f"95th percentile {np.percentile(errors, 95):.2f}, "
+        f"largest {errors.max():.2f} at patch {one_line(readings.ids[errors.argmax()])}"
+    )
     if loaded and attach:
         draft = Draft(loaded, loaded.path)
         is_default = screens == screen_names(loaded, None)
         icc.attach_icc(draft, screens["K"], draft.reference_to(output), is_default)
         draft.save(overwrite=True)
         click.echo(f"{loaded.path}: now names it")
+
+
+def _without_misreads(readings: Measurements) -> Measurements:
+    readings = readings.of_process_inks()
+    readings.lab("an ICC profile")
+    icc.check_coverage(readings)
+    misreads = misread_colours(readings)
+    for note in misreads.notes:
+        notice(f"{readings.name}: {note}; it is left out")
+    return readings.only(~misreads.wrong)
 
 
 def _check_profile(profile: Profile | None, attach: bool) -> None:

@@ -41,8 +41,13 @@ target_option = click.option(
     "-t",
     "--target",
     metavar="NAME|FILE",
-    help="linear, iso-12647-2-a to -e, lstar, gamma:G, grey-balance, or a reference file. "
-    "The default is the one that the profile's curves were made for.",
+    help="linear, iso-12647-2-a to -e, lstar, gamma:G, grey-balance, g7, sctv, or a reference "
+    "file. The default is the one that the profile's curves were made for.",
+)
+
+
+ink_option = click.option(
+    "--ink", metavar="NAME", help="The ink of a single ramp, if the file does not name it."
 )
 
 

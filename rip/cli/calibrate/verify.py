@@ -2,17 +2,21 @@
 
 import click
 
+from rip.calibration.ink_limits import ink_called
 from rip.calibration.measurements import read_measurements
 from rip.calibration.printing import icc_of, printing_of, screen_names
+from rip.calibration.readings import Measurements
+from rip.calibration.scale import Method, Scale, method_for
+from rip.calibration.solids import Solids, solids_in, solids_of
 from rip.calibration.targets import load_target, target_of
-from rip.calibration.tone import Method
-from rip.calibration.verify import Tolerances, Verdict, verify
+from rip.calibration.tone import find_ramps
+from rip.calibration.verdict import Verdict
+from rip.calibration.verify import Tolerances, verify
 from rip.calibration.workflow import refuse_to_overwrite
 from rip.cli.calibrate import options
 from rip.cli.common import echo_json, echo_table, examples, json_option, notice, profile_option
 from rip.core.errors import RipError, UsageError
 from rip.core.files import write_whole
-from rip.core.inks import CMYK
 from rip.profile import load_profile
 
 _LIMIT = options.NumberRange(0, 100)
@@ -50,9 +54,24 @@ _LIMIT = options.NumberRange(0, 100)
     "--max-delta-ch",
     type=_LIMIT,
     metavar="ΔCh",
-    help="The grey ramp's mean. It is 1.5 for grey-balance, and otherwise not judged.",
+    help="The grey ramp's mean. It is 1.5 for grey-balance and g7, and otherwise not judged.",
+)
+@click.option(
+    "--solids",
+    metavar="FILE|off",
+    help="Readings whose paper and solids are the aim. The default is those of a --target file, "
+    "or else the profile's own.",
+)
+@click.option(
+    "--max-solid-delta-e",
+    type=_LIMIT,
+    default=Tolerances.solid_delta_e,
+    show_default=True,
+    metavar="ΔE00",
+    help="For each solid. The limits for paper and for densities change in proportion.",
 )
 @click.option("--icc", is_flag=True, help="Also judge all patches by the profile's ICC profile.")
+@options.ink_option
 @options.screen_option
 @options.reference_option
 @options.tone_value_option
@@ -67,7 +86,10 @@ def command(
     tolerance: float,
     max_delta_e: float,
     max_delta_ch: float | None,
+    solids: str | None,
+    max_solid_delta_e: float,
     icc: bool,
+    ink: str | None,
     screen: str | None,
     reference: str | None,
     method: Method | None,
@@ -83,13 +105,19 @@ def command(
         before,
         before_reference,
         target,
+        solids,
         loaded.path if loaded else None,
     ]
     refuse_to_overwrite(used, report)
-    readings, predicted = read_measurements(measurements, reference), None
+    readings, predicted = read_measurements(measurements, reference, notice), None
+    inks = loaded.engine.ink_names if loaded else readings.ink_names
+    if ink:
+        readings = readings.as_ramp_of(ink_called(ink, inks) if loaded else ink)
+        inks = inks if loaded else readings.ink_names
+    target_given, aims = bool(target), Solids()
     if loaded:
         screens = screen_names(loaded, screen, readings.printing, notice)
-        target = target or target_of(loaded, screens)
+        target, aims = target or target_of(loaded, screens), solids_of(loaded, screens)
         if readings.printing and not readings.printing.matches(printing_of(loaded, screens)):
             notice(
                 f"{readings.name}: this chart did not go through the curves of {loaded.name}; "
@@ -98,17 +126,29 @@ def command(
         if icc:
             from rip.calibration.icc import predict_lab
 
-            predicted = predict_lab(icc_of(loaded, screens), readings.inks)
+            predicted = predict_lab(icc_of(loaded, screens), readings.of_process_inks().inks)
     assert target
-    inks = loaded.engine.ink_names if loaded else CMYK
-    limits = Tolerances(tone_points=tolerance, delta_e=max_delta_e, delta_ch=max_delta_ch)
-    verdict = verify(
-        readings, load_target(target, readings, method), inks, limits, predicted, notice
+    aim = load_target(target, readings, method)
+    if solids:
+        aims = Solids() if solids == "off" else _solids_in(read_measurements(solids))
+    elif target_given and aim.reference:
+        aims = _solids_in(aim.reference)
+    share = max_solid_delta_e / Tolerances.solid_delta_e
+    limits = Tolerances(
+        tone_points=tolerance,
+        delta_e=max_delta_e,
+        delta_ch=max_delta_ch,
+        solid_delta_e=max_solid_delta_e,
+        paper_delta_e=share * Tolerances.paper_delta_e,
+        solid_density=share * Tolerances.solid_density,
     )
+    verdict = verify(readings, aim, inks, limits, predicted, notice, aimed_solids=aims)
     earlier = None
     if before:
-        old = read_measurements(before, before_reference)
-        earlier = verify(old, load_target(target, old, method), inks, limits, need_greys=False)
+        old = read_measurements(before, before_reference, notice)
+        old = old.as_ramp_of(next(iter(verdict.inks))) if ink else old
+        old_aim = load_target(target, old, method)
+        earlier = verify(old, old_aim, inks, limits, need_greys=False, aimed_solids=aims)
     if report:
         from rip.calibration.report import html_report
 
@@ -118,12 +158,20 @@ def command(
         raise RipError(f"{readings.name}: out of tolerance: {'; '.join(failed)}")
 
 
+def _solids_in(reference: Measurements) -> Solids:
+    ramps, _ = find_ramps(reference, reference.ink_names, Scale(method_for(reference)))
+    return solids_in(reference, dict.fromkeys(ramps, 1))
+
+
 def _show(verdict: Verdict, earlier: Verdict | None, as_json: bool) -> None:
     for outlier in verdict.outliers:
         notice(f"{verdict.source}: {outlier}")
     if as_json:
         echo_json({**verdict.to_json(), "before": earlier.to_json() if earlier else None})
         return
+    if (solids := verdict.solids_table())[1]:
+        echo_table(*solids)
+        click.echo()
     echo_table(*verdict.table(earlier))
     outcome = "PASS" if verdict.passed else "FAIL"
     click.echo(f"{outcome}: {verdict.target.name}, by {verdict.target.scale}")
