@@ -23,6 +23,13 @@ def _act(flag: str, name: str, metavar: str, help: str, least: float = 0) -> Cal
     return click.option(flag, name, type=kind, metavar=metavar, help=f"With --listen: {help}")
 
 
+paper_option = click.option(
+    "--paper",
+    metavar="COLOUR",
+    help="The stock's colour: a name such as black or kraft, '#rrggbb', or L,a,b.",
+)
+
+
 @click.command(
     "emulate",
     epilog=examples(
@@ -40,6 +47,7 @@ def _act(flag: str, name: str, metavar: str, help: str, least: float = 0) -> Cal
     metavar="X,Y,W,H",
     help="Magnify this part, in mm from the top left corner; end with px for device pixels.",
 )
+@paper_option
 @click.option("--white-paper", is_flag=True, help="Show the paper as white, not in its own tint.")
 @click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Threads. [default: all]")
 @click.option(
@@ -60,6 +68,7 @@ def command(
     profile: str | None,
     dpi: float | None,
     crop: str | None,
+    paper: str | None,
     white_paper: bool,
     jobs: int | None,
     listen: str | None,
@@ -72,9 +81,11 @@ def command(
     DIR/page-0001.png and so on. With --listen, each job gets a folder of its own in DIR.
     """
     from rip.emulator.emulate import emulate
+    from rip.emulator.paper import parse_paper
     from rip.emulator.view import Crop, View
 
-    view = View(dpi, None if crop is None else Crop.parse(crop), white_paper)
+    paper_lab = None if paper is None else parse_paper(paper)
+    view = View(dpi, None if crop is None else Crop.parse(crop), white_paper, paper_lab)
     asked = {name: value for name, value in acts.items() if value is not None}
     if any(map(math.isnan, asked.values())):
         raise UsageError("nan is not a number of bytes or seconds")

@@ -9,6 +9,7 @@ from pathlib import Path
 from rip.core import paths
 from rip.core.errors import Notify, ProfileError, ignore
 from rip.core.files import StrPath, make_folder
+from rip.core.inks import CMYK, Ink
 from rip.core.raster import ScreenedPage, Sheet
 from rip.devices.decode import decode
 from rip.emulator.checks import checked_pages
@@ -40,7 +41,8 @@ def emulate(
     try:
         for page in pages:
             make_folder(folder)
-            proofs.begin(page.sheet, _parameters(page, given, say))
+            used = model_profile(page, given, say)
+            proofs.begin(page.sheet, used.model if used else ModelParameters())
             for band in page.bands:
                 proofs.write(band)
             proofs.end_page()
@@ -55,19 +57,22 @@ def emulate(
     return proofs.paths
 
 
-def _parameters(page: ScreenedPage, given: Profile | None, notify: Notify) -> ModelParameters:
-    """The model to print a page with: as given, as its stream says, or the likeliest."""
+def model_profile(
+    page: ScreenedPage, given: Profile | None, notify: Notify = ignore
+) -> Profile | None:
+    """Whose model to print a page with: as given, as its stream says, or the likeliest."""
     sheet = page.sheet
-    engine = f"{''.join(sheet.inks)}, {sheet.dpi[0]:g} × {sheet.dpi[1]:g} dpi, {sheet.depth.value}"
+    inks = "".join(_process_inks(sheet)) or "spot inks"
+    engine = f"{inks}, {sheet.dpi[0]:g} × {sheet.dpi[1]:g} dpi, {sheet.depth.value}"
     if given:
         if not _fits(given, sheet):
             notify(f"the stream ({engine}) was not made for an engine like that of {given.name}")
-        return given.model
+        return given
     # A stream may choose among the installed profiles; it is never trusted with a path.
     if file := profile_files().get(page.profile or ""):
         with suppress(ProfileError):
             if _fits(named := load_profile(file), sheet):
-                return named.model
+                return named
     fitting = [profile for profile in _shipped() if _fits(profile, sheet)]
     best = min(fitting, key=lambda profile: len(profile.engine.inks), default=None)
     used = f"the model of {best.name}" if best else "a general model"
@@ -75,7 +80,7 @@ def _parameters(page: ScreenedPage, given: Profile | None, notify: Notify) -> Mo
         notify(f"no installed profile '{page.profile}' fits the stream; using {used} (or give -p)")
     elif not best:
         notify(f"no shipped profile fits the stream ({engine}); using {used} (or give -p)")
-    return best.model if best else ModelParameters()
+    return best
 
 
 def _fits(profile: Profile, sheet: Sheet) -> bool:
@@ -83,9 +88,17 @@ def _fits(profile: Profile, sheet: Sheet) -> bool:
     same_dpi = all(
         abs(b / a - 1) < 0.005 for a, b in zip(engine.resolution_dpi, sheet.dpi, strict=True)
     )
-    return same_dpi and engine.depth is sheet.depth and set(sheet.inks) <= set(engine.ink_names)
+    has_inks = set(_process_inks(sheet)) <= set(engine.ink_names)
+    return same_dpi and engine.depth is sheet.depth and has_inks
+
+
+def _process_inks(sheet: Sheet) -> list[Ink]:
+    return [ink for ink in sheet.inks if ink in CMYK]
 
 
 @cache
 def _shipped() -> list[Profile]:
-    return [load_profile(path) for path in sorted(paths.shipped().glob("*.toml"), reverse=True)]
+    """The LaserJets first: where several profiles fit a stream, theirs is the model to use."""
+    files = sorted(paths.shipped().glob("*.toml"), reverse=True)
+    files.sort(key=lambda path: not path.stem.startswith("laserjet"))
+    return [load_profile(path) for path in files]

@@ -1,11 +1,14 @@
-"""The spectra of the paper and of every solid overprint: the Neugebauer primaries.
+"""The spectra of the paper, of spot inks, and of the process inks' Neugebauer primaries.
 
 A profile gives colours as CIELAB. Each is met by bending a typical spectrum smoothly. The typical
 shapes are rounded from Alessandro Beltrami's readings of an HP Indigo press on gloss coated paper
 (abeltrami/grey-optimization-thesis); the default solids are those of Fogra's FOGRA39.
+A spot ink or a coloured paper has no typical shape. It gets a sigmoid of a parabola, as in Jakob
+and Hanika, "A Low-Dimensional Function Space for Efficient Spectral Upsampling" (2019).
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -48,6 +51,27 @@ def primaries(parameters: ModelParameters, inks: Sequence[Ink]) -> Array:
         spectrum = paper * _overprint([films[ink] for ink in _LAYING_ORDER if ink in name])
         spectra.append(_bent(spectrum, colours[name]) if name in colours else spectrum)
     return np.stack(spectra)
+
+
+@lru_cache(maxsize=128)
+def spectrum_of(lab: Lab) -> Array:
+    """A smooth reflectance of that colour, or of the nearest one that a surface can have."""
+    powers = ((WAVELENGTHS_NM - 550) / 150) ** np.arange(3)[:, None]
+
+    def sigmoid(coefficients: Array) -> Array:
+        parabola = coefficients @ powers
+        return np.asarray(0.5 + parabola / (2 * np.sqrt(1 + parabola**2)))
+
+    coefficients, nudge = np.zeros(3), 1e-5
+    for share in np.linspace(0.05, 1, 20):  # Newton's method follows a line from grey.
+        aim = np.multiply(lab, share) + (1 - share) * np.array([76, 0, 0])
+        for _ in range(3):
+            reached = _lab(sigmoid(coefficients))
+            slopes = (_lab(sigmoid(coefficients + nudge * np.eye(3))) - reached) / nudge
+            step = np.linalg.lstsq(slopes.T, aim - reached)[0]
+            coefficients += step / max(np.abs(step).max() / (1 + np.abs(coefficients).max() / 2), 1)
+    # Bending reaches what no sigmoid does: a perfect white, and fluorescent inks.
+    return _bent(np.maximum(sigmoid(coefficients), 1e-3), lab)
 
 
 def _typical(name: str) -> Array:

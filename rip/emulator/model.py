@@ -11,8 +11,8 @@ import numpy as np
 from rip.core.errors import UsageError, suggest
 from rip.core.fields import check_fields
 from rip.core.files import StrPath
-from rip.core.inks import CMYK, Ink
-from rip.core.raster import Array, Depth, Dpi
+from rip.core.inks import CMYK, Ink, Spot, spot_inks
+from rip.core.raster import Array, Depth, Dpi, Sheet
 from rip.core.values import frozen
 from rip.emulator.checks import checked_patch
 from rip.emulator.colorimetry import (
@@ -22,14 +22,16 @@ from rip.emulator.colorimetry import (
     xyz_to_lab,
     xyz_to_linear_rgb,
 )
-from rip.emulator.inks import primaries
-from rip.emulator.light import Observer, PaperScatter
+from rip.emulator.inks import primaries, spectrum_of
+from rip.emulator.light import Observer, PaperScatter, Stock
+from rip.emulator.paper import check_paper
 from rip.emulator.toner import Developer, Pair, pitch_um
 from rip.profile import Profile, load_profile
-from rip.profile.model import ModelParameters
+from rip.profile.model import Lab, ModelParameters
 
 _SUBPIXEL_UM = 11.0
 _MAX_SUBPIXELS = 32
+_UNKNOWN_SPOT_LAB = (50.0, 0.0, 0.0)
 
 
 @frozen
@@ -41,11 +43,24 @@ class _Engine:
     dpi: Dpi
     depth: Depth
     subpixels: Pair | None
+    spots: tuple[Spot, ...]
+    paper_lab: Lab | None
 
     def __post_init__(self) -> None:
         check_fields(self, UsageError)
-        if not self.inks or len(set(self.inks) & set(CMYK)) != len(self.inks):
-            raise UsageError(f"the print model takes each of C, M, Y and K once, not {self.inks}")
+        named = tuple(spot.name for spot in self.spots)
+        process = self.inks[: len(self.inks) - len(named)]
+        if not self.inks or len(set(self.inks)) != len(self.inks) or spot_inks(process):
+            raise UsageError(
+                f"the print model takes each of C, M, Y and K once, then its spots, not {self.inks}"
+            )
+        if spot_inks(self.inks) != named:
+            raise UsageError(f"the print model's spots {named} are not the last of {self.inks}")
+        for spot in self.spots:
+            if not (0 <= spot.lab[0] <= 110 and max(map(abs, spot.lab[1:])) <= 200):
+                raise UsageError(f"the colour of {spot.name!r} is not CIELAB: {spot.lab}")
+        if self.paper_lab is not None:
+            check_paper(self.paper_lab)
         if not all(1 <= dpi <= 10_000 for dpi in self.dpi):
             raise UsageError("the print model takes resolutions from 1 to 10000 dpi")
         if not all(1 <= count <= _MAX_SUBPIXELS for count in self.subpixels or ()):
@@ -56,9 +71,11 @@ class PrintModel:
     """An engine and its paper. It can be shared between threads.
 
     Its methods take a patch of codes, one an element, as (ink, row, column), and treat it as
-    repeating in both directions. A patch (row, column) is the last ink, K, alone. With `fine`
+    repeating in both directions. A patch (row, column) is K, or the last ink, alone. With `fine`
     the result has an element for each of the `subpixels`, and light is followed at that scale
     too; otherwise toner is averaged over each pixel first, which is many times faster.
+
+    `inks` may end with the names of `spots`. `paper_lab` puts the same inks on another stock.
     """
 
     wavelengths_nm = WAVELENGTHS_NM
@@ -70,8 +87,12 @@ class PrintModel:
         dpi: Dpi = (600.0, 600.0),
         depth: Depth = Depth.ONE_BIT,
         subpixels: Pair | None = None,
+        *,
+        spots: Sequence[Spot] = (),
+        paper_lab: Lab | None = None,
     ) -> None:
-        engine = _Engine(parameters, tuple(inks), dpi, depth, subpixels)
+        engine = _Engine(parameters, tuple(inks), dpi, depth, subpixels, tuple(spots), paper_lab)
+        self.spots, self._paper_lab = engine.spots, engine.paper_lab
         parameters = replace(parameters)  # Checks the ranges again: its mappings can be changed.
         inks, dpi, depth, subpixels = engine.inks, engine.dpi, engine.depth, engine.subpixels
         self.parameters, self.inks, self.dpi, self.depth = parameters, inks, dpi, depth
@@ -90,10 +111,30 @@ class PrintModel:
         parameters, engine = replace(profile.model, **changes), profile.engine
         return cls(parameters, engine.ink_names, engine.resolution_dpi, engine.depth)
 
+    @classmethod
+    def for_sheet(
+        cls,
+        parameters: ModelParameters,
+        sheet: Sheet,
+        paper_lab: Lab | None = None,
+        subpixels: Pair | None = None,
+    ) -> Self:
+        """The model that prints a sheet's inks. A spot ink of unknown colour is grey."""
+        known = {spot.name: spot for spot in sheet.spots}
+        spots = [known.get(ink, Spot(ink, _UNKNOWN_SPOT_LAB)) for ink in spot_inks(sheet.inks)]
+        engine = sheet.inks, sheet.dpi, sheet.depth
+        return cls(parameters, *engine, subpixels, spots=spots, paper_lab=paper_lab)
+
     @cached_property
     def primaries(self) -> Array:
-        """Spectra of the paper (first) and the solid overprints; bit i stands for ink i."""
-        return primaries(self.parameters, self.inks)
+        """Spectra of the paper (first) and the process overprints; bit i stands for ink i."""
+        return primaries(self.parameters, [ink for ink in self.inks if ink in CMYK])
+
+    @cached_property
+    def _stock(self) -> Stock:
+        paper = None if self._paper_lab is None else spectrum_of(self._paper_lab)
+        solids = tuple(spectrum_of(spot.lab) for spot in self.spots)
+        return Stock(paper, solids, tuple(spot.opaque for spot in self.spots))
 
     @cached_property
     def rgb_observer(self) -> Observer:
@@ -102,11 +143,13 @@ class PrintModel:
 
     @cached_property
     def _xyz_observer(self) -> Observer:
-        return Observer.tristimulus(self.primaries)
+        return Observer.tristimulus(self.primaries, self._stock)
 
     def solid_reflectance(self, ink: Ink = "K") -> float:
         """Relative to the paper: in luminance for K, and where it absorbs most for a colour."""
-        paper, solid = self.primaries[[0, 1 << self._number(ink)]]
+        number, paper = self._number(ink), self.primaries[0]
+        spots = self._stock.spots
+        solid = self.primaries[1 << number] if ink in CMYK else spots[number - len(self.inks)]
         if ink == "K":
             return float(spectra_to_xyz(solid)[1] / spectra_to_xyz(paper)[1])
         return float((solid / paper).min())
@@ -121,12 +164,15 @@ class PrintModel:
         number, solid = self._number(ink), min(self.solid_reflectance(ink), 0.99)
         films = np.full((1, len(self.primaries)), math.sqrt(solid))
         films[0, 0] = 1
-        seen = self._patch({number: codes}, Observer(films, np.ones((1, 1))), seed, fine)[0]
+        spots = np.full((1, len(self.spots)), math.sqrt(solid))
+        observer = Observer(films, np.ones((1, 1)), spots, (False,) * len(self.spots))
+        seen = self._patch({number: codes}, observer, seed, fine)[0]
         return np.asarray(np.clip((1 - seen.astype(float)) / (1 - solid), 0, 1))
 
     def spectrum(self, codes: Array, *, seed: int | None = None) -> Array:
         """The patch's mean reflectance at `wavelengths_nm`, as a spectrophotometer reads it."""
-        seen = self._patch(self._planes(codes), Observer.spectral(self.primaries), seed, False)
+        observer = Observer.spectral(self.primaries, self._stock)
+        seen = self._patch(self._planes(codes), observer, seed, False)
         return np.asarray(seen.mean(axis=2).mean(axis=1, dtype=float))
 
     def lab(self, codes: Array, *, seed: int | None = None) -> Array:
@@ -184,7 +230,7 @@ class PrintModel:
     def _planes(self, codes: Array) -> dict[int, Array]:
         codes = checked_patch(codes, self.depth)
         if codes.ndim == 2:
-            return {len(self.inks) - 1: codes}
+            return {self.inks.index("K") if "K" in self.inks else len(self.inks) - 1: codes}
         if len(codes) != len(self.inks):
             raise UsageError(f"codes of shape {codes.shape} are not planes of {''.join(self.inks)}")
         return dict(enumerate(codes))

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from rip.core.raster import Array, Codes, Sheet
-from rip.emulator.colorimetry import encode_srgb, spectra_to_xyz, xyz_to_linear_rgb
+from rip.emulator.colorimetry import encode_srgb
 from rip.emulator.model import PrintModel
 from rip.emulator.resample import Axis, Piece
 from rip.emulator.view import Frame
@@ -40,16 +40,16 @@ class ProofRenderer:
         np.empty(30 << 20, np.uint8)
         self._sheet, self._frame, self._emit = sheet, frame, emit
         self._workers, self._strips_in_flight = workers, strips_in_flight
-        self._model = PrintModel(parameters, sheet.inks, sheet.dpi, sheet.depth)
+        self._model = PrintModel.for_sheet(parameters, sheet, frame.paper_lab)
         self._fine = frame.dpi > 1.01 * max(sheet.dpi)
         if self._fine:
             down, across = (
                 min(max(least, math.ceil(frame.dpi / dpi - 0.01)), _MAX_SUBPIXELS)
                 for least, dpi in zip(self._model.subpixels, sheet.dpi[::-1], strict=True)
             )
-            self._model = PrintModel(parameters, sheet.inks, sheet.dpi, sheet.depth, (down, across))
+            self._model = PrintModel.for_sheet(parameters, sheet, frame.paper_lab, (down, across))
         self._observer = self._model.rgb_observer
-        paper = xyz_to_linear_rgb(spectra_to_xyz(self._model.primaries[0]))
+        paper = self._observer.mix.sum(axis=0)
         if frame.white_paper:
             self._observer = replace(self._observer, mix=self._observer.mix / paper)
             paper = np.ones(3)

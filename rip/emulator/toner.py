@@ -1,6 +1,7 @@
 """The engine's half of the print model: from one ink's codes to toner on the paper."""
 
 import math
+import zlib
 from functools import lru_cache
 
 import numpy as np
@@ -44,12 +45,13 @@ class Developer:
         shift_px = np.array(parameters.misregistration_um.get(ink, (0, 0)))[::-1] / pitch
         self._shift_px = np.rint(shift_px).astype(int)
         spot_px, fraction = spot_um / pitch, shift_px - self._shift_px
-        self._light = _light(depth, subpixels[1])
+        self._light = lit_parts(depth, subpixels[1])
         self._down = polyphase(spot_px[0], fraction[0], subpixels[0], 1)[..., 0].copy()
         self._across = polyphase(spot_px[1], fraction[1], subpixels[1], self._light.shape[1])
         self._spot_reach = np.array([self._down.shape[1], self._across.shape[1]]) // 2
 
-        self._gain = parameters.exposure_gain * parameters.ink_exposure.get(ink, 1.0)
+        exposures = parameters.ink_exposure  # A spot ink develops as black does.
+        self._gain = parameters.exposure_gain * exposures.get(ink if ink in CMYK else "K", 1.0)
         slope = 1 / (parameters.softness or _SOFTNESS[depth])
         threshold = min(parameters.threshold, self._gain + 4 / slope)  # A solid always develops.
         none, full = 1 / (1 + np.exp((threshold - np.array([0, self._gain])) * slope))
@@ -92,7 +94,7 @@ class Developer:
 
     def _noise_starts(self, rows: Array, left: int, seed: int) -> Array:
         runs = (rows // _NOISE_RUN_ROWS).astype(np.uint64)
-        salt = _scrambled(np.array([seed * len(CMYK) + CMYK.index(self._ink)], np.uint64))
+        salt = _scrambled(np.array([seed * len(CMYK) + _number_for_noise(self._ink)], np.uint64))
         down, across = np.divmod(_scrambled(runs + salt) >> np.uint64(16), np.uint64(1 << 24))
         starts = np.stack([rows + down.astype(np.int64), left + across.astype(np.int64)], axis=1)
         return np.asarray(starts % _NOISE_TILE_PX)
@@ -103,7 +105,12 @@ class Developer:
         return np.asarray(self._gain * (1 + ripple), np.float32)
 
 
-def _light(depth: Depth, subpixels: int) -> Array:
+def _number_for_noise(ink: Ink) -> int:
+    """A spot ink's noise goes by its name, so it does not depend on a page's other inks."""
+    return CMYK.index(ink) if ink in CMYK else zlib.crc32(ascii(ink).encode()) << 31
+
+
+def lit_parts(depth: Depth, subpixels: int) -> Array:
     """What each byte lights: the whole pixel at some strength, or for a pulse some of its width."""
     codes = np.arange(256)[:, None]
     if depth is not Depth.PULSE:

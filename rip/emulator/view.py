@@ -7,6 +7,8 @@ from rip.core.errors import RipError, UsageError
 from rip.core.fields import check_fields
 from rip.core.raster import MAX_PAGE_PIXELS, MAX_SIDE_PX, MM_PER_INCH, Sheet
 from rip.core.values import frozen
+from rip.emulator.paper import check_paper
+from rip.profile.model import Lab
 
 OVERVIEW_DPI = 150.0
 
@@ -71,6 +73,7 @@ class Frame:
     width_px: int
     dpi: float
     white_paper: bool = False
+    paper_lab: Lab | None = None
 
 
 @frozen
@@ -80,9 +83,14 @@ class View:
     dpi: float | None = None
     crop: Crop | None = None
     white_paper: bool = False  # As an eye sees it that has adapted to the paper.
+    paper_lab: Lab | None = None  # Another stock than the profile's.
 
     def __post_init__(self) -> None:
         check_fields(self, UsageError)
+        if self.paper_lab is not None:
+            check_paper(self.paper_lab)
+            if self.white_paper:
+                raise UsageError("give either a paper's colour or --white-paper")
         if self.dpi is not None and not 1 <= self.dpi <= 100_000:
             raise UsageError(f"a proof at {self.dpi:g} dpi is not usable: give 1 to 100000")
 
@@ -99,4 +107,4 @@ class View:
         width = max(round(len(columns) * dpi / sheet.dpi[0]), 1)
         if max(height, width) > MAX_SIDE_PX or height * width > MAX_PAGE_PIXELS:
             raise RipError(f"a proof of {width} × {height} pixels is too large: lower --dpi")
-        return Frame(rows, columns, height, width, dpi, self.white_paper)
+        return Frame(rows, columns, height, width, dpi, self.white_paper, self.paper_lab)
