@@ -9,6 +9,7 @@ install: .venv/run
 
 demo: .venv/run
 	$(BIN)/python -m rip.demo out/demo
+	@echo "To inspect these jobs in your browser, run: $(BIN)/rip view out/demo"
 
 man: .venv/run
 	$(BIN)/python -m rip.cli.man out/man/man1

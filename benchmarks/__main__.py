@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import kernels, scale, watch
+from benchmarks import kernels, scale, viewer, watch
 from benchmarks.races import races
 from benchmarks.timing import race
 from rip.core.files import write_whole
@@ -60,6 +60,7 @@ def _scale(samples: Path, folder: Path, rounds: int) -> Iterator[tuple[str, str]
     yield from scale.latency_and_memory(samples, folder, rounds)
     yield from scale.colour_cost(samples, folder, rounds)
     yield from scale.proofs(samples, folder, rounds)
+    yield from viewer.viewer(samples, folder, rounds)
     yield from scale.growth(folder)
     yield from scale.farm(samples, folder)
     yield from watch.latency(samples, folder, rounds)

@@ -24,6 +24,7 @@ root = LazyGroup(
             "watch",
             "decode",
             "emulate",
+            "view",
             "screen",
             "profile",
             "calibrate",

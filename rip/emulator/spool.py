@@ -8,11 +8,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from rip.core.errors import OutputError, RipError, reason
-from rip.core.files import StrPath, hidden_name, make_folder
+from rip.core.files import StrPath, hidden_name, make_folder, whole_file
 from rip.core.values import frozen
 from rip.devices.decode import decode_stream
 
 MAX_JOB_BYTES = 8 << 30
+STREAM_NAME = "job.prn"
 
 Proof = Callable[..., list[Path]]
 """`emulate`, with its profile and view already chosen."""
@@ -71,6 +72,7 @@ class Spool:
             self._file.seek(0)
             sides = decode_stream(self._file, folder.name)
             pages = len(self._proof(sides, draft, page_done=page_done))
+            self._keep_stream(draft / STREAM_NAME)
             draft.rename(folder)
             report = JobReport(self._number, name, self._bytes, pages, folder)
         except Exception as error:  # Whatever one job does, the next must still print.
@@ -82,6 +84,12 @@ class Spool:
             self.clear()
         self._job_done(report)
         return None if report.error else report.pages
+
+    def _keep_stream(self, path: Path) -> None:
+        """`rip view` shows dots from the stream; the proofs hold too little for that."""
+        self._file.seek(0)
+        with whole_file(path) as file:
+            shutil.copyfileobj(self._file, file)
 
     def clear(self) -> None:
         self._bytes, self._failure = 0, None
