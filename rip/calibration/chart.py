@@ -1,46 +1,64 @@
-"""A chart: its patches in their places, and the CGATS reference that describes it."""
+"""A chart: its patches in their places, made anew or read from its reference."""
 
 import math
-import re
 import zlib
 from collections.abc import Mapping
-from dataclasses import astuple
-from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from rip.calibration import columns
-from rip.calibration.cgats import format_cgats
-from rip.calibration.layout import CODE_BITS, PAGE_BITS, PATCH_RANGE_MM, ChartLayout, read_cells
+from rip.calibration.layout import (
+    CODE_BITS,
+    PAGE_BITS,
+    PATCH_RANGE_MM,
+    STRIP_PITCH_MM,
+    ChartLayout,
+    StripLayout,
+    read_cells,
+)
 from rip.calibration.patches import Kind, patches
-from rip.calibration.printing import UNCORRECTED, Printing, printing_of, screen_names
+from rip.calibration.printing import Printing, printing_of, screen_names
+from rip.calibration.strips import contrasting_order
 from rip.calibration.table import number, read_table
 from rip.core.errors import InputError, Notify, UsageError, ignore
 from rip.core.files import StrPath
-from rip.core.inks import CMYK
+from rip.core.inks import Ink
 from rip.core.job import Job
 from rip.core.media import Medium
 from rip.core.raster import Array
 from rip.core.values import frozen
-from rip.emulator.colorimetry import spectra_to_xyz
-from rip.emulator.inks import primaries
 from rip.layout.placer import PagePlacer
 from rip.profile import Profile
-from rip.profile.model import ModelParameters
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # A chart with neither strips nor spot inks is still written in format 1.
 DEFAULT_PATCH_MM = 10.0
 
-_ARGYLL_KINDS = {".ti1": "CTI1", ".ti2": "CTI2"}
+Instrument = Literal["i1pro"]
+
+_STRIP_PITCH_RANGE_MM = (8.0, 22.0)
 _MAX_GRID_SIDE = 1000
 
 
 @frozen(kw_only=True)
 class Chart:
-    inks: Array  # (patch, CMYK), 0..1, row by row and page by page.
+    inks: Array  # (patch, ink), 0..1, row by row and page by page.
     layout: ChartLayout
     printing: Printing
     code: int  # Printed on every page, so that no other chart's reference is taken for its own.
+    spots: tuple[Ink, ...] = ()  # The inks of the columns after CMYK.
+    expected: Printing = Printing()  # Curves that would make the amounts print with usual gain.
+
+    @property
+    def looks(self) -> Array:
+        """The amounts that would print as these patches do on a calibrated printer."""
+        return self.expected.amounts(self.inks)
+
+    @property
+    def in_steps(self) -> bool:
+        """Whether each column is one ink's ramp, in order."""
+        rows = self.inks.reshape(-1, self.layout.columns, self.inks.shape[1]).sum(axis=2)
+        return len(rows) > 2 and bool((np.diff(rows, axis=0) > 0).all())
 
     @property
     def ids(self) -> list[str]:
@@ -70,35 +88,6 @@ class Chart:
                 raise InputError(f"{name}: page {page} of the chart's {self.page_count} is missing")
         return np.array([readings[patch] for patch in range(len(self.inks))])
 
-    def reference(self, suffix: str = ".txt") -> str:
-        """For a file with that suffix: Argyll's .ti1 or .ti2, or else plain CGATS.17."""
-        layout, kind = self.layout, _ARGYLL_KINDS.get(suffix.lower(), "CGATS.17")
-        rows_of = [
-            len(self.inks[self.on_page(p)]) // layout.columns for p in range(self.page_count)
-        ]
-        keywords = {"DESCRIPTOR": "Calibration chart", "ORIGINATOR": "rip"}
-        names = ["SAMPLE_ID", "SAMPLE_NAME", *(f"CMYK_{ink}" for ink in CMYK)]
-        values = 100 * self.inks
-        if kind != "CGATS.17":
-            keywords |= {
-                "COLOR_REP": "CMYK",
-                "TARGET_INSTRUMENT": "GretagMacbeth i1 Pro",
-                "STEPS_IN_PASS": str(layout.columns),
-                "PASSES_IN_STRIPS2": ",".join(map(str, rows_of)),
-                "STRIP_INDEX_PATTERN": "A-Z, A-Z",
-                "PATCH_INDEX_PATTERN": "0-9,@-9,@-9;1-999",
-                "INDEX_ORDER": "STRIP_THEN_PATCH",
-            }
-            names = [names[0], "SAMPLE_LOC", *names[2:], "XYZ_X", "XYZ_Y", "XYZ_Z"]
-            values = np.hstack([values, 100 * _typical_xyz(self.inks)])
-        keywords |= {
-            "RIP_CHART": f"{FORMAT_VERSION} {self.code}",
-            "RIP_LAYOUT": " ".join(f"{value:g}" for value in astuple(layout)),
-            **self.printing.keywords(),
-        }
-        rows = ([n + 1, layout.label(n), *row] for n, row in enumerate(values.tolist()))
-        return format_cgats(kind, keywords, names, rows)
-
 
 def medium_for(profile: Profile, job: Job) -> Medium:
     """The sheet that the job asks for, if the engine takes it, or else the engine's default."""
@@ -111,27 +100,42 @@ def make_chart(
     job: Job,
     kind: Kind = "ramps",
     calibrated: bool = False,
-    patch_mm: float = DEFAULT_PATCH_MM,
+    patch_mm: float | None = None,
     notify: Notify = ignore,
+    instrument: Instrument | None = None,
 ) -> Chart:
     """A chart for the job's sheet and screen, to be printed uncorrected or through its curves.
 
-    The patches are shuffled, so that unevenness across the sheet does not pass for a curve.
+    The patches are shuffled, so that unevenness across the sheet does not pass for a curve. Only a
+    short chart that is to be read by hand keeps them in order.
     """
-    if not PATCH_RANGE_MM[0] <= patch_mm <= PATCH_RANGE_MM[1]:
-        raise UsageError("a patch must be from {:g} to {:g} mm".format(*PATCH_RANGE_MM))
+    usual_mm, (least_mm, most_mm) = (
+        (STRIP_PITCH_MM, _STRIP_PITCH_RANGE_MM)
+        if instrument
+        else (DEFAULT_PATCH_MM, PATCH_RANGE_MM)
+    )
+    patch_mm = usual_mm if patch_mm is None else round(patch_mm, 2)
+    if not least_mm <= patch_mm <= most_mm:
+        raise UsageError(f"a patch must be from {least_mm:g} to {most_mm:g} mm")
     names, medium = screen_names(profile, job.screen), medium_for(profile, job)
     curves, limit = printing_of(profile, names), profile.color.ink_limit_percent
     inks = patches(kind, profile.engine.ink_names, limit, curves, calibrated)
-    layout = ChartLayout.fitting(len(inks), medium, profile.engine.margins_mm, round(patch_mm, 2))
+    ramps = int(inks.any(axis=0).sum()) if kind == "short" and not instrument else 0
+    layout = (StripLayout if instrument else ChartLayout).fitting(
+        len(inks), medium, profile.engine.margins_mm, patch_mm, ramps
+    )
     inks = np.pad(inks, ((0, -len(inks) % layout.columns), (0, 0)))
-    inks = inks[np.random.RandomState(0).permutation(len(inks))]
+    if not ramps:
+        inks = inks[np.random.RandomState(0).permutation(len(inks))]
+    expected = Printing() if calibrated else curves
+    if instrument:
+        inks = inks[contrasting_order(expected.amounts(inks), layout.columns, (*names,))]
     printing = printing_of(profile, names, calibrated)
-    if calibrated and printing.curves == UNCORRECTED:
+    if calibrated and printing.uncorrected:
         notify(f"{profile.name} has no curves for '{names['K']}', so the chart is uncorrected")
     digest = zlib.crc32(inks.tobytes() + repr((layout, printing)).encode())
     code = digest % (1 << CODE_BITS) | 1  # Never all paper, as the row at the foot of the page is.
-    return Chart(inks=inks, layout=layout, printing=printing, code=code)
+    return Chart(inks=inks, layout=layout, printing=printing, code=code, expected=expected)
 
 
 def read_chart(path: StrPath) -> Chart:
@@ -145,32 +149,18 @@ def read_chart(path: StrPath) -> Chart:
     if inks is None or printing is None or len(values) != 7 or not np.isfinite(values).all():
         raise InputError(f"{path}: not a reference that `rip calibrate chart` wrote")
     code, across, down = map(int, values[1:4])
-    layout = ChartLayout(across, down, *values[4:])
+    layout = (StripLayout if "RIP_INSTRUMENT" in table.keywords else ChartLayout)(
+        across, down, *values[4:]
+    )
     sound = 1 <= min(across, down) <= max(across, down) <= _MAX_GRID_SIDE and min(values) >= 0
     sound &= PATCH_RANGE_MM[0] <= layout.patch_mm <= PATCH_RANGE_MM[1]
+    sound = sound and len(inks) % across == 0
     if not sound or len(inks) > layout.per_page << PAGE_BITS:
         raise InputError(f"{path}: RIP_LAYOUT is damaged")
     order = table.numbers([table.find(*columns.ID_COLUMNS) or 0])[:, 0]
     if sorted(order) != list(range(1, len(inks) + 1)):
         raise InputError(f"{path}: patches are missing from it, or are there twice")
-    return Chart(inks=inks[order.argsort()], layout=layout, printing=printing, code=code)
-
-
-def references_beside(job: StrPath) -> list[Path]:
-    """The references of a chart at this path: for Argyll, and for other programs."""
-    path = Path(job).resolve() if Path(job).name in ("", "..") else Path(job)
-    return [path.parent / (path.stem + suffix) for suffix in (".ti2", "-reference.txt")]
-
-
-def references_for(destination: str, chart: Chart) -> list[Path]:
-    """Beside a file or folder. For a printer they go in the current folder, named by the chart's
-    code, so that they never replace those of a chart that is still to be measured."""
-    is_printer = destination == "-" or re.match(r"[A-Za-z][A-Za-z0-9+.-]+:|/dev/", destination)
-    return references_beside(f"chart-{chart.code}" if is_printer else destination)
-
-
-def _typical_xyz(inks: Array) -> Array:
-    """Roughly the colours to expect, by which Argyll tells a strip that was read backwards."""
-    present = np.arange(16)[:, None] >> np.arange(4) & 1
-    shares = np.where(present, inks[:, None], 1 - inks[:, None]).prod(axis=2)
-    return np.asarray((shares @ np.sqrt(spectra_to_xyz(primaries(ModelParameters(), CMYK)))) ** 2)
+    spots = columns.spots(table)
+    return Chart(
+        inks=inks[order.argsort()], layout=layout, printing=printing, code=code, spots=spots
+    )

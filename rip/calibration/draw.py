@@ -13,15 +13,19 @@ from PIL import Image, ImageDraw, ImageFont
 from rip.calibration.chart import Chart, medium_for
 from rip.calibration.layout import (
     CELL_MM,
-    INKED_SHARE,
+    LEADER_MM,
     MARK_MM,
     TITLE_MM,
+    StripLayout,
     cells_of,
     row_letters,
 )
-from rip.calibration.printing import UNCORRECTED
-from rip.core.errors import UsageError
+from rip.calibration.measurements import read_measurements
+from rip.calibration.references import reference
+from rip.calibration.strips import choose_spacers
+from rip.core.errors import InputError, UsageError
 from rip.core.files import make_folder, whole_file
+from rip.core.inks import CMYK
 from rip.core.job import Job, Monitor
 from rip.core.media import Medium
 from rip.core.raster import MM_PER_INCH, Array, Page, ScreenedPage, Space
@@ -33,6 +37,8 @@ _PX_PER_MM = 12
 _PAPER, _BLACK, _FIRST_PATCH = 0, 1, 2
 _TITLE_TYPE_MM = 3.2
 _LABEL_TYPE_MM = 2.6
+_STRIP_TYPE_MM = 4.6
+_OUTLINE_MM = 0.17
 
 
 def print_chart(
@@ -50,10 +56,20 @@ def print_chart(
                 raise UsageError(f"{path}: the chart and its reference need a name each")
             if path.suffix.lower() == ".ti3":
                 raise UsageError(f"{path}: a .ti3 file holds readings; name the reference .ti2")
+            text = reference(chart, path.suffix)
+            if path.suffix.lower() == ".csv" and _holds_readings(path):
+                raise UsageError(f"{path}: it has been filled in; move it, or name another output")
             make_folder(path.parent)
-            files.enter_context(whole_file(path)).write(chart.reference(path.suffix).encode())
+            files.enter_context(whole_file(path)).write(text.encode())
         pages = draw_chart(chart, profile, medium_for(profile, job))
         print_job(pages, _passing_through(profile, chart), destination, job, monitor)
+
+
+def _holds_readings(form: Path) -> bool:
+    try:
+        return bool(read_measurements(form).ids)
+    except InputError as error:
+        return form.is_file() and "no readings" not in str(error)
 
 
 def screen_chart(chart: Chart, profile: Profile, job: Job) -> Iterator[ScreenedPage]:
@@ -64,7 +80,7 @@ def screen_chart(chart: Chart, profile: Profile, job: Job) -> Iterator[ScreenedP
 
 def _passing_through(profile: Profile, chart: Chart) -> Profile:
     """With no colour conversion or ink limit, and no curves unless the chart goes through them."""
-    curves = {} if chart.printing.curves == UNCORRECTED else profile.curves
+    curves = {} if chart.printing.uncorrected else profile.curves
     without_icc = {screen: replace(table, icc=None) for screen, table in curves.items()}
     return replace(profile, color=Color(grey="ink"), curves=without_icc)
 
@@ -82,6 +98,9 @@ def draw_chart(chart: Chart, profile: Profile, medium: Medium) -> list[Page]:
 
     def page_of(page: int) -> Page:
         inks = np.vstack([np.zeros(4), (0, 0, 0, 1), chart.inks[chart.on_page(page)]])
+        if isinstance(chart.layout, StripLayout):
+            looks, length = chart.looks[chart.on_page(page)], chart.layout.columns
+            inks = np.vstack([inks, *choose_spacers(looks, length, profile.engine.ink_names)])
         palette = np.rint(65535 * inks[:, -space.channels :]).astype(np.uint16)
 
         def read(top: int, bottom: int) -> Array:
@@ -94,22 +113,30 @@ def draw_chart(chart: Chart, profile: Profile, medium: Medium) -> list[Page]:
 
 
 def _drawn(chart: Chart, page: int, size_px: tuple[int, int], title: str) -> Array:
-    """For each pixel: paper, black, or which of the page's patches."""
+    """For each pixel: paper, black, or which of the page's patches and then of its spacers."""
     layout = chart.layout
     pixels = _lettering(chart, page, size_px, title).astype(np.uint16) * _BLACK
 
-    def square(centre_mm: Array, side_mm: float, value: int) -> None:
-        corners = layout.on_sheet(centre_mm + np.array([[-0.5], [0.5]]) * side_mm)
+    def box(centre_mm: Array, size_mm: float | tuple[float, float], value: int) -> None:
+        corners = layout.on_sheet(centre_mm + np.array([[-0.5], [0.5]]) * size_mm)
         (left, top), (right, bottom) = np.rint(corners * _PX_PER_MM).astype(int)
         pixels[top:bottom, left:right] = value
 
     for centre in layout.marks_mm:
         for sevenths, value in ((7, _BLACK), (5, _PAPER), (3, _BLACK)):
-            square(centre, MARK_MM * sevenths / 7, value)
+            box(centre, MARK_MM * sevenths / 7, value)
     for centre in layout.cells_mm[cells_of(chart.code, page)]:
-        square(centre, CELL_MM, _BLACK)
-    for patch, centre in enumerate(layout.centres_mm[: len(chart.inks[chart.on_page(page)])]):
-        square(centre, layout.patch_mm * INKED_SHARE, _FIRST_PATCH + patch)
+        box(centre, CELL_MM, _BLACK)
+    centres = layout.centres_mm[: len(chart.inks[chart.on_page(page)])]
+    for centre in centres if chart.in_steps else ():  # Pale patches are hard to find without one.
+        box(centre, layout.inked_mm[0] + 2 * _OUTLINE_MM, _BLACK)
+    if isinstance(layout, StripLayout):
+        firsts = centres[:: layout.columns, None]
+        spacers = firsts + np.outer(np.arange(layout.columns + 1) - 0.5, (0, layout.patch_mm))
+        for value, centre in enumerate(spacers.reshape(-1, 2), _FIRST_PATCH + len(centres)):
+            box(centre, (layout.narrowest_mm, layout.spacer_mm), value)
+    for patch, centre in enumerate(centres):
+        box(centre, layout.inked_mm, _FIRST_PATCH + patch)
     return pixels
 
 
@@ -128,8 +155,21 @@ def _lettering(chart: Chart, page: int, size_px: tuple[int, int], title: str) ->
 
     label_mm, reach_mm = min(_LABEL_TYPE_MM, layout.patch_mm / 2), layout.patch_mm / 2 + 0.7
     centres = layout.centres_mm[: len(chart.inks[chart.on_page(page)])]
-    for column, centre in enumerate(centres[: layout.columns], 1):
-        write(str(column), centre - (0, reach_mm), label_mm, "ms")
-    for row, centre in enumerate(centres[:: layout.columns], page * layout.rows):
+    rows = enumerate(centres[:: layout.columns], page * layout.rows)
+    if isinstance(layout, StripLayout):
+        above_mm = (layout.patch_mm + layout.spacer_mm) / 2 + LEADER_MM + 0.1
+        type_mm = min(_STRIP_TYPE_MM, 0.55 * layout.narrowest_mm)
+        for row, centre in rows:
+            write(row_letters(row), centre - (0, above_mm), type_mm, "md")
+        return np.array(image)
+    names = (*CMYK, *chart.spots)
+    for column, centre in enumerate(centres[: layout.columns]):
+        ink = names[chart.inks[column - layout.columns].argmax()]
+        head = f"{column + 1}" + f" {ink}" * (chart.in_steps and ink in CMYK)
+        write(head, centre - (0, reach_mm), label_mm, "ms")
+    for row, centre in rows:
         write(row_letters(row), centre - (reach_mm, 0), label_mm, "rm")
+        if chart.in_steps and (layout.columns + 1) * layout.patch_mm < layout.marks_mm[1, 0] - 5:
+            after = centre + np.array([(layout.columns - 1) * layout.patch_mm + reach_mm, 0])
+            write(f"{100 * chart.inks[row * layout.columns].sum():g} %", after, label_mm, "lm")
     return np.array(image)

@@ -24,9 +24,10 @@ def measure_emulated(
     """The patches' spectra, by the profile's model."""
     layout, engine = chart.layout, profile.engine
     model = PrintModel.for_profile(profile)
-    places_mm = layout.on_sheet(np.vstack([layout.cells_mm, layout.centres_mm]))
+    downwards = np.argsort(layout.centres_mm[:, 1], kind="stable")
+    places_mm = layout.on_sheet(np.vstack([layout.cells_mm, layout.centres_mm[downwards]]))
     cell_count = len(layout.cells_mm)
-    sides_mm = np.full(len(places_mm), layout.patch_mm * _APERTURE_SHARE)
+    sides_mm = np.full(len(places_mm), layout.narrowest_mm * _APERTURE_SHARE)
     sides_mm[:cell_count] = CELL_MM / 2
     spectra: dict[int, Array] = {}
     for page in pages:
@@ -42,8 +43,9 @@ def measure_emulated(
         if number is None:
             raise InputError(f"{name}: {chart.mismatch}")
         patches = range(len(chart.inks))[chart.on_page(number)]
-        for patch, codes in zip(patches, windows, strict=False):
-            spectra[patch] = model.spectrum(codes, seed=(profile.model.seed + patch) % 2**32)
+        for patch, codes in zip((patches.start + downwards).tolist(), windows, strict=True):
+            if patch in patches:
+                spectra[patch] = model.spectrum(codes, seed=(profile.model.seed + patch) % 2**32)
     readings = Measurements.from_spectra(name, chart.ids, chart.inks, chart.in_order(spectra, name))
     return replace(readings, printing=chart.printing)
 

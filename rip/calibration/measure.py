@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from itertools import chain
 from pathlib import Path
 
-from rip.calibration.chart import Chart, read_chart, references_beside
+from rip.calibration.chart import Chart, read_chart
 from rip.calibration.readings import Measurements
+from rip.calibration.references import references_beside
 from rip.core.errors import InputError, Notify, UsageError, ignore, reason
 from rip.core.files import StrPath, read_small
 from rip.devices.decode import decode

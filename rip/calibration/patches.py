@@ -10,12 +10,13 @@ from rip.calibration.printing import Printing
 from rip.core.inks import CMYK, Ink
 from rip.core.raster import Array
 
-Kind = Literal["ramps", "full"]
+Kind = Literal["short", "ramps", "full"]
 
 # An uncorrected engine can gain twenty points within a few percent, so fitting needs fine steps.
 # Through its curves it is nearly straight, and repeats do more for a verdict.
 _FINE_TINTS_PERCENT = np.r_[0.5:5:0.5, 5:10, 10:98:2.5, 99]
 _COARSE_TINTS_PERCENT = np.r_[1, 2, 3, 5, 7, 10:100:5, 98, 99]
+_SHORT_STEPS = np.arange(0, 101, 5) / 100
 _HIGHLIGHT_PERCENT = 15
 _SOLIDS = 4
 _GREY_PERCENT = np.r_[2.5, 5, 10:100:10]
@@ -42,6 +43,9 @@ def patches(
     Overprints are spaced evenly under the profile's `curves`, even on a chart that is not
     `calibrated`: else an engine with much gain would print nearly all of them dark.
     """
+    if kind == "short":
+        solids = np.eye(4)[[CMYK.index(ink) for ink in inks]]
+        return np.vstack([step * solids for step in _SHORT_STEPS])
     limit = ink_limit_percent / 100
     tints = np.tile(_COARSE_TINTS_PERCENT, 2) if calibrated else _FINE_TINTS_PERCENT
     if inks == ("K",):

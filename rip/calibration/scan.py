@@ -45,7 +45,7 @@ def measure_scans(
             number, registration = locate(picture, chart, page.name)
             layout, patches = chart.layout, range(len(chart.inks))[chart.on_page(number)]
             means = registration.means(
-                picture, layout.centres_mm, layout.patch_mm * _APERTURE_SHARE
+                picture, layout.centres_mm, layout.narrowest_mm * _APERTURE_SHARE
             )
             colours.update(zip(patches, np.broadcast_to(means, (len(means), 3)), strict=False))
             profile = icc or (page.icc if page.space is Space.RGB else None)

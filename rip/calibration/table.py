@@ -195,10 +195,13 @@ def _cells(line: str, separator: str) -> list[str]:
 
 def _csv(text: str, name: str, is_header: Callable[[Sequence[str]], bool]) -> DataTable:
     lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(',;\t |"')]
-    for start, (_, header) in enumerate(lines[:_MAX_TITLE_LINES], 1):  # noqa: B007
+    for start, (_, header) in enumerate(lines[:_MAX_TITLE_LINES], 1):
         separator = _separator(header)
         heads = _cells(header, separator)
-        if is_header([_column(cell) for cell in heads]):
+        # A title's words may be names of columns too, but no row of numbers matches them.
+        rows_below = (_cells(line, separator) for _, line in lines[start : start + 3])
+        is_title = separator == " " and all(len(row) != len(heads) for row in rows_below)
+        if not is_title and is_header([_column(cell) for cell in heads]):
             break
     else:
         start, separator, heads = _two_columns([line for _, line in lines], name)

@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rip.calibration.chart import make_chart, read_chart, references_for
+from rip.calibration.chart import make_chart, read_chart
 from rip.calibration.draw import draw_chart, screen_chart
 from rip.calibration.measurements import read_measurements
 from rip.calibration.printing import UNCORRECTED, printing_of, screen_names
+from rip.calibration.references import reference, references_for
 from rip.core.errors import InputError, RipError
 from rip.core.job import Job
 from rip.core.media import MEDIA
@@ -56,7 +57,7 @@ def test_a_full_chart_reaches_the_ink_limit_and_keeps_to_it(calibrated):
 @pytest.mark.parametrize("suffix", [".ti1", ".ti2", ".txt"])
 def test_a_reference_gives_back_the_chart(suffix, tmp_path):
     chart, path = make_chart(MONO, Job(), calibrated=True), tmp_path / f"chart{suffix}"
-    path.write_text(chart.reference(suffix))
+    path.write_text(reference(chart, suffix))
     again = read_chart(path)
     assert (again.layout, again.code, again.printing) == (chart.layout, chart.code, chart.printing)
     assert again.inks == pytest.approx(chart.inks)
@@ -68,9 +69,9 @@ def test_readings_learn_how_they_were_printed_only_from_their_own_charts_referen
     raw, corrected = (make_chart(MONO, Job(), calibrated=each) for each in (False, True))
     readings = saved(printed(corrected.inks), tmp_path / "chart.ti3")
     assert read_measurements(readings).printing is None
-    (tmp_path / "chart.ti2").write_text(corrected.reference(".ti2"))
+    (tmp_path / "chart.ti2").write_text(reference(corrected, ".ti2"))
     assert read_measurements(readings).printing == corrected.printing
-    (tmp_path / "chart.ti2").write_text(raw.reference(".ti2"))
+    (tmp_path / "chart.ti2").write_text(reference(raw, ".ti2"))
     with pytest.raises(InputError, match="not those of the reference"):
         read_measurements(readings)
 
@@ -107,7 +108,7 @@ def test_a_chart_that_fails_leaves_no_reference(tmp_path):
 
 def test_argylls_chartread_takes_the_reference_and_its_readings_come_back(tmp_path):
     chart = make_chart(COLOUR, Job(), "full", calibrated=True)
-    (tmp_path / "chart.ti2").write_text(chart.reference(".ti2"))
+    (tmp_path / "chart.ti2").write_text(reference(chart, ".ti2"))
     typed = "".join(f"{20 + patch % 70} 0 0\n" for patch in range(len(chart.inks))) + "d\ny\n"
     call = [peer("chartread"), "-xl", "chart"]
     # Its status says nothing: with typed values, 2.3 crashes on leaving, for its own charts too.
@@ -121,7 +122,7 @@ def test_argylls_chartread_takes_the_reference_and_its_readings_come_back(tmp_pa
 
 def test_littlecms_reads_the_plain_reference(tmp_path):
     chart = make_chart(COLOUR, Job(), calibrated=True)
-    (tmp_path / "chart.txt").write_text(chart.reference())
+    (tmp_path / "chart.txt").write_text(reference(chart))
     icc = COLOUR.locate(COLOUR.color.icc)
     call = [peer("transicc"), f"-i{icc}", "-o*Lab", "chart.txt", "lab.txt"]
     subprocess.run(call, cwd=tmp_path, check=True, capture_output=True)

@@ -98,7 +98,8 @@ FORMS = {
     "CGATS saved with commas": CLEAN.replace("\t", ",").replace("\n", " # a, b\n"),
     "our own": PRESS.to_ti3(),
     "CSV of densities": DENSITIES,
-    "CSV with a title and gaps": "Ramps, Monday\n\n" + DENSITIES.replace("\n", ",\n,,,\n"),
+    "CSV with a title and gaps": "Ramps, Monday\nGrey density readings\n\n"
+    + DENSITIES.replace("\n", ",\n,,,\n"),
     "CSV with units and an empty column": DENSITIES.replace("\n", ",L,a,b\n%,%,%,%,D,D,D,D\n", 1),
     "CSV with comments": re.sub(r"(\d)\n", r"\1 # again, later\n# Next\n", DENSITIES),
     "CSV with patches named by #": "ID," + re.sub(r"\n(?=\d)", "\n#7,", DENSITIES),

@@ -5,9 +5,10 @@ from typing import Any
 
 import click
 
-from rip.calibration.chart import DEFAULT_PATCH_MM, make_chart, references_for
+from rip.calibration.chart import Instrument, make_chart
 from rip.calibration.draw import print_chart
 from rip.calibration.patches import Kind
+from rip.calibration.references import references_for
 from rip.calibration.workflow import refuse_to_overwrite
 from rip.cli.common import examples, notice, profile_option
 from rip.core.job import Job, Monitor
@@ -18,6 +19,7 @@ from rip.profile import load_profile
     "chart",
     epilog=examples(
         "rip calibrate chart -p laserjet-color -o chart.pcl",
+        "rip calibrate chart -p indigo --kind full --instrument i1pro -o plates",
         "rip calibrate chart -p mine.toml --calibrated -o check.pcl",
     ),
 )
@@ -26,10 +28,16 @@ from rip.profile import load_profile
 @click.option(
     "--kind",
     "--type",
-    type=click.Choice(["ramps", "full"]),
+    type=click.Choice(["short", "ramps", "full"]),
     default="ramps",
     show_default=True,
-    help="Ramps and greys, for curves; or overprints too, for an ICC profile.",
+    help="21 steps of each ink, for a densitometer; ramps and greys, for curves; "
+    "or overprints too, for an ICC profile.",
+)
+@click.option(
+    "--instrument",
+    type=click.Choice(["i1pro"], case_sensitive=False),
+    help="Lay the patches out in strips, for Argyll's chartread with this instrument.",
 )
 @click.option(
     "--calibrated",
@@ -44,10 +52,8 @@ from rip.profile import load_profile
     "--patch-size",
     "patch_mm",
     type=float,
-    default=DEFAULT_PATCH_MM,
-    show_default=True,
     metavar="MM",
-    help="From one patch to the next.",
+    help="From one patch to the next. The default is 10, and 11 in strips.",
 )
 @click.option(
     "-r",
@@ -57,7 +63,8 @@ from rip.profile import load_profile
     type=Path,
     metavar="FILE",
     help="Where to write the reference: Argyll's dialect for .ti1 and .ti2, else CGATS.17. "
-    "The default is NAME.ti2 and NAME-reference.txt beside DEST.",
+    "The default is NAME.ti2 and NAME-reference.txt beside DEST. A short chart also gets "
+    "NAME.csv, to fill in.",
 )
 @click.option("--proof", metavar="FILE.png", help="Also write what the print would look like.")
 def command(
@@ -65,7 +72,8 @@ def command(
     output: str,
     kind: Kind,
     calibrated: bool,
-    patch_mm: float,
+    patch_mm: float | None,
+    instrument: Instrument | None,
     references: tuple[Path, ...],
     **options: Any,
 ) -> None:
@@ -74,7 +82,7 @@ def command(
     The chart is screened, but has no colour conversion and, unless --calibrated, no curves.
     """
     loaded, job = load_profile(profile), Job(title="Calibration chart", **options)
-    chart = make_chart(loaded, job, kind, calibrated, patch_mm, notice)
+    chart = make_chart(loaded, job, kind, calibrated, patch_mm, notice, instrument)
     files = list(references) or references_for(output, chart)
     refuse_to_overwrite([loaded.path], *files, job.proof, None if output == "-" else output)
     print_chart(chart, loaded, output, files, job, Monitor(notice=notice))

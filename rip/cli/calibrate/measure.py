@@ -2,8 +2,8 @@
 
 import click
 
-from rip.calibration.chart import references_beside
 from rip.calibration.measure import chart_for, measure
+from rip.calibration.references import references_beside
 from rip.calibration.workflow import refuse_to_overwrite
 from rip.cli.calibrate.options import NumberRange, reference_option
 from rip.cli.common import examples, notice, profile_option
