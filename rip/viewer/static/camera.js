@@ -23,7 +23,9 @@ export class Camera {
   }
 
   get #extentMm() {
-    return [0, 1].map((axis) => Math.max(1e-3, ...this.#shown.map((pane) => pane.sheet.size_mm[axis])));
+    return [0, 1].map((axis) =>
+      Math.max(1e-3, ...this.#shown.map((pane) => pane.sheet.size_mm[axis])),
+    );
   }
 
   get #fit() {
@@ -31,7 +33,11 @@ export class Camera {
     const { picture } = this.panes[0];
     const room = (side) => Math.max(side - 2 * FIT_MARGIN_PX * devicePixelRatio, 32);
     const ppi = MM_PER_INCH * Math.min(room(picture.width) / width, room(picture.height) / height);
-    return { x: width / 2, y: height / 2, ppi: clamp(+ppi.toPrecision(4), 1, this.dpi * STEPS.at(-1)) };
+    return {
+      x: width / 2,
+      y: height / 2,
+      ppi: clamp(+ppi.toPrecision(4), 1, this.dpi * STEPS.at(-1)),
+    };
   }
 
   /** The centre in millimetres, and the scale. */
@@ -68,9 +74,10 @@ export class Camera {
   }
 
   step(direction, about) {
-    const next = direction > 0
-      ? ZOOMS.find((zoom) => zoom > this.zoom * 1.05)
-      : ZOOMS.findLast((zoom) => zoom < this.zoom / 1.05);
+    const next =
+      direction > 0
+        ? ZOOMS.find((zoom) => zoom > this.zoom * 1.05)
+        : ZOOMS.findLast((zoom) => zoom < this.zoom / 1.05);
     if (next) this.zoomTo(next, about);
   }
 }

@@ -9,13 +9,19 @@ export function listenForGestures(pane, camera, point) {
 
   const fromCentre = (event) => {
     const box = stage.getBoundingClientRect();
-    const offsets = [event.clientX - box.left - box.width / 2, event.clientY - box.top - box.height / 2];
+    const offsets = [
+      event.clientX - box.left - box.width / 2,
+      event.clientY - box.top - box.height / 2,
+    ];
     return offsets.map((offset) => offset * devicePixelRatio);
   };
 
   const grip = () => {
     const [a, b = a] = held.values();
-    return { centre: [(a[0] + b[0]) / 2, (a[1] + b[1]) / 2], span: Math.hypot(a[0] - b[0], a[1] - b[1]) };
+    return {
+      centre: [(a[0] + b[0]) / 2, (a[1] + b[1]) / 2],
+      span: Math.hypot(a[0] - b[0], a[1] - b[1]),
+    };
   };
 
   stage.addEventListener("pointerdown", (event) => {
@@ -32,7 +38,8 @@ export function listenForGestures(pane, camera, point) {
     const after = grip();
     stage.classList.add("dragging");
     camera.pan(after.centre[0] - before.centre[0], after.centre[1] - before.centre[1]);
-    if (before.span && after.span) camera.zoomTo((camera.zoom * after.span) / before.span, after.centre);
+    if (before.span && after.span)
+      camera.zoomTo((camera.zoom * after.span) / before.span, after.centre);
   });
 
   stage.addEventListener("lostpointercapture", (event) => {
@@ -40,16 +47,20 @@ export function listenForGestures(pane, camera, point) {
     stage.classList.remove("dragging");
   });
 
-  stage.addEventListener("wheel", (event) => {
-    event.preventDefault();
-    const { deltaY } = event;
-    if (event.deltaMode !== event.DOM_DELTA_PIXEL || Math.abs(deltaY) >= NOTCH) {
-      if (deltaY) camera.step(-deltaY, fromCentre(event));
-    } else {
-      const rate = event.ctrlKey ? 50 : 150; // A pinch on a touchpad comes with Ctrl.
-      camera.zoomTo(camera.zoom * 2 ** (-deltaY / rate), fromCentre(event));
-    }
-  }, { passive: false });
+  stage.addEventListener(
+    "wheel",
+    (event) => {
+      event.preventDefault();
+      const { deltaY } = event;
+      if (event.deltaMode !== event.DOM_DELTA_PIXEL || Math.abs(deltaY) >= NOTCH) {
+        if (deltaY) camera.step(-deltaY, fromCentre(event));
+      } else {
+        const rate = event.ctrlKey ? 50 : 150; // A pinch on a touchpad comes with Ctrl.
+        camera.zoomTo(camera.zoom * 2 ** (-deltaY / rate), fromCentre(event));
+      }
+    },
+    { passive: false },
+  );
 
   stage.addEventListener("dblclick", (event) => {
     camera.zoomTo(camera.zoom * (event.shiftKey ? 1 / 4 : 4), fromCentre(event));
@@ -60,7 +71,11 @@ export function listenForGestures(pane, camera, point) {
     if (!event.buttons) return;
     navigator.setPointerCapture(event.pointerId);
     const [width, height] = pane.sheet.size_mm;
-    camera.centreOn((event.offsetX / navigator.clientWidth) * width, (event.offsetY / navigator.clientHeight) * height);
+    camera.centreOn(
+      (event.offsetX / navigator.clientWidth) * width,
+      (event.offsetY / navigator.clientHeight) * height,
+    );
   };
-  for (const type of ["pointerdown", "pointermove", "dblclick"]) navigator.addEventListener(type, steer);
+  for (const type of ["pointerdown", "pointermove", "dblclick"])
+    navigator.addEventListener(type, steer);
 }

@@ -10,13 +10,17 @@ let typedLimit = null;
 
 const percent = (value, digits = 1) => `${value.toFixed(digits)} %`;
 const cell = (className, ...children) => element("td", { className }, ...children);
-const heading = (pane, text) => element("h2", {}, element("span", { className: "tag" }, pane.tag), text);
-const head = (...names) => element("thead", {}, element("tr", {}, ...names.map((name) => element("th", {}, name))));
+const heading = (pane, text) =>
+  element("h2", {}, element("span", { className: "tag" }, pane.tag), text);
+const head = (...names) =>
+  element("thead", {}, element("tr", {}, ...names.map((name) => element("th", {}, name))));
 const sheets = () => panes.map((pane) => pane.sheet).filter(Boolean);
-const limit = () => view.limit ?? typedLimit ?? sheets()[0]?.ink_limit_percent ?? USUAL_LIMIT_PERCENT;
+const limit = () =>
+  view.limit ?? typedLimit ?? sheets()[0]?.ink_limit_percent ?? USUAL_LIMIT_PERCENT;
 
 /** Each ink of any pane once, as a map from its key to its name. */
-const allInks = () => new Map(sheets().flatMap(({ inks }) => inks.map(({ key, name }) => [key, name])));
+const allInks = () =>
+  new Map(sheets().flatMap(({ inks }) => inks.map(({ key, name }) => [key, name])));
 
 export function toggleLimit() {
   typedLimit = view.limit ?? typedLimit;
@@ -29,11 +33,14 @@ export function nextPlate() {
 }
 
 byId("limit-on").onchange = toggleLimit;
-byId("limit").oninput = ({ target }) => target.value && change({ limit: clamp(target.valueAsNumber, 0, 3200) });
-byId("slip").onchange = ({ target }) => change({ slip: target.selectedIndex ? target.value : null });
+byId("limit").oninput = ({ target }) =>
+  target.value && change({ limit: clamp(target.valueAsNumber, 0, 3200) });
+byId("slip").onchange = ({ target }) =>
+  change({ slip: target.selectedIndex ? target.value : null });
 for (const axis of "xy") {
   byId(`slip-${axis}`).oninput = ({ target }) =>
-    target.value && change({ [`d${axis}`]: clamp(target.valueAsNumber, -MAX_SLIP_MM, MAX_SLIP_MM) });
+    target.value &&
+    change({ [`d${axis}`]: clamp(target.valueAsNumber, -MAX_SLIP_MM, MAX_SLIP_MM) });
 }
 byId("paper").onchange = ({ target }) => change({ paper: target.value.slice(1) });
 byId("paper-reset").onclick = () => change({ paper: null });
@@ -43,10 +50,17 @@ export function renderInspector(shown) {
   // While the next page is on its way, the last one's tables stay, so that nothing jumps.
   if (panes.some(({ sheet, source }) => !sheet && source.job && !source.status.finished)) return;
   const loaded = panes.filter((pane) => pane.sheet);
-  const inks = loaded.map(({ tag, sheet }) => [tag, sheet.inks.map(({ key, colour }) => [key, colour])]);
+  const inks = loaded.map(({ tag, sheet }) => [
+    tag,
+    sheet.inks.map(({ key, colour }) => [key, colour]),
+  ]);
   rebuild(byId("separations"), inks, () => loaded.map(separations));
   loaded.forEach((pane, at) => showReadings(byId("separations").children[at], pane));
-  rebuild(byId("facts"), loaded.map(({ source }) => source.status), () => [...loaded.map(usage), ...loaded.map(facts)]);
+  rebuild(
+    byId("facts"),
+    loaded.map(({ source }) => source.status),
+    () => [...loaded.map(usage), ...loaded.map(facts)],
+  );
 
   byId("limit-on").checked = view.limit !== null;
   showValue(byId("limit"), limit());
@@ -58,7 +72,7 @@ export function renderInspector(shown) {
   byId("slip-by").hidden = view.slip === null;
   showValue(byId("slip-x"), view.dx);
   showValue(byId("slip-y"), view.dy);
-  showValue(byId("paper"), view.paper ? `#${view.paper}` : sheets()[0]?.paper ?? "#ffffff");
+  showValue(byId("paper"), view.paper ? `#${view.paper}` : (sheets()[0]?.paper ?? "#ffffff"));
   byId("paper-reset").hidden = !view.paper;
 }
 
@@ -74,18 +88,38 @@ function separations(pane) {
       const others = view.off.filter((key) => key !== ink.key);
       change({ off: target.checked ? others : [...others, ink.key], plate: null });
     };
-    const solo = element("button", {
-      className: "solo",
-      title: "This plate alone, in black (P)",
-      ariaLabel: `${ink.name} plate in black`,
-      onclick: () => change({ plate: view.plate === ink.key ? null : ink.key }),
-    }, "◐");
+    const solo = element(
+      "button",
+      {
+        className: "solo",
+        title: "This plate alone, in black (P)",
+        ariaLabel: `${ink.name} plate in black`,
+        onclick: () => change({ plate: view.plate === ink.key ? null : ink.key }),
+      },
+      "◐",
+    );
     const box = element("input", { type: "checkbox", onchange: toggle });
-    return element("tr", {}, cell("", label("label", ink, box)), cell("coverage"), cell("screen"), cell("", solo));
+    return element(
+      "tr",
+      {},
+      cell("", label("label", ink, box)),
+      cell("coverage"),
+      cell("screen"),
+      cell("", solo),
+    );
   });
   const total = element("tr", {}, cell("", "Total"), cell("total"), cell(""), cell(""));
-  const table = [head("Ink", "Coverage", "Screen", "Plate"), element("tbody", {}, ...rows), element("tfoot", {}, total)];
-  return element("section", {}, heading(pane, "Separations"), element("table", { className: "inks" }, ...table));
+  const table = [
+    head("Ink", "Coverage", "Screen", "Plate"),
+    element("tbody", {}, ...rows),
+    element("tfoot", {}, total),
+  ];
+  return element(
+    "section",
+    {},
+    heading(pane, "Separations"),
+    element("table", { className: "inks" }, ...table),
+  );
 }
 
 function showReadings(section, { sheet, source: { readings } }) {
@@ -99,8 +133,11 @@ function showReadings(section, { sheet, source: { readings } }) {
     row.querySelector("input").checked = on;
     row.querySelector(".solo").ariaPressed = view.plate === key;
     row.querySelector(".coverage").textContent = reading ? percent(reading.coverage_percent) : "–";
-    row.querySelector(".screen").textContent = !reading?.screened ? ""
-      : reading.ruling_lpi ? `${reading.ruling_lpi.toFixed(0)} lpi  ${+reading.angle_deg.toFixed(1)}°` : "no ruling";
+    row.querySelector(".screen").textContent = !reading?.screened
+      ? ""
+      : reading.ruling_lpi
+        ? `${reading.ruling_lpi.toFixed(0)} lpi  ${+reading.angle_deg.toFixed(1)}°`
+        : "no ruling";
   });
   const sum = section.querySelector(".total");
   sum.textContent = readings ? percent(total) : "–";
@@ -110,11 +147,28 @@ function showReadings(section, { sheet, source: { readings } }) {
 function usage(pane) {
   const rows = pane.sheet.inks.map((ink) => {
     const known = ink.usage_percent !== null;
-    const bar = element("div", { className: "bar" }, element("div", { style: { width: `${ink.usage_percent ?? 0}%` } }));
-    const figures = known ? [percent(ink.usage_percent), `${ink.area_cm2.toFixed(ink.area_cm2 < 100 ? 1 : 0)} cm²`] : ["–", "–"];
-    return element("tr", {}, cell("", label("span", ink)), cell("", bar), ...figures.map((text) => cell("", text)));
+    const bar = element(
+      "div",
+      { className: "bar" },
+      element("div", { style: { width: `${ink.usage_percent ?? 0}%` } }),
+    );
+    const figures = known
+      ? [percent(ink.usage_percent), `${ink.area_cm2.toFixed(ink.area_cm2 < 100 ? 1 : 0)} cm²`]
+      : ["–", "–"];
+    return element(
+      "tr",
+      {},
+      cell("", label("span", ink)),
+      cell("", bar),
+      ...figures.map((text) => cell("", text)),
+    );
   });
-  const table = element("table", { className: "usage" }, head("Ink", "", "Of sheet", "Area"), element("tbody", {}, ...rows));
+  const table = element(
+    "table",
+    { className: "usage" },
+    head("Ink", "", "Of sheet", "Area"),
+    element("tbody", {}, ...rows),
+  );
   return element("section", {}, heading(pane, "Ink usage"), table);
 }
 
@@ -137,6 +191,9 @@ function facts(pane) {
     "Print model": sheet.model ?? "general",
   };
   const known = Object.entries(rows).filter(([, value]) => value);
-  const list = known.flatMap(([name, value]) => [element("dt", {}, name), element("dd", {}, value)]);
+  const list = known.flatMap(([name, value]) => [
+    element("dt", {}, name),
+    element("dd", {}, value),
+  ]);
   return element("section", {}, heading(pane, "Job"), element("dl", {}, ...list));
 }

@@ -37,15 +37,23 @@ export function renderJobs() {
   byId("job-count").textContent = jobs?.length;
   const wanted = byId("job-filter").value.trim().toLowerCase();
   rebuild(byId("job-list"), [jobs, open, wanted], () =>
-    (jobs ?? []).filter(({ name }) => name.toLowerCase().includes(wanted)).map((job) => entry(job, open)));
+    (jobs ?? [])
+      .filter(({ name }) => name.toLowerCase().includes(wanted))
+      .map((job) => entry(job, open)),
+  );
 }
 
 function entry({ id, name, time }, open) {
-  const tags = open.flatMap((job, at) => (job === id ? [element("span", { className: "tag" }, "AB"[at])] : []));
+  const tags = open.flatMap((job, at) =>
+    job === id ? [element("span", { className: "tag" }, "AB"[at])] : [],
+  );
   if (!seen.has(id)) tags.push(element("span", { className: "new" }, "new"));
   const button = element(
     "button",
-    { ariaCurrent: open.includes(id), onclick: () => changePane(view.panes.length - 1, { job: id, page: 1 }) },
+    {
+      ariaCurrent: open.includes(id),
+      onclick: () => changePane(view.panes.length - 1, { job: id, page: 1 }),
+    },
     element("bdi", { className: "name" }, name),
     element("span", { className: "time" }, TIME.format(1000 * time)),
     element("span", { className: "tags" }, ...tags),

@@ -56,7 +56,12 @@ function render() {
 
   const zoom = 100 * camera.zoom;
   showValue(byId("zoom"), panes[0].sheet ? `${+zoom.toFixed(zoom < 10 ? 1 : 0)} %` : "");
-  const pressed = { ideal: !view.model, model: view.model, compare: panes.length > 1, "zoom-fit": !view.ppi };
+  const pressed = {
+    ideal: !view.model,
+    model: view.model,
+    compare: panes.length > 1,
+    "zoom-fit": !view.ppi,
+  };
   for (const [id, on] of Object.entries(pressed)) byId(id).ariaPressed = on;
   byId("position").textContent = position(panes[pointed] ?? panes[0]);
   const pitchUm = (1000 * MM_PER_INCH) / camera.dpi;
@@ -72,8 +77,11 @@ function position({ sheet, source }) {
   const pixel = source.pixelAt(spot);
   if (!pixel) return "Drag to pan, scroll to zoom. Point at the sheet to read its inks.";
   const place = `x ${spot[0].toFixed(2)}  y ${spot[1].toFixed(2)} mm      pixel ${pixel.join(", ")}`;
-  const codes = (source.readings ?? []).map(({ level, justification }, at) =>
-    level && `${sheet.inks[at]?.name} ${level}/${sheet.solid} ${level < sheet.solid ? justification ?? "" : ""}`);
+  const codes = (source.readings ?? []).map(
+    ({ level, justification }, at) =>
+      level &&
+      `${sheet.inks[at]?.name} ${level}/${sheet.solid} ${level < sheet.solid ? (justification ?? "") : ""}`,
+  );
   return sheet.solid > 1 ? [place, ...codes.filter(Boolean)].join("      ") : place;
 }
 

@@ -38,10 +38,13 @@ export function drawOverlay(canvas, sheet, origin, ppi, spot) {
 function drawGrid(context, sheet, origin, pitch) {
   const size = [context.canvas.width, context.canvas.height];
   const start = origin.map((px) => Math.max(px, 0));
-  const end = origin.map((px, axis) => Math.min(px + sheet.size_px[axis] * pitch[axis], size[axis]));
+  const end = origin.map((px, axis) =>
+    Math.min(px + sheet.size_px[axis] * pitch[axis], size[axis]),
+  );
   context.fillStyle = "#80808038";
   for (const axis of [0, 1]) {
-    const first = origin[axis] + Math.ceil((start[axis] - origin[axis]) / pitch[axis]) * pitch[axis];
+    const first =
+      origin[axis] + Math.ceil((start[axis] - origin[axis]) / pitch[axis]) * pitch[axis];
     for (let px = first; px < end[axis]; px += pitch[axis]) {
       if (axis) context.fillRect(start[0], Math.round(px), end[0] - start[0], 1);
       else context.fillRect(Math.round(px), start[1], 1, end[1] - start[1]);
@@ -50,7 +53,10 @@ function drawGrid(context, sheet, origin, pitch) {
 }
 
 function strokeOnAnyColour(context) {
-  for (const [colour, width] of [["#00000080", 3], ["#ffffffe0", 1]]) {
+  for (const [colour, width] of [
+    ["#00000080", 3],
+    ["#ffffffe0", 1],
+  ]) {
     context.strokeStyle = colour;
     context.lineWidth = width * devicePixelRatio;
     context.stroke();

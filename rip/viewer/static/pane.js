@@ -32,7 +32,8 @@ export class Pane {
     this.tag = "AB"[index];
     this.source = new Source(redraw);
     this.root = byId("pane").content.firstElementChild.cloneNode(true);
-    for (const part of ["stage", "picture", "overlay", "navigator"]) this[part] = this.#part(`.${part}`);
+    for (const part of ["stage", "picture", "overlay", "navigator"])
+      this[part] = this.#part(`.${part}`);
     this.#part(".tag").textContent = this.tag;
     this.#part(".job").onchange = ({ target }) => changePane(index, { job: target.value, page: 1 });
     this.#part(".previous").onclick = () => this.turnTo(this.source.page - 1);
@@ -42,7 +43,10 @@ export class Pane {
       this.stage.focus();
     };
     // The device's pixels also change when the window moves to another display. Safari lacks them.
-    const box = "devicePixelContentBoxSize" in ResizeObserverEntry.prototype ? "device-pixel-content-box" : "content-box";
+    const box =
+      "devicePixelContentBoxSize" in ResizeObserverEntry.prototype
+        ? "device-pixel-content-box"
+        : "content-box";
     new ResizeObserver(([entry]) => this.#resize(entry)).observe(this.stage, { box });
   }
 
@@ -68,17 +72,23 @@ export class Pane {
 
   /** A canvas must have exactly its box's pixels, or the browser would resample the dots. */
   #resize({ contentRect }) {
-    const [width, height] = [contentRect.width, contentRect.height].map((px) => Math.ceil(px * devicePixelRatio));
+    const [width, height] = [contentRect.width, contentRect.height].map((px) =>
+      Math.ceil(px * devicePixelRatio),
+    );
     for (const canvas of [this.picture, this.overlay]) {
       Object.assign(canvas, { width, height });
-      Object.assign(canvas.style, { width: `${width / devicePixelRatio}px`, height: `${height / devicePixelRatio}px` });
+      Object.assign(canvas.style, {
+        width: `${width / devicePixelRatio}px`,
+        height: `${height / devicePixelRatio}px`,
+      });
     }
     this.#drawn = "";
     this.#redraw();
   }
 
   render(jobs, { x, y, ppi }, spot) {
-    if (this.sheet && this.#ppi !== ppi) this.#zoomedAt = this.#layers.length ? performance.now() : -Infinity;
+    if (this.sheet && this.#ppi !== ppi)
+      this.#zoomedAt = this.#layers.length ? performance.now() : -Infinity;
     this.#ppi = ppi;
     const centre = [this.picture.width / 2, this.picture.height / 2];
     this.#origin = [x, y].map((mm, axis) => Math.round(centre[axis] - (mm * ppi) / MM_PER_INCH));
@@ -91,7 +101,9 @@ export class Pane {
     const { job, page, status } = this.source;
     const { pages = 0, counted, finished } = status;
     const select = this.#part(".job");
-    rebuild(select, jobs, () => (jobs ?? []).map(({ id, name }) => element("option", { value: id }, name)));
+    rebuild(select, jobs, () =>
+      (jobs ?? []).map(({ id, name }) => element("option", { value: id }, name)),
+    );
     select.value = job;
     showValue(this.#part(".page"), page);
     this.#part(".pages").textContent = pages ? `of ${pages}${counted ? "" : "+"}` : "";
@@ -101,7 +113,11 @@ export class Pane {
 
     const progress = this.#part("progress");
     progress.hidden = !job || (finished && complete >= 1);
-    progress.value = finished ? complete : this.sheet ? this.sheet.rows_ready / this.sheet.size_px[1] : 0;
+    progress.value = finished
+      ? complete
+      : this.sheet
+        ? this.sheet.rows_ready / this.sheet.size_px[1]
+        : 0;
     this.root.ariaBusy = !progress.hidden || !jobs;
 
     const error = status.error ?? this.#tiles.error;
@@ -128,11 +144,14 @@ export class Pane {
     const layerAt = (ppi) => new Layer({ ...this.source.query, ...lookFor(sheet), ppi }, sheet);
     const layer = layerAt(this.#ppi);
     const thumbnailPx = Math.min(NAVIGATOR_PX * devicePixelRatio, TILE_PX);
-    const thumbnail = layerAt(Math.max((thumbnailPx * MM_PER_INCH) / Math.max(...sheet.size_mm), 1));
+    const thumbnail = layerAt(
+      Math.max((thumbnailPx * MM_PER_INCH) / Math.max(...sheet.size_mm), 1),
+    );
     const [left, top] = this.#origin;
     const visible = layer.tilesIn(-left, -top, picture.width, picture.height);
     const missing = visible.filter(({ key }) => !this.#tiles.get(key));
-    this.navigator.hidden = !view.ppi || (layer.size[0] <= picture.width && layer.size[1] <= picture.height);
+    this.navigator.hidden =
+      !view.ppi || (layer.size[0] <= picture.width && layer.size[1] <= picture.height);
 
     if (performance.now() - this.#zoomedAt < ZOOM_SETTLE_MS) {
       this.#tiles.want([]);
@@ -140,17 +159,24 @@ export class Pane {
     } else {
       const small = this.navigator.hidden ? [] : thumbnail.tilesIn(0, 0, ...thumbnail.size);
       this.#tiles.want([...visible, ...small].filter((tile) => this.#isDecoded(tile)));
-      this.#layers = [...this.#layers.filter(({ key }) => key !== layer.key).slice(-STAND_IN_LAYERS), layer];
+      this.#layers = [
+        ...this.#layers.filter(({ key }) => key !== layer.key).slice(-STAND_IN_LAYERS),
+        layer,
+      ];
     }
 
     const drawn = `${layer.key} ${this.#origin} ${this.#arrivals}`;
     if (drawn !== this.#drawn) {
       this.#drawn = drawn;
       context.reset();
-      context.fillStyle = view.plate !== null ? "#fff" : view.paper ? `#${view.paper}` : sheet.paper;
+      context.fillStyle =
+        view.plate !== null ? "#fff" : view.paper ? `#${view.paper}` : sheet.paper;
       context.fillRect(left, top, ...layer.size);
-      const standIns = missing.length ? [thumbnail, ...this.#layers.filter(({ key }) => key !== layer.key)] : [];
-      for (const each of [...standIns, layer]) this.#drawLayer(context, each, this.#origin, this.#ppi);
+      const standIns = missing.length
+        ? [thumbnail, ...this.#layers.filter(({ key }) => key !== layer.key)]
+        : [];
+      for (const each of [...standIns, layer])
+        this.#drawLayer(context, each, this.#origin, this.#ppi);
       if (!this.navigator.hidden) this.#drawNavigator(thumbnail);
     }
     return 1 - missing.length / (visible.length || 1);
@@ -168,10 +194,19 @@ export class Pane {
     const { width, height } = context.canvas;
     context.imageSmoothingEnabled = scale < 1 || layer.ppi < 2 * this.sheet.dpi[0];
     for (const bitmap of this.#tiles.of(layer)) {
-      const [x, y] = [left + bitmap.tile.x * TILE_PX * scale, top + bitmap.tile.y * TILE_PX * scale];
+      const [x, y] = [
+        left + bitmap.tile.x * TILE_PX * scale,
+        top + bitmap.tile.y * TILE_PX * scale,
+      ];
       const [right, bottom] = [x + bitmap.width * scale, y + bitmap.height * scale].map(Math.round);
       if (x >= width || y >= height || right <= 0 || bottom <= 0) continue;
-      context.drawImage(bitmap, Math.round(x), Math.round(y), right - Math.round(x), bottom - Math.round(y));
+      context.drawImage(
+        bitmap,
+        Math.round(x),
+        Math.round(y),
+        right - Math.round(x),
+        bottom - Math.round(y),
+      );
     }
   }
 
@@ -184,9 +219,16 @@ export class Pane {
     context.fillRect(0, 0, ...thumbnail.size);
     this.#drawLayer(context, thumbnail, [0, 0], thumbnail.ppi);
     const scale = thumbnail.ppi / this.#ppi;
-    const size = [picture.width, picture.height].map((px) => Math.max(px * scale, 6 * devicePixelRatio));
-    const centre = [picture.width, picture.height].map((px, axis) => (px / 2 - this.#origin[axis]) * scale);
-    for (const [colour, width] of [["#fff", 3.5], ["#e8342a", 1.5]]) {
+    const size = [picture.width, picture.height].map((px) =>
+      Math.max(px * scale, 6 * devicePixelRatio),
+    );
+    const centre = [picture.width, picture.height].map(
+      (px, axis) => (px / 2 - this.#origin[axis]) * scale,
+    );
+    for (const [colour, width] of [
+      ["#fff", 3.5],
+      ["#e8342a", 1.5],
+    ]) {
       context.strokeStyle = colour;
       context.lineWidth = width * devicePixelRatio;
       context.strokeRect(centre[0] - size[0] / 2, centre[1] - size[1] / 2, ...size);

@@ -20,7 +20,10 @@ export function savePicture(panes, name) {
   });
   canvas.toBlob((blob) => {
     const href = URL.createObjectURL(blob);
-    element("a", { href, download: `${name.replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-/, "")}.png` }).click();
+    element("a", {
+      href,
+      download: `${name.replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-/, "")}.png`,
+    }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
   });
 }

@@ -45,12 +45,15 @@ export class Source {
   }
 
   async #poll(turn) {
-    const status = await getJson("page", { job: this.job, page: this.page }).catch(
-      (error) => (error.refused ? { error: error.message, finished: true } : null),
+    const status = await getJson("page", { job: this.job, page: this.page }).catch((error) =>
+      error.refused ? { error: error.message, finished: true } : null,
     );
     if (turn !== this.#turn) return;
     const delay = !status || status.finished ? IDLE_POLL_MS : LOADING_POLL_MS;
-    this.#timer = setTimeout(() => this.#poll(turn), status?.finished && status.counted === false ? delay / 4 : delay);
+    this.#timer = setTimeout(
+      () => this.#poll(turn),
+      status?.finished && status.counted === false ? delay / 4 : delay,
+    );
     if (!status || JSON.stringify(status) === JSON.stringify(this.status)) return;
     this.status = status;
     this.#probe();
@@ -60,7 +63,8 @@ export class Source {
   /** The device pixel at a place in millimetres; null if that is off the sheet. */
   pixelAt(spot) {
     const sheet = this.status?.sheet;
-    const pixel = sheet && spot?.map((mm, axis) => Math.floor((mm / MM_PER_INCH) * sheet.dpi[axis]));
+    const pixel =
+      sheet && spot?.map((mm, axis) => Math.floor((mm / MM_PER_INCH) * sheet.dpi[axis]));
     return pixel?.every((px, axis) => px >= 0 && px < sheet.size_px[axis]) ? pixel : null;
   }
 

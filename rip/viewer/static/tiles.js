@@ -13,7 +13,9 @@ export class Layer {
   constructor(query, sheet) {
     this.ppi = query.ppi;
     this.key = new URLSearchParams(query).toString();
-    this.size = [0, 1].map((axis) => Math.max(Math.round((sheet.size_px[axis] * this.ppi) / sheet.dpi[axis]), 1));
+    this.size = [0, 1].map((axis) =>
+      Math.max(Math.round((sheet.size_px[axis] * this.ppi) / sheet.dpi[axis]), 1),
+    );
   }
 
   /** The tiles that meet a rectangle of this layer's pixels, from its centre outwards. */
@@ -23,9 +25,17 @@ export class Layer {
       const count = Math.ceil(Math.min(start + length, end) / TILE_PX) - first;
       return Array.from({ length: Math.max(count, 0) }, (_, at) => first + at);
     };
-    const distance = ({ x, y }) => Math.hypot((x + 0.5) * TILE_PX - left - width / 2, (y + 0.5) * TILE_PX - top - height / 2);
+    const distance = ({ x, y }) =>
+      Math.hypot((x + 0.5) * TILE_PX - left - width / 2, (y + 0.5) * TILE_PX - top - height / 2);
     return span(top, height, this.size[1])
-      .flatMap((y) => span(left, width, this.size[0]).map((x) => ({ layer: this, x, y, key: `${this.key}&x=${x}&y=${y}` })))
+      .flatMap((y) =>
+        span(left, width, this.size[0]).map((x) => ({
+          layer: this,
+          x,
+          y,
+          key: `${this.key}&x=${x}&y=${y}`,
+        })),
+      )
       .sort((a, b) => distance(a) - distance(b));
   }
 }
@@ -76,7 +86,10 @@ export class Tiles {
     this.#fetching.add(tile.key);
     try {
       const response = await request("tile", tile.key);
-      this.#bitmaps.set(tile.key, Object.assign(await createImageBitmap(await response.blob()), { tile }));
+      this.#bitmaps.set(
+        tile.key,
+        Object.assign(await createImageBitmap(await response.blob()), { tile }),
+      );
       this.error = null;
     } catch (error) {
       this.error = error.refused ? error.message : null;

@@ -6,7 +6,10 @@ export const MM_PER_INCH = 25.4;
 export const MAX_SLIP_MM = 5;
 
 const ADDRESS_DELAY_MS = 200;
-const PANE_KEYS = [["job", "page"], ["job2", "page2"]];
+const PANE_KEYS = [
+  ["job", "page"],
+  ["job2", "page2"],
+];
 
 /**
  * `panes` holds one or two of {job, page}. `x` and `y` are the centre in millimetres, and `ppi` is
@@ -62,7 +65,10 @@ function parse(hash) {
 function address() {
   const { panes, x, y, ppi, off, plate, model, slip, dx, dy, limit, paper } = view;
   const pairs = [
-    ...panes.flatMap(({ job, page }, index) => [[PANE_KEYS[index][0], job], [PANE_KEYS[index][1], page]]),
+    ...panes.flatMap(({ job, page }, index) => [
+      [PANE_KEYS[index][0], job],
+      [PANE_KEYS[index][1], page],
+    ]),
     ...(ppi ? Object.entries({ x: +x.toFixed(5), y: +y.toFixed(5), ppi }) : []),
     ...off.map((ink) => ["off", ink]),
     ...(slip === null ? [] : Object.entries({ slip, dx, dy })),
@@ -74,10 +80,14 @@ function address() {
 /** The part of a tile's query that says how to draw it, with inks by their places on `sheet`. */
 export function lookFor(sheet) {
   const place = (name) => sheet.inks.findIndex((ink) => ink.key === name);
-  const off = view.off.map(place).filter((at) => at >= 0).sort();
+  const off = view.off
+    .map(place)
+    .filter((at) => at >= 0)
+    .sort();
   const look = {};
   if (off.length) look.off = off.join(",");
-  if (place(view.slip) >= 0) Object.assign(look, { slip: place(view.slip), dx: view.dx, dy: view.dy });
+  if (place(view.slip) >= 0)
+    Object.assign(look, { slip: place(view.slip), dx: view.dx, dy: view.dy });
   if (view.limit !== null) look.limit = view.limit;
   if (place(view.plate) >= 0) return { ...look, plate: place(view.plate) };
   // A page that lacks the chosen plate has none of that ink.
