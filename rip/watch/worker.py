@@ -1,10 +1,12 @@
 """The long-lived process that prints a watcher's jobs, so that a crash costs only one job."""
 
+import ctypes
 import gc
 import multiprocessing
 import os
 import queue
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -122,7 +124,14 @@ def _serve(pipe: Connection) -> None:
     gc.freeze()
     while (request := requests.get()) and not cancel.is_set():
         send(_print(request, send, cancel))
-        gc.collect()
+        _release_memory()
+
+
+def _release_memory() -> None:
+    """Without this, glibc keeps the freed bands of past jobs, and the process creeps in size."""
+    gc.collect()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _print(
