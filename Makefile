@@ -2,7 +2,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo man test check bench calibrate clean
+# A sample of every step of a job. Screen design, peers and whole processes are left to `make test`.
+QUICK_TESTS := core codecs layout profile test_api.py test_released_dots.py \
+  $(addprefix pages/,test_images.py test_pnm.py test_cups_pages.py tiff/test_tiff.py pdf/test_pdf.py) \
+  $(addprefix screens/test_,threshold.py multitone.py table.py tiles.py amfm.py file.py) \
+  $(addprefix devices/,pcl pulse plates cups) \
+  $(addprefix pipeline/test_,bands.py jobs.py) \
+  $(addprefix transports/test_,folders.py pjl_status.py) \
+  $(addprefix watch/test_,arrivals.py folder.py options.py outputs.py) \
+  color/test_separation.py calibration/test_measurements.py emulator/test_model.py screenlab/analysis
+
+.PHONY: install demo man quick test check bench calibrate clean
 
 install: .venv/run
 	@echo "rip is ready: $(BIN)/rip --help"
@@ -13,6 +23,9 @@ demo: .venv/run
 
 man: .venv/run
 	$(BIN)/python -m rip.cli.man out/man/man1
+
+quick: .venv/test
+	$(BIN)/python -m pytest -n auto --dist loadfile -q $(addprefix tests/,$(QUICK_TESTS)) $(PYTEST_FLAGS)
 
 test: .venv/test
 	$(BIN)/python -m pytest -n auto --dist loadfile $(PYTEST_FLAGS)
