@@ -2,6 +2,7 @@ import inspect
 import re
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -60,10 +61,12 @@ def test_halftone_gives_the_dots_of_a_raw_print(screen, channels):
 
 def test_halftone_takes_floats_views_and_pyvips_images_and_changes_none():
     samples = noise(40, 50, 3)
-    kept, expected = samples.copy(), rip.halftone(samples, profile="laserjet-color")
+    shipped = rip.load_profile("laserjet-color")
+    profile = replace(shipped, screen=replace(shipped.screen, edges="off"))  # It diffuses error.
+    kept, expected = samples.copy(), rip.halftone(samples, profile=profile)
     for image in (pyvips.Image.new_from_array(samples), np.asfortranarray(samples)):
-        assert np.array_equal(rip.halftone(image, profile="laserjet-color"), expected)
-    assert (rip.halftone(samples / 255, profile="laserjet-color") != expected).mean() < 0.01
+        assert np.array_equal(rip.halftone(image, profile=profile), expected)
+    assert (rip.halftone(samples / 255, profile=profile) != expected).mean() < 0.01
     assert np.array_equal(samples, kept) and expected.shape == (40, 50, 4)
 
 

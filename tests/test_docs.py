@@ -6,10 +6,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-import click
 import pytest
 from PIL import Image
 
+from rip.cli.man import contexts
 from rip.cli.root import root
 from tests.printing import noise
 from tests.support import ROOT, peer
@@ -51,11 +51,8 @@ def test_the_examples_run(tmp_path, page, language):
     assert done.returncode == 0, done.stderr
 
 
-def commands(group=root, path=("rip",)):
-    yield path, group
-    context = click.Context(group)
-    for name in group.list_commands(context) if isinstance(group, click.Group) else ():
-        yield from commands(group.get_command(context, name), (*path, name))
+def commands():
+    return [(tuple(each.command_path.split()), each.command) for each in contexts(root)]
 
 
 def test_every_command_has_help_with_an_example():

@@ -112,7 +112,7 @@ def test_check_passes_a_sound_profile():
     ("right", "wrong", "message"),
     [
         ('"error-diffusion"', '"eror-diffusion"', "did you mean 'error-diffusion'"),
-        ('"error-diffusion"', '"amfm"', "amfm"),
+        ('"error-diffusion"', '"blue-noise-adaptive"', "needs a 1-bit engine"),
         ('"error-diffusion"', '"gone.npz"', "screen.K names gone.npz, which is missing"),
         ('"cups"', '"cusp"', "did you mean 'cups'"),
         ('"cups"', '"pcl"', "(?<=toml: )PCL carries 1-bit"),
