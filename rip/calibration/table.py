@@ -225,8 +225,11 @@ def _two_columns(lines: list[str], name: str) -> tuple[int, str, list[str]]:
     for separator in "\t;|, ":
         cells = [_values(line, separator, 2) for line in lines[: _MAX_TITLE_LINES + 3]]
         pairs = [len(row) == 2 and not math.isnan(sum(map(number, row))) for row in cells]
-        for start in range(len(pairs) - 2):
-            if all(pairs[start : start + 3]):
+        for first in range(len(pairs) - 2):
+            if all(pairs[first : first + 3]):
+                start = first  # A row above that starts with a number is data, however damaged.
+                while start and cells[start - 1] and not math.isnan(number(cells[start - 1][0])):
+                    start -= 1
                 above = [row for row in cells[:start] if len(row) == 2]
                 return start, separator, above[-1] if above else ["column 1", "column 2"]
     raise InputError(

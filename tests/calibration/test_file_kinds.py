@@ -53,6 +53,11 @@ def test_a_ramp_of_one_ink_is_read_however_it_is_headed(form, tmp_path):
     assert bool(readings.notes) == any(w in form for w in ("heads", "levels", "illuminant"))
 
 
+def test_a_damaged_first_row_is_not_taken_for_heads(tmp_path):
+    with pytest.raises(InputError, match="line 2: THEIRS is 'n/a'"):
+        read(tmp_path, "mine,theirs\n0,n/a\n25,0.3\n50,0.6\n75,1\n100,1.5\n")
+
+
 def test_the_ink_of_a_ramp_comes_from_its_head_or_from_an_option(tmp_path):
     assert read(tmp_path, listed("Cyan,Density", PERCENT, DENSITY)).inks[-1].tolist() == [
         1,
