@@ -53,14 +53,14 @@ paper_option = click.option(
 @click.option(
     "--listen",
     metavar="HOST:PORT|pty",
-    help="Be a printer on this port (loopback if no host is given) or on a pseudo-terminal.",
+    help="Accept jobs on this port (loopback if no host is given) or on a pseudo-terminal.",
 )
-@_act("--slow", "bytes_per_s", "BYTES", "take only so many bytes a second.", least=1)
-@_act("--paper-out", "paper_out_s", "SECONDS", "be out of paper for so long in each job.")
-@_act("--jam", "jam_s", "SECONDS", "be jammed for so long in each job.")
-@_act("--xoff", "xoff_s", "SECONDS", "stop each job for so long; by XOFF on a terminal.")
-@_act("--disconnect-after", "disconnect_after_bytes", "BYTES", "drop each sender at this point.")
-@_act("--idle-timeout", "idle_timeout_s", "SECONDS", "end a silent job. [default: 60]", least=0.1)
+@_act("--slow", "bytes_per_s", "BYTES", "accept only this many bytes a second.", least=1)
+@_act("--paper-out", "paper_out_s", "SECONDS", "report paper out for this time in each job.")
+@_act("--jam", "jam_s", "SECONDS", "report a jam for this time in each job.")
+@_act("--xoff", "xoff_s", "SECONDS", "pause each job for this time; by XOFF on a terminal.")
+@_act("--disconnect-after", "disconnect_after_bytes", "BYTES", "disconnect each sender after this many bytes.")
+@_act("--idle-timeout", "idle_timeout_s", "SECONDS", "disconnect an idle sender. [default: 60]", least=0.1)
 @json_option
 def command(
     stream: str | None,
@@ -75,7 +75,7 @@ def command(
     as_json: bool,
     **acts: float | None,
 ) -> None:
-    """Show what a stream would look like on paper, or be a virtual printer.
+    """Make soft proofs of a printer's stream, or run a virtual printer.
 
     STREAM is a file that `rip print` wrote, a folder of plates, or `-`. Each page becomes
     DIR/page-0001.png and so on. With --listen, each job gets a folder of its own in DIR.

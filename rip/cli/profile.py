@@ -102,7 +102,7 @@ def new(
 
 @command.command(epilog=examples("rip profile check mine.toml"))
 @click.argument("name", metavar="NAME|FILE", required=False)
-@profile_option(required=False, help="Another way to name it.")
+@profile_option(required=False, help="The same as the argument.")
 @json_option
 def check(name: str | None, profile: str | None, as_json: bool) -> None:
     """Check a profile's keys, and try its screens, ICC profiles and format on its engine."""

@@ -50,13 +50,13 @@ def srgb_decoded(encoded: Array) -> Array:
 
 
 def srgb_to_lab(rgb: Array) -> Array:
-    """From (..., 3) or grey (..., 1), 0 to 1."""
+    """Convert sRGB (..., 3) or grey (..., 1), from 0 to 1, to CIELAB."""
     linear = np.broadcast_to(srgb_decoded(rgb), (*rgb.shape[:-1], 3))
     return xyz_to_lab(linear @ _SRGB_TO_RELATIVE_XYZ.T)
 
 
 def lab_to_srgb(lab: Array) -> Array:
-    """Clipped to 0..1. A neutral stays exactly neutral."""
+    """Convert CIELAB to sRGB, clipped to 0..1. A neutral stays exactly neutral."""
     xyz = lab_to_xyz(lab.astype(np.float64))
     grey = xyz[..., 1:2]
     return srgb_encoded((grey + (xyz - grey) @ np.linalg.inv(_SRGB_TO_RELATIVE_XYZ).T).clip(0, 1))
