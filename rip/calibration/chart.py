@@ -1,4 +1,4 @@
-"""A chart: its patches in their places, made anew or read from its reference."""
+"""A test chart and the positions of its patches, newly made or read from its reference file."""
 
 import math
 import zlib
@@ -72,7 +72,7 @@ class Chart:
         return slice(page * self.layout.per_page, (page + 1) * self.layout.per_page)
 
     def page_from(self, black_cells: Array) -> int | None:
-        """The page that a row of cells spells, if it is one of this chart's."""
+        """The page number that a row of code cells encodes, if it belongs to this chart."""
         code, page = read_cells(black_cells)
         return page if code == self.code and page < self.page_count else None
 

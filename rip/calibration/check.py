@@ -38,7 +38,7 @@ def check_profile(profile: Profile, notify: Notify = ignore) -> list[str]:
 
 
 def _try_other_screen(profile: Profile, name: str, notify: Notify) -> bool:
-    """A job needs it only if it asks for it, so its faults are notices, and it is not designed."""
+    """Check a screen that is not the default. It is not designed, and its faults are notices."""
     try:
         if load_screen(name).dpi and not any(
             (screen.name, screen.dpi) == (name, profile.engine.resolution_dpi)

@@ -34,7 +34,7 @@ def on_grid(wavelengths_nm: Array, spectra: Array) -> Array:
 
 
 def densities_of(spectra: Array) -> Array:
-    """(patch, filter): red, green, blue and visual."""
+    """Status E densities as (patch, filter), for the red, green, blue and visual filters."""
     weights = np.zeros((len(WAVELENGTHS_NM), 4))
     for column, (first_nm, logs) in zip(weights.T, _LOG_WEIGHTS, strict=True):
         start = int(np.searchsorted(WAVELENGTHS_NM, first_nm))

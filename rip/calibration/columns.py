@@ -1,4 +1,4 @@
-"""What the columns of a table of readings hold, under the names and scales that programs use."""
+"""Interprets the columns of a measurement table, whose names and scales vary by program."""
 
 import re
 from collections.abc import Sequence
@@ -150,7 +150,7 @@ def checked_densities(table: DataTable, places: Sequence[int]) -> Array:
 
 
 def _as_fraction(values: Array) -> Array:
-    """Brighteners lift paper above 1, but never most patches above 2."""
+    """Scale percentages to fractions. Brighteners lift paper above 1, but not most above 2."""
     return values / 100 if np.median(values.max(axis=1)) > 2 else values
 
 

@@ -1,4 +1,4 @@
-"""A chart as pages, and the job that prints them with nothing changed on the way."""
+"""Draws a chart's pages, and prints them without colour conversion."""
 
 import os
 from collections.abc import Iterator, Sequence

@@ -70,7 +70,7 @@ def _windows(page: ScreenedPage, centres_mm: Array, sides_mm: Array) -> Iterator
 
 
 def with_noise(readings: Measurements, sigma: float, seed: int = 0) -> Measurements:
-    """As an instrument would err: smoothly in wavelength, by about `sigma` in L* at every tone."""
+    """Add instrument noise that is smooth in wavelength, and about `sigma` in L* at every tone."""
     assert readings.spectra is not None
     random, count = np.random.default_rng(seed), len(readings.ids)
     bands = [np.interp(WAVELENGTHS_NM, (450, 540, 610), peak) for peak in np.eye(3)]

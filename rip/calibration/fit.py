@@ -1,4 +1,4 @@
-"""Tone curves that bring measured ramps to a target, and their way into a profile."""
+"""Fits tone curves that bring measured ramps to a target, and writes them into a profile."""
 
 import os
 from collections.abc import Mapping
@@ -140,7 +140,7 @@ def write_curves(fit: Fit, draft: Draft, screens: Mapping[Ink, str]) -> None:
 
 
 def _points_to_store(curves: Mapping[Ink, Array], fit: Fit) -> list[int]:
-    """No more than the curves need, since every job parses them."""
+    """The fewest points that represent the curves, since every job has to parse them."""
     stored = _ALWAYS_STORED
     while True:
         errors = np.zeros_like(INPUT_PERCENT)

@@ -48,7 +48,7 @@ _INSTALL = (
 
 
 def black_for(color: Color) -> Black:
-    """Where greys print with black alone, the colours next to them should be mostly black too."""
+    """The black generation for a profile. Beside K-only greys, colours should be mostly K too."""
     return "heavy" if color.neutrals == "black" else "medium"
 
 
@@ -63,7 +63,7 @@ def under_curves(readings: Measurements, curves: Printing) -> Measurements:
 
 
 def ink_limit_for(color: Color, curves: Printing) -> float:
-    """The profile's limit holds on paper; curves that add ink leave less to ask for."""
+    """The ink limit before the curves, which is lower than the profile's if they add ink."""
     coverages = [curve.table(256) for curve in curves.first(4)]
     return 100 * limit_before_curves(color.ink_limit_percent / 100, coverages)
 
@@ -180,7 +180,7 @@ def _srgb_profile() -> bytes:
 
 
 def check_coverage(readings: Measurements) -> None:
-    """colprof makes a profile of anything, and guesses whatever it was not shown."""
+    """Refuse readings that cover too little of the gamut, since colprof would extrapolate."""
     inks = np.unique(readings.inks, axis=0)
     if inks.any(axis=1).all():
         lack = "no patch of bare paper"

@@ -53,7 +53,7 @@ class ChartLayout:
     def fitting(
         cls, count: int, medium: Medium, margins: Margins, patch_mm: float, columns: int = 0
     ) -> Self:
-        """For so many patches on as few sheets as will hold them, inside the printable area.
+        """The layout for that many patches on the fewest sheets, inside the printable area.
 
         A row has as many `columns` as fit, unless their number is given.
         """
@@ -103,7 +103,7 @@ class ChartLayout:
 
     @property
     def centres_mm(self) -> Array:
-        """Those of a page's patches, row by row."""
+        """The centres of a page's patches, row by row."""
         rows, columns = np.divmod(np.arange(self.per_page), self.columns)
         return np.asarray(
             (np.column_stack([columns, rows]) + 0.5) * self.patch_mm + _GRID_CORNER_MM
@@ -118,7 +118,7 @@ class ChartLayout:
         return np.asarray(places_mm + np.array([self.left_mm, self.top_mm]))
 
     def label(self, patch: int) -> str:
-        """As `B7`. Rows are lettered through all pages, as Argyll letters its strips."""
+        """A patch's label, such as `B7`. Rows are lettered across pages, as in Argyll."""
         row, column = divmod(patch, self.columns)
         return f"{row_letters(row)}{column + 1}"
 

@@ -161,7 +161,7 @@ def _inks_from(chart: DataTable | None, table: DataTable) -> Array:
 
 
 def _printing_from(chart: DataTable, readings: Measurements) -> Printing | None:
-    """Another chart's record would have the wrong curves allowed for."""
+    """The chart's printing conditions. Those of another chart would imply the wrong curves."""
     printing, known = Printing.of(chart), columns.inks(chart)
     if printing and known is not None:
         distances, _ = KDTree(np.unique(known[:, :4], axis=0)).query(readings.inks[:, :4], p=np.inf)
@@ -173,7 +173,7 @@ def _printing_from(chart: DataTable, readings: Measurements) -> Printing | None:
 
 
 def _plain_id(name: str) -> str:
-    """Spreadsheets turn 007 into 7, or 7.0."""
+    """Normalise a patch id, since spreadsheets turn 007 into 7 or 7.0."""
     return name.upper() if math.isnan(value := number(name)) else f"{value:.9g}"
 
 

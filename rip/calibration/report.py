@@ -31,7 +31,7 @@ def html_report(after: Verdict, before: Verdict | None = None, profile: str = ""
 
 
 def _plain(name: str) -> str:
-    """Matplotlib would read a dollar sign as mathematics, and hide a name that starts with _."""
+    """Escape a label. Matplotlib reads $ as mathematics, and hides a name that starts with _."""
     return " " * name.startswith("_") + name.replace("$", r"\$")
 
 

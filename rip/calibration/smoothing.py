@@ -74,7 +74,7 @@ def fit_rise(x: Array, y: Array) -> tuple[Rise, Array]:
 
 
 def _fit(x: Array, y: Array) -> tuple[Rise, Array]:
-    """The curve, and how far each reading pulls it to itself, from 0 to 1."""
+    """Fit the curve, and return it with each reading's leverage, from 0 to 1."""
     design = _steps(x)
     pin = np.full((1, design.shape[1]), _PIN)
     rows = np.vstack([np.c_[design, y], np.c_[pin, _PIN]])

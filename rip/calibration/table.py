@@ -30,7 +30,7 @@ Row = tuple[int, list[str]]
 
 @frozen
 class DataTable:
-    """Column names are in capitals, with `_` for whatever parted their words, and no units."""
+    """A parsed table. Column names are in capitals, with `_` between words, and have no units."""
 
     name: str
     keywords: Mapping[str, str]
@@ -43,7 +43,7 @@ class DataTable:
         return f"{self.name}: {self.row_word} {self.rows[row][0]}"
 
     def find(self, *names: str) -> int | None:
-        """The place of the first of these columns that there is."""
+        """The index of the first of these columns that the table has."""
         return next((self.columns.index(name) for name in names if name in self.columns), None)
 
     def texts(self, place: int) -> list[str]:
@@ -107,7 +107,7 @@ def _column(name: str) -> str:
 
 
 def _cgats(text: str, name: str) -> DataTable:
-    """The counts that a file states are not trusted: editors change rows and leave them."""
+    """Parse CGATS, ignoring its stated counts, which are often wrong after editing."""
     keywords: dict[str, str] = {}
     columns: list[str] = []
     rows: list[Row] = []

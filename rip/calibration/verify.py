@@ -1,4 +1,4 @@
-"""Judges the readings of a chart against a target."""
+"""Verifies a chart's readings against a target."""
 
 from collections.abc import Iterator, Mapping
 

@@ -86,7 +86,7 @@ def calibrate(
 
 
 def refuse_to_overwrite(inputs: Sequence[StrPath | None], *outputs: StrPath | None) -> None:
-    """Readings can take an hour to make again."""
+    """Refuse an output path that would overwrite measurements."""
     taken = {os.path.realpath(file) for file in inputs if file}
     for output in outputs:
         if str(output) == "-":

@@ -59,8 +59,19 @@ paper_option = click.option(
 @_act("--paper-out", "paper_out_s", "SECONDS", "report paper out for this time in each job.")
 @_act("--jam", "jam_s", "SECONDS", "report a jam for this time in each job.")
 @_act("--xoff", "xoff_s", "SECONDS", "pause each job for this time; by XOFF on a terminal.")
-@_act("--disconnect-after", "disconnect_after_bytes", "BYTES", "disconnect each sender after this many bytes.")
-@_act("--idle-timeout", "idle_timeout_s", "SECONDS", "disconnect an idle sender. [default: 60]", least=0.1)
+@_act(
+    "--disconnect-after",
+    "disconnect_after_bytes",
+    "BYTES",
+    "disconnect each sender after this many bytes.",
+)
+@_act(
+    "--idle-timeout",
+    "idle_timeout_s",
+    "SECONDS",
+    "disconnect an idle sender. [default: 60]",
+    least=0.1,
+)
 @json_option
 def command(
     stream: str | None,

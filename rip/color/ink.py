@@ -56,7 +56,7 @@ def limit_coverage(samples: Array, limit: float, coverages: Array, safe: float) 
 
 
 def limiting_steps(limit: float, coverages: Sequence[Array]) -> list[Callable[[Array], Array]]:
-    """What holds CMYK to `limit`, both before its curves and after them."""
+    """The operations that keep CMYK within `limit`, both before its curves and after them."""
     safe = limit_before_curves(limit, coverages)
     if limit - safe < _NEGLIGIBLE_INK:  # A lower limit is far quicker than a look at the curves.
         return [partial(limit_ink, limit=safe)] if safe < 4 else []

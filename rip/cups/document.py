@@ -19,7 +19,7 @@ _HEAD_BYTES = 1800  # A raster's sync word and first header; pdftopdf's comments
 
 @frozen
 class Document:
-    """A job's input. None stands for what the document leaves unsaid."""
+    """A job's input. A field is None if the document does not specify it."""
 
     source: str  # For the pipeline.
     is_raster: bool = False

@@ -82,7 +82,7 @@ class Installation:
         shutil.rmtree(self._draft, ignore_errors=True)
 
     def check(self) -> None:
-        """Changes nothing."""
+        """Check that the queue can be installed, without changing anything."""
         queue, python = self._queue, self._python
         done = self._user.call([python, "-I", "-c", "import numba, rip; print(rip.__version__)"])
         if done.returncode:

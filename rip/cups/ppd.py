@@ -56,14 +56,14 @@ def offered_screens(profile: Profile, only: Sequence[str] = ()) -> list[str]:
 
 
 def contone_dpi(profile: Profile) -> tuple[int, int]:
-    """The resolution to ask of those who draw the page for us: a header holds whole numbers."""
+    """The whole-number resolution at which CUPS's filters should render contone pages."""
     across, down = profile.engine.resolution_dpi
     whole = across == round(across) and down == round(down)
     return (round(across), round(down)) if whole else (_CONTONE_DPI, _CONTONE_DPI)
 
 
 def plain(text: str, most: int = 60) -> str:
-    """Users' text, kept from ending a quoted string, a label or a line."""
+    """Sanitise untrusted text, so that it cannot end a quoted string, a label or a line."""
     letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
     return " ".join(re.sub(r"[^A-Za-z0-9.+-]", " ", letters).split())[:most].strip() or "printer"
 

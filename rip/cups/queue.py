@@ -1,4 +1,4 @@
-"""An installed queue's places on this machine, and its removal.
+"""The paths of an installed queue, and its removal.
 
 All queues share one filter. Each has a folder beside CUPS's programs, with its own copy of the
 profile, the files that the profile needs, and ready machine code.
@@ -35,7 +35,7 @@ class Step:
 
 @frozen
 class Queue:
-    """A queue's name and its places on this machine."""
+    """A queue's name and its paths on this machine."""
 
     name: str
     programs: Path = field(default_factory=server_bin)

@@ -42,7 +42,7 @@ class Server:
     uri: str
 
     def wait(self) -> NoReturn:
-        """Until Ctrl-C."""
+        """Block until Ctrl-C."""
         while True:
             time.sleep(1)  # A signal that lands on another thread does not end a longer sleep.
 

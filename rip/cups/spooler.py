@@ -1,4 +1,4 @@
-"""Prints one job for a spooler, and tells it how the job goes in the lines that it reads."""
+"""Prints one job for a spooler, and reports progress in the spooler's message format."""
 
 import os
 import re
@@ -24,7 +24,7 @@ _UNDELIVERED = "other-warning"  # Stays on the queue until a job gets through.
 
 
 def say(kind: str, text: str) -> None:
-    """One line, whatever is in `text`: a second would be taken for a command."""
+    """Write a message as exactly one line, since a second would be read as a command."""
     with suppress(OSError):
         os.write(2, f"{kind}: {one_line(text)[:_MAX_LINE]}\n".encode())
 
@@ -97,7 +97,7 @@ def _page_sent(sides: int) -> None:
 
 
 class _States:
-    """Keeps the printer's latest trouble among the queue's state reasons."""
+    """Keeps the queue's state reasons up to date with the printer's latest fault."""
 
     def __init__(self) -> None:
         self._reason: str | None = None

@@ -29,7 +29,7 @@ def call(command: Sequence[str], **options: Any) -> subprocess.CompletedProcess[
 
 
 def last_words(done: subprocess.CompletedProcess[bytes]) -> str:
-    """Why a program failed, as far as it says."""
+    """The cause of a program's failure, taken from the end of its output."""
     lines = done.stderr.decode(errors="replace").strip().splitlines()
     errors = [line.removeprefix("ERROR: ") for line in lines if line.startswith("ERROR: ")]
     return (errors or lines or [f"it ended with status {done.returncode}"])[-1]
@@ -41,7 +41,7 @@ def lpadmin(*arguments: str) -> None:
 
 
 def script(python: str, function: str) -> str:
-    """A program that runs one of ours in an interpreter, deaf to its user's settings."""
+    """A wrapper script that runs one of our commands, isolated from the user's settings."""
     module, _, name = function.partition(":")
     code = f"from {module} import {name}; {name}()"
     command = shlex.join([python, "-I", "-c", code])

@@ -1,4 +1,4 @@
-"""Proofs from a device's bytes alone."""
+"""Makes soft proofs from a device's stream."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -60,7 +60,7 @@ def emulate(
 def model_profile(
     page: ScreenedPage, given: Profile | None, notify: Notify = ignore
 ) -> Profile | None:
-    """Whose model to print a page with: as given, as its stream says, or the likeliest."""
+    """The profile whose model to use: the given one, the stream's, or the closest shipped one."""
     sheet = page.sheet
     inks = "".join(_process_inks(sheet)) or "spot inks"
     engine = f"{inks}, {sheet.dpi[0]:g} × {sheet.dpi[1]:g} dpi, {sheet.depth.value}"

@@ -89,7 +89,7 @@ def _overprint(films: list[Array]) -> Array:
 
 
 def _bent(spectrum: Array, lab: Lab) -> Array:
-    """The spectrum with its density changed in the blue, green and red until it has that colour."""
+    """Adjust a spectrum's density in the blue, green and red until it has the given colour."""
     hats = np.stack([np.interp(WAVELENGTHS_NM, (450, 535, 620), peak) for peak in np.eye(3)])
     nudge = 1e-4
     for _ in range(40):

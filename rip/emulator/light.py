@@ -47,7 +47,7 @@ class Optics(NamedTuple):
 
 @frozen
 class Observer:
-    """What is to be seen of a print: some channels, each a weighted sum of spectral bands."""
+    """The output channels of the model, each a weighted sum of spectral bands."""
 
     films: Array  # (band, primary): the transmittance of each overprint, one way.
     mix: Array  # (band, channel).

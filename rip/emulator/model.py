@@ -138,7 +138,7 @@ class PrintModel:
 
     @cached_property
     def rgb_observer(self) -> Observer:
-        """Sees sRGB's primaries in linear light."""
+        """The observer whose channels are linear sRGB."""
         return replace(self._xyz_observer, mix=xyz_to_linear_rgb(self._xyz_observer.mix))
 
     @cached_property
@@ -192,7 +192,7 @@ class PrintModel:
         return np.array(self.subpixels if fine else (1, 1))
 
     def reach_px(self, fine: bool) -> Array:
-        """How far, down and across, a code bears on what is seen."""
+        """The radius, down and across, within which a code affects the result."""
         return np.asarray(self._light_reach_px(fine) + self._toner_reach_px)
 
     def window(self, codes: Array, corner: Pair, observer: Observer, fine: bool) -> Array:

@@ -1,4 +1,4 @@
-"""The virtual printer's engine: it keeps a job on disk, then proofs it into a folder of its own."""
+"""Spools the virtual printer's jobs to disk, and writes each one's proofs to a new folder."""
 
 import re
 import shutil
@@ -32,7 +32,7 @@ class JobReport:
 
 
 class Spool:
-    """Jobs are numbered on from those that the folder already holds."""
+    """The job spool. Numbering continues from the jobs that the folder already holds."""
 
     def __init__(
         self, folder: StrPath, proof: Proof, job_done: Callable[[JobReport], None]

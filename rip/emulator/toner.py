@@ -59,7 +59,7 @@ class Developer:
 
     @property
     def reach_px(self) -> Array:
-        """How far, down and across, a code bears on the toner."""
+        """The radius, down and across, within which a code affects the toner."""
         return np.asarray(self._spot_reach + np.abs(self._shift_px))
 
     def __call__(self, codes: Array, margin: Pair, corner: Pair, seed: int, fine: bool) -> Array:

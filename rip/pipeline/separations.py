@@ -1,4 +1,4 @@
-"""The way back: a device's bytes to separations."""
+"""Decodes a device's stream into TIFF separations."""
 
 from rip.core.files import StrPath
 from rip.core.job import Compression, Ticket

@@ -1,4 +1,4 @@
-"""Designs a screen from what its user has: a method or another screen, a printer, parameters."""
+"""Designs a screen from a method or an existing recipe, a profile and parameters."""
 
 from collections.abc import Mapping
 from dataclasses import fields

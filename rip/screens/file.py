@@ -88,7 +88,7 @@ class Screen:
         return cls(name, "mask", arrays, recipe, **fields)
 
     def array(self, name: str, dtype: type[np.generic], axes: int) -> Array:
-        """One of the arrays, if it is there and is what a kernel takes it for."""
+        """One of the arrays, checked for the type and the number of axes that a kernel expects."""
         array = self.arrays.get(name)
         if (
             not isinstance(array, np.ndarray)
@@ -197,7 +197,7 @@ def parse_screen(file: io.BufferedIOBase, name: str, source: str) -> Screen:
 
 
 def _array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Array:
-    """Read by its stored size: numpy would allocate whatever shape the header claims."""
+    """Read an array by its stored size, since numpy would allocate whatever its header claims."""
     with archive.open(member) as stream:
         content = stream.read(member.file_size)
     head = io.BytesIO(content)

@@ -11,22 +11,22 @@ from rip.core.plugins import Registry
 
 
 class Transport(Protocol):
-    """One job's way out. Faults are `OutputError`s; a wait ends when the job is cancelled."""
+    """Delivers one job. A fault raises `OutputError`, and any wait ends on cancellation."""
 
     def open(self, ticket: Ticket) -> Ticket:
-        """Called once, before the first page is read. Gives the ticket as the printer needs it."""
+        """Called once, before the first page is read. Returns the ticket to print with."""
 
     def write(self, data: bytes | memoryview, /) -> object:
         """Send all of `data`, waiting for as long as the receiver needs."""
 
     def create(self, name: str, /) -> BinaryIO:
-        """A new file, where the destination is a folder."""
+        """Create a new file, if the destination is a folder."""
 
     def commit(self) -> None:
-        """The job is whole: deliver what is left and make it visible."""
+        """The job is complete: deliver what is left and make it visible."""
 
     def abort(self) -> None:
-        """The job failed or was cancelled: let go of everything, quickly and without raising."""
+        """The job failed or was cancelled: release everything, quickly and without raising."""
 
 
 SCHEMES: Registry[Callable[[str, Monitor], Transport]] = Registry(

@@ -1,4 +1,4 @@
-"""A job's stream into a file, which appears whole or not at all, or onto standard output."""
+"""Writes a job's stream atomically to a file, or to standard output."""
 
 import os
 import sys

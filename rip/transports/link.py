@@ -42,7 +42,7 @@ class LinkTransport(StreamTransport, ABC):
 
     @abstractmethod
     def _connect(self, deadline: float) -> None:
-        """Try once."""
+        """Make one attempt to connect."""
 
     @abstractmethod
     def _may_recover(self, error: OSError) -> bool:
@@ -50,7 +50,7 @@ class LinkTransport(StreamTransport, ABC):
 
     @abstractmethod
     def _send(self, data: memoryview) -> int:
-        """As much as the line takes without waiting."""
+        """Send as much as the line accepts without blocking."""
 
     @abstractmethod
     def _listen(self, timeout_s: float, or_writable: bool) -> None:
@@ -153,7 +153,7 @@ class LinkTransport(StreamTransport, ABC):
         self._wait(all_sent, "is not taking data", or_writable=True)
 
     def _wait(self, done: Callable[[], bool], trouble: str, or_writable: bool = False) -> None:
-        """Listen until `done`, for as long as the job moves on or the printer has a good excuse."""
+        """Listen until `done`, for as long as the job progresses or the printer reports a fault."""
         if not self._sound:  # Nothing may follow a gap in the stream.
             self._check_cancel()
             raise self._failure("the job was broken off")

@@ -77,7 +77,7 @@ class PjlStatus:
                 self._read(lines)
 
     def finish(self) -> None:
-        """The printer will say no more. If it cannot echo, its news was of our job after all."""
+        """End the session. Without an echo, take the printer's reports to be about our job."""
         while self._early:
             self._read_progress(self._early.popleft())
 

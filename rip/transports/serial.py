@@ -108,7 +108,7 @@ class SerialTransport(LinkTransport):
 
     @property
     def _paced(self) -> bool:
-        """True where no event says that the line has room, so that we must look."""
+        """Whether we must poll, because no event signals that the line has room."""
         return sys.platform == "win32" or self._settings.flow == "dsr"
 
     def _listen(self, timeout_s: float, or_writable: bool) -> None:

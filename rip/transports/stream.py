@@ -1,4 +1,4 @@
-"""What all transports share that carry one stream of bytes."""
+"""The base of the transports that carry a single stream of bytes."""
 
 from typing import BinaryIO
 
@@ -6,7 +6,7 @@ from rip.core.errors import UsageError
 
 
 class StreamTransport:
-    """A destination that has no room for files."""
+    """A destination that accepts a stream, but not files."""
 
     name: str
 

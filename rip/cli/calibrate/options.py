@@ -8,7 +8,7 @@ import click
 
 
 class NumberRange(click.FloatRange):
-    """click's own range lets `nan` through."""
+    """A number range that also refuses `nan`, which click's own accepts."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         if math.isnan(number := super().convert(value, param, ctx)):

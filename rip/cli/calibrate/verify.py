@@ -95,7 +95,7 @@ def command(
     method: Method | None,
     as_json: bool,
 ) -> None:
-    """Judge the readings of a chart printed with --calibrated. Exit with 0 for pass, 1 for fail."""
+    """Verify the readings of a chart printed with --calibrated. Exit 0 for pass, 1 for fail."""
     if not profile and (icc or not target):
         raise UsageError(f"name the calibrated profile with -p{'' if icc else ', or a --target'}")
     loaded = load_profile(profile) if profile else None

@@ -103,7 +103,7 @@ class Am(Method):
 
 
 def _spot(shape: Shape, cycles: Array, height_px: int, width_px: int) -> Array:
-    """For each pixel of the supercell, a whole number that is lower the sooner it is inked."""
+    """The spot function at each pixel of the supercell, as integers. Low values are inked first."""
     down, across = np.ogrid[:height_px, :width_px]
     area = height_px * width_px
     start = np.rint(cycles @ (np.array(_OFF_CENTRE_PX) * (height_px, width_px))).astype(np.int64)

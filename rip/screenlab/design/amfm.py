@@ -137,7 +137,7 @@ class AmFm(Method):
         return candidates
 
     def _judge(self, press: Press, codes: Array) -> tuple[float, float]:
-        """A patch's tone, and its flaws: grain at 6 inches, and its drift with the exposure."""
+        """A patch's tone, its grain at 6 inches, and its sensitivity to exposure."""
         light, dark = press(codes, 0.95), press(codes, 1.05)
         banding = lightness(light.mean()) - lightness(dark.mean())
         usual = (light + dark) / 2

@@ -1,4 +1,4 @@
-"""How crowded each pixel is by the dots around it, and the searches that even that out.
+"""The filtered dot density of a pattern, and the searches that make it uniform.
 
 The field is kept in integers, so that no rounding can make two processors design differently.
 Patterns are boolean (tile, row, column); a mask is one tile that is its own neighbour.
@@ -109,7 +109,7 @@ class Blur:
         return field
 
     def of_rarer(self, dots: Array) -> Array:
-        """The field but for a constant, made from the dots or the holes, whichever are fewer."""
+        """The field up to a constant, computed from the minority pixels."""
         return self.of(dots) if dots.sum() < dots.size // 2 else -self.of(~dots)
 
     @cached_property

@@ -49,7 +49,7 @@ class Lattice:
         return float(max(ruling, np.abs(np.angle(ratios, deg=True)).max() / ANGLE_TOLERANCE_DEG))
 
     def beats(self) -> int:
-        """How many inks slip slowly along the pixel grid, so that their dots change in patches.
+        """The number of inks whose grids beat slowly with the pixel grid, which causes automoiré.
 
         That is when one of the pixel grid's own waves is near a harmonic of the ink's, not on it.
         """

@@ -19,7 +19,7 @@ Progress = Callable[[float], None]
 
 
 def silent(_share: float) -> None:
-    """A `Progress` that shows nothing."""
+    """A `Progress` callback that does nothing."""
 
 
 @frozen

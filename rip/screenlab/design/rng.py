@@ -1,4 +1,4 @@
-"""Random choices that every release of numpy makes alike: only PCG64's raw words are promised."""
+"""Random numbers that are the same in every numpy release, built on PCG64's raw output."""
 
 import math
 

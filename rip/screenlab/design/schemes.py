@@ -91,7 +91,7 @@ def _quartered(grid: DotGrid, work: Work) -> Array:
 
 
 def _joint(grid: DotGrid, work: Work) -> Array:
-    """Each ink shuns its own dots and those of all inks together; past a quarter, only its own."""
+    """Each ink avoids its own dots and those of all inks; past 25 %, only its own."""
     rng, area = Rng(work.recipe.seed), math.prod(grid.shape)
     shared = _bell(1.5, grid.stretch)
     filters = np.eye(_INKS)[..., None, None] * _bell(1.9, grid.stretch) + shared
@@ -108,7 +108,7 @@ def _joint(grid: DotGrid, work: Work) -> Array:
 
 
 def _weighted(grid: DotGrid, work: Work) -> Array:
-    """Cyan and magenta, which carry the luminance, shun each other most, and at every tone."""
+    """Cyan and magenta, which carry the luminance, avoid each other most, at every tone."""
     weights = np.full((_INKS, _INKS, 1, 1), 0.7)
     weights[:2, :2] = 1.7
     shared = _bell(1.3, grid.stretch)
