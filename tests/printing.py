@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rip.core.job import Job, Monitor
-from rip.core.raster import Page, Space
+from rip.core.raster import Page, Space, SpotPlane
 from rip.devices.decode import decode
 from rip.pipeline import print_job, screen_pages
 from rip.profile import load_profile
@@ -20,6 +20,16 @@ def page_of(samples, dpi=600, **fields):
     space = SPACES[samples.shape[2] if samples.ndim == 3 else 1]
     dpi = (dpi, dpi) if isinstance(dpi, int | float) else dpi
     return replace(Page.from_array(samples, space, dpi), **fields)
+
+
+def with_spots(page, **planes):
+    """Each spot is its amounts, or those and its CMYK equivalent."""
+    spots = []
+    for name, plane in planes.items():
+        amounts, cmyk = plane if isinstance(plane, tuple) else (plane, (0, 1, 1, 0))
+        amounts = np.broadcast_to(amounts, (page.height_px, page.width_px))
+        spots.append(SpotPlane(name, replace(page_of(amounts, page.dpi), space=Space.BLACK), cmyk))
+    return replace(page, spots=tuple(spots))
 
 
 def noise(*shape, seed=0, dtype=np.uint8):

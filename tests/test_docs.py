@@ -15,7 +15,13 @@ from tests.printing import noise
 from tests.support import ROOT, peer
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-PEERS = {"gs ": "gs", "calibrate icc": "colprof", "cupstestppd": "cupstestppd", "cc ": "cc"}
+PEERS = {
+    "gs ": "gs",
+    "examples/press": "gs",
+    "calibrate icc": "colprof",
+    "cupstestppd": "cupstestppd",
+    "cc ": "cc",
+}
 
 
 def blocks(page, language):
@@ -38,6 +44,7 @@ def test_the_examples_run(tmp_path, page, language):
     photo = Image.fromarray(noise(6, 9, 3)).resize((600, 400))
     photo.save(tmp_path / "photo.jpg", dpi=(300, 300))
     photo.save(tmp_path / "document.pdf", resolution=300)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
         ["bash", "-eo", "pipefail", "-c", script]

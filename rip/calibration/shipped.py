@@ -49,6 +49,11 @@ _STALE_DELTA_E = {"medium": 0.3, "low": 1.5}  # About twice what a new one misse
 _ICC_DATE = slice(24, 36)
 
 
+def calibrated_profiles() -> list[Path]:
+    """All the shipped profiles but those that are linear by design, such as the one for film."""
+    return [path for path in sorted(paths.shipped().glob("*.toml")) if load_profile(path).curves]
+
+
 def usable_screens(profile: Profile) -> list[str]:
     """The shipped screens that can drive its engine, its own first."""
     stored = (path.stem.partition("@")[0] for path in (paths.shipped() / "screens").glob("*.npz"))
@@ -145,7 +150,7 @@ def _refresh_icc(profile: Profile, screen: str, file: Path, quality: icc.Quality
 def main(names: tuple[str, ...], screens: tuple[str, ...]) -> None:
     try:
         named = [load_profile(name).path for name in names]
-        for path in named or sorted(paths.shipped().glob("*.toml")):
+        for path in named or calibrated_profiles():
             usable = screens if named else usable_screens(load_profile(path))
             chosen = [screen for screen in screens if screen in usable]
             if chosen or not screens:

@@ -10,19 +10,29 @@ from rip.cli.common import echo_json, examples, json_option, notice, profile_opt
 from rip.core.errors import UsageError
 from rip.core.job import (
     Compression,
+    DotShape,
     Duplex,
     Enlargement,
     Intent,
     Job,
     Monitor,
     OutputIntent,
+    PageBox,
     RendererName,
+    SpotHandling,
     Switch,
 )
 
 
 def _choice(options: Any) -> click.Choice[str]:
     return click.Choice(get_args(options), case_sensitive=False)
+
+
+def _angles(_context: object, _option: object, text: str | None) -> tuple[float, ...] | None:
+    try:
+        return None if text is None else tuple(map(float, text.replace("°", "").split(",")))
+    except ValueError:
+        raise click.BadParameter(f"'{text}' is not like 22.5 or 15,75,0,45.") from None
 
 
 @click.command(
@@ -49,6 +59,16 @@ def _choice(options: Any) -> click.Choice[str]:
     help="A file, a folder, -, hotfolder:DIR, socket://, serial:, ipp:// or ipps://.",
 )
 @click.option("--screen", metavar="NAME|FILE", help="The screen, in place of the profile's.")
+@click.option("--ruling", "--lpi", "ruling_lpi", type=float, metavar="N", help="Of an am screen.")
+@click.option(
+    "--angle",
+    "--angles",
+    "angle_deg",
+    metavar="DEG",
+    callback=_angles,
+    help="Of an am screen: one for all inks, or four for C,M,Y,K.",
+)
+@click.option("--shape", type=_choice(DotShape), help="The dot shape of an am screen.")
 @click.option("--edges", type=_choice(Switch), help="Finer dots in tinted type and on hard edges.")
 @click.option("--enlarge", type=_choice(Enlargement), help="How a coarse picture is enlarged.")
 @click.option("--format", metavar="NAME", help="The device format; tiff works with every profile.")
@@ -63,6 +83,19 @@ def _choice(options: Any) -> click.Choice[str]:
 @click.option("--mirror", is_flag=True, help="Flip the sheet from left to right.")
 @click.option("--negative", is_flag=True, help="Exchange ink and paper on every plate.")
 @click.option("--marks", is_flag=True, help="Crop and register marks, plate names, control strip.")
+@click.option("--spots", type=_choice(SpotHandling), help="Give spot colours their own plates.")
+@click.option(
+    "--spot",
+    multiple=True,
+    metavar="NAME=FATE",
+    help="One spot colour's fate: keep, convert, drop, or the name of another ink.",
+)
+@click.option("--underbase/--no-underbase", default=None, help="Add a white plate under the art.")
+@click.option("--choke", metavar="1pt", help="How far the underbase is held back from its edges.")
+@click.option("--trap", metavar="0.25pt|off", help="The trap width, in pt, mm or px.")
+@click.option("--box", type=_choice(PageBox), help="The PDF box that is the page; crop by default.")
+@click.option("--repeat", metavar="fill|3x4", help="Step and repeat the page, across and down.")
+@click.option("--gap", metavar="4mm", help="Between repeated trim boxes; by default two bleeds.")
 @click.option("--mono", is_flag=True, help="Black ink only, on a colour engine.")
 @click.option("--input-profile", metavar="FILE.icc", help="The colour space of untagged pages.")
 @click.option("--device-link", metavar="FILE.icc", help="Convert CMYK pages through this link.")
@@ -97,7 +130,7 @@ def command(
 
     if as_json and output == "-":
         raise UsageError("--json and -o - both need standard output")
-    job, cancel = Job(**options), threading.Event()
+    job, cancel = Job(**options, ink_usage=as_json), threading.Event()
     _cancel_on_signals(cancel)
     with progress() as show:
         sent = 0
@@ -116,7 +149,7 @@ def command(
         )
         summary = print_job(inputs, profile, output, job, monitor)
     if as_json:
-        echo_json({"destination": output, "pages": summary.pages})
+        echo_json({"destination": output, "pages": summary.pages, "ink_usage": summary.ink_usage})
 
 
 def _cancel_on_signals(cancel: threading.Event) -> None:

@@ -1,5 +1,6 @@
 """Inks by name. C, M, Y and K keep their letters and places 0 to 3; spot inks follow them."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
@@ -16,6 +17,9 @@ MAX_PLATES = 32
 
 Lab = tuple[float, float, float]
 """CIELAB under D50 for the 2° observer."""
+
+PLATE_FILE = re.compile(r"page-(\d{4,6})-(?:[CMYK]|spot\d\d?(?:-[a-z0-9-]+)?)\.tif")
+"""The name of a plate's file, with its page number."""
 
 _COLORANTS = {"C": "Cyan", "M": "Magenta", "Y": "Yellow", "K": "Black"}
 _LETTERS = {

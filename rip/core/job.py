@@ -3,14 +3,16 @@
 import os
 import re
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import field, is_dataclass
 from typing import TYPE_CHECKING, Literal, Self
 
 from rip.core.errors import Notify, RipError, UsageError, ignore
 from rip.core.fields import check_fields
 from rip.core.files import StrPath
+from rip.core.lengths import Length
 from rip.core.media import parse_medium
+from rip.core.press_options import parse_repeat, parse_spot_rules
 from rip.core.raster import MAX_PAGES
 from rip.core.values import frozen
 
@@ -28,6 +30,9 @@ RasterType = Literal["black_1", "sgray_1", "black_8", "sgray_8", ColorRasterType
 Compression = Literal["none", "packbits", "g4"]
 Switch = Literal["on", "off"]
 Enlargement = Literal["smooth", "nearest"]
+SpotHandling = Literal["keep", "convert"]
+PageBox = Literal["media", "crop", "bleed", "trim"]
+DotShape = Literal["round", "elliptical", "square", "line"]
 
 MAX_COPIES = 9_999
 
@@ -111,9 +116,22 @@ class Job:
     farm: str | None = None
     edges: Switch | bool | None = None
     enlarge: Enlargement | None = None
+    spots: SpotHandling | None = None
+    spot: str | tuple[str, ...] | Mapping[str, str] = ()
+    underbase: bool | None = None
+    choke: str | None = None
+    trap: str | None = None
+    box: PageBox | None = None
+    repeat: str | None = None
+    gap: str | None = None
+    ruling_lpi: float | None = None
+    angle_deg: float | tuple[float, ...] | None = None
+    shape: DotShape | None = None
+    ink_usage: bool = False  # Measure it for the `Summary`.
 
     def __post_init__(self) -> None:
         check_fields(self, UsageError)
+        self._check_press_options()
         _ = self.page_ranges, parse_scale(self.scale)
         if self.media is not None:
             parse_medium(self.media)
@@ -129,6 +147,20 @@ class Job:
             raise UsageError(f"a rendering resolution of {self.render_dpi:g} dpi is not usable")
         if self.raw and (self.marks or self.media or self.scale != "auto"):
             raise UsageError("with --raw the sheet is the image: drop --media, --scale and --marks")
+
+    def _check_press_options(self) -> None:
+        parse_spot_rules(self.spot)
+        trap = None if str(self.trap).strip().lower() == "off" else self.trap
+        for what, length in (("trap", trap), ("choke", self.choke), ("gap", self.gap)):
+            if length is not None:
+                Length.parse(length, what)
+        if self.repeat is None:
+            if self.gap is not None:
+                raise UsageError("--gap parts the copies of a step and repeat: add --repeat")
+            return
+        parse_repeat(self.repeat)
+        if self.raw or parse_scale(self.scale) in ("fit", "fill"):
+            raise UsageError("--repeat needs a page of known size: drop --raw or --scale fit|fill")
 
     @property
     def page_ranges(self) -> PageRanges:

@@ -54,6 +54,7 @@ FORMATS: Registry[Callable[[Ticket], Device]] = Registry(
         "zjstream": "rip.devices.zjstream.encoder:ZjStream",
         "tiff": "rip.devices.plates.encoder:Plates",
         "press": "rip.devices.plates.encoder:PressJob",
+        "pdf": "rip.devices.plates.pdf:FilmPdf",
         "pulse": "rip.devices.pulse.encoder:PulseRaster",
         "cups": "rip.devices.cups.encoder:CupsRaster",
         "pwg": "rip.devices.cups.encoder:PwgRaster",

@@ -26,7 +26,7 @@ class DuplexSequencer:
         if self._pages > MAX_PAGES:
             raise InputError(f"the job is past the limit of {MAX_PAGES:,} pages")
         front, sheet = self._front, replace(sheet, back=False)
-        if front == sheet:
+        if front and front == replace(sheet, inks=front.inks, spots=front.spots):
             self._front = None
             return None, replace(sheet, back=True)
         self._front = sheet if self._job.duplex else None

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from rip.core.input_file import InputFile
-from rip.core.raster import PT_PER_INCH, Array, Page
+from rip.core.raster import PT_PER_INCH, Array, Page, with_each_plane
 from rip.core.rows import PIECE_BYTES, rows_in_a_piece
 
 # By EXIF orientation: swap the axes, then reverse the columns, then reverse the rows.
@@ -31,6 +31,8 @@ def orient(page: Page, orientation: int) -> Page:
     """
     if orientation not in _STEPS:
         return page
+    if page.spots:
+        return with_each_plane(page, lambda plane: orient(plane, orientation))
     swap, mirror, flip = _STEPS[orientation]
     if swap:
         page = replace(
@@ -45,6 +47,19 @@ def orient(page: Page, orientation: int) -> Page:
     elif flip and page.sequential:
         page = replace(page, read=_Spool(page, swap=False).read)
     return _reverse(page, mirror, flip) if mirror or flip else page
+
+
+def random_access(page: Page) -> Page:
+    """The page with rows that can be read in any order. A stream is copied to a file at once."""
+
+    def copied(plane: Page) -> Page:
+        if not plane.sequential:
+            return plane
+        spool = _Spool(plane, swap=False)
+        spool.read(0, 1)
+        return replace(plane, read=spool.read, sequential=False)
+
+    return with_each_plane(page, copied)
 
 
 def _reverse(page: Page, mirror: bool, flip: bool) -> Page:

@@ -31,7 +31,7 @@ Box = tuple[int, int, int, int]
 
 _MM_PER_PT = MM_PER_INCH / PT_PER_INCH
 _LEAST_RENDER_DPI = 600
-_ANTICLOCKWISE = 8  # As EXIF numbers orientations.
+_ANTICLOCKWISE, _HALF_TURN = 8, 3  # As EXIF numbers orientations.
 
 
 @frozen
@@ -47,6 +47,8 @@ class PlacedPage:
     trim: Box  # Where the page is to be cut.
     printable: Box
     phases: tuple[Array, Array] | None = None  # Of `rows` and `columns`, if the page is enlarged.
+    cuts: tuple[tuple[int, ...], tuple[int, ...]] | None = None  # The columns and rows of a repeat.
+    turned_copies: bool = False  # The copies of a repeat lie on their side.
 
 
 class PagePlacer:
@@ -66,6 +68,11 @@ class PagePlacer:
         if job.media:
             self.layout = replace(self.layout, chosen=self._choose(job.media, profile.name))
         self._planned: dict[str, Placement] = {}
+        self._repeat = None
+        if job.repeat:
+            from rip.layout.repeat import StepAndRepeat
+
+            self._repeat = StepAndRepeat(self.layout, job, self._engine.resolution_dpi)
 
     def _choose(self, name: str, profile_name: str) -> Medium:
         medium = parse_medium(name)
@@ -93,7 +100,9 @@ class PagePlacer:
         if not all(0 < side < math.inf for side in size_pt):
             raise InputError(f"{name}: the page has no size")
         scale, turned = 1.0, False
-        if not self._job.raw:
+        if self._repeat:
+            scale = self._repeat.scale
+        elif not self._job.raw:
             placement = self.layout.place((size_pt[0] * _MM_PER_PT, size_pt[1] * _MM_PER_PT))
             self._planned[name] = placement
             scale, turned = placement.scale, placement.turned
@@ -107,7 +116,8 @@ class PagePlacer:
     def place(self, page: Page) -> PlacedPage:
         if self._job.raw:
             return self.as_it_is(page)
-        page, placement = self._place(page)
+        imposed = self._repeat.impose(page) if self._repeat else None
+        page, placement = (imposed.page, imposed.placement) if imposed else self._place(page)
         if placement.notice:
             self._notify(f"{page.name}: {placement.notice}")
         sheet = self.sheet_of(placement.medium)
@@ -143,6 +153,10 @@ class PagePlacer:
         columns[: clip[0]] = columns[max(clip[2], 0) :] = -1
         shown = columns >= 0
         enlarged = (width_px, height_px) != (page.width_px, page.height_px) and shown.any()
+        cuts = None
+        if imposed:  # The grid is centred, so a mirror leaves its cuts where they are.
+            across = tuple(int(on_sheet(x, 0, 0, 0)[0]) for x in imposed.cuts_pt[0])
+            cuts = across, tuple(int(on_sheet(0, y, 0, 0)[1]) for y in imposed.cuts_pt[1])
         return PlacedPage(
             page,
             sheet,
@@ -153,6 +167,8 @@ class PagePlacer:
             trim=_box(_inside(trim, edges)),
             printable=_box(printable),
             phases=(row_phases, column_phases[shown]) if enlarged else None,
+            cuts=cuts,
+            turned_copies=bool(imposed and imposed.turned),
         )
 
     def sheet_of(self, medium: Medium) -> Sheet:
@@ -194,6 +210,15 @@ class PagePlacer:
             columns = columns[::-1].copy()
         whole = (0, 0, page.width_px, page.height_px)
         return PlacedPage(page, sheet, rows, columns, 0, whole, whole, whole)
+
+
+def as_back(placed: PlacedPage) -> PlacedPage:
+    """The page for the back of a sheet. Copies on their side turn the other way there."""
+    if not placed.turned_copies:
+        return placed
+    from rip.layout.orient import orient
+
+    return replace(placed, page=orient(placed.page, _HALF_TURN))
 
 
 def _box(edges: NDArray[np.float64]) -> Box:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rip.core.raster import Array, Page
+from rip.core.raster import Array, Page, with_each_plane
 from rip.native import Kernel
 
 _average_rows = Kernel("rip.layout.shrink_kernel:average_rows")
@@ -17,6 +17,8 @@ def shrink(page: Page, width_px: int, height_px: int) -> Page:
     width_px, height_px = min(width_px, page.width_px), min(height_px, page.height_px)
     if (width_px, height_px) == (page.width_px, page.height_px):
         return page
+    if page.spots:
+        return with_each_plane(page, lambda plane: shrink(plane, width_px, height_px))
     row_samples = page.width_px * page.space.channels
     piece_rows = max(1, _PIECE_SAMPLES // row_samples)
 

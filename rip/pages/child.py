@@ -87,6 +87,7 @@ class Child:
         self._limit_s = _silence_limit_s()
         self._silent_s: float | None = None  # None while we are not waiting.
         self._hung = False
+        self.progress: Callable[[], int] = int  # While this changes, the renderer is not hung.
         self._said: deque[str] = deque(maxlen=200)
         self._closed = threading.Event()
         self._guard: subprocess.Popen[bytes] | None = None
@@ -220,8 +221,11 @@ class Child:
 
     def _watch(self) -> None:
         """The watchdog. It counts ticks, since the clock also runs while a job is suspended."""
+        done = 0
         while not self._closed.wait(_TICK_S):
             if (silent_s := self._silent_s) is not None:
+                before, done = done, self.progress()
+                silent_s = silent_s if done == before else 0.0
                 self._silent_s = silent_s + _TICK_S
                 self._hung = silent_s >= self._limit_s
                 if self._hung or self._cancel.is_set():
@@ -231,8 +235,12 @@ class Child:
     def _listen(self) -> None:
         with self._errors:
             while line := self._errors.readline(400):
-                self._said.append(text := line.decode(errors="replace").strip())
-                self._on_stderr(text)
+                self.hear(line)
+
+    def hear(self, line: bytes) -> None:
+        """Take note of a message, as of one on standard error."""
+        self._said.append(text := line.decode(errors="replace").strip())
+        self._on_stderr(text)
 
 
 def _silence_limit_s() -> float:

@@ -92,24 +92,30 @@ class Ghostscript:
                 options.append(f"-s{option}={files[-1].path}")
             if request.threads > 2:  # Below that, its threads only take cores from screening.
                 options.append(f"-dNumRenderingThreads={min(request.threads - 1, 8)}")
-            command = [
-                program() or "gs",
-                *("-q", "-dSAFER", "-P-", "-dBATCH", "-dNOPAUSE", f"-K{_MEMORY_LIMIT_KB}"),
-                *(f"--permit-file-read={file.path}" for file in files),
-                # What a program prints goes to stderr, where it cannot mix with the raster.
-                *(f"-sDEVICE={device}", "-sOutputFile=-", "-sstdout=%stderr"),
-                *options,
-                *arguments,
-            ]
             # Even with -dSAFER a program may do as it likes in the temporary folder.
             with scratch_errors(document.source.name):
                 folder = stack.enter_context(
                     TemporaryDirectory(prefix="rip-", ignore_cleanup_errors=True)
                 )
+            command = [
+                program() or "gs",
+                *("-q", "-dSAFER", "-P-", "-dBATCH", "-dNOPAUSE", f"-K{_MEMORY_LIMIT_KB}"),
+                *(f"--permit-file-read={file.path}" for file in files),
+                *(f"-sDEVICE={device}", *self._output(folder)),
+                *options,
+                *arguments,
+            ]
             child = Child("Ghostscript", command, files, request.cancel, _cause, on_stderr, folder)
             self._child = stack.enter_context(closing(child))
             self._stack = stack.pop_all()
         self.send = child.send
+
+    def _output(self, folder: str) -> list[str]:
+        """What a program prints goes to stderr, where it cannot mix with the raster."""
+        return ["-sOutputFile=-", "-sstdout=%stderr"]
+
+    def wait_for_exit(self, name: str) -> None:
+        self.next_header(name, may_end=True)
 
     def next_header(self, name: str, may_end: bool = False) -> NetpbmHeader | None:
         """With `may_end`, None after the last page."""

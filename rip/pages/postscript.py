@@ -78,9 +78,10 @@ def read_pages(source: InputFile, request: Request) -> Iterator[Page]:
     structure, log = dsc.structure_of(source), _Log()
     with ExitStack() as stack:
         document = stack.enter_context(closing(SharedFile(source.name, source)))
-        if dsc.mentions(source, b"setoverprint", b"Separation|DeviceN|setcustomcolor"):
+        overprinting = () if request.spots.may_need_planes else (b"setoverprint",)
+        if dsc.mentions(source, *overprinting, b"Separation|DeviceN|setcustomcolor"):
             copy = stack.enter_context(closing(SharedFile(source.name)))
-            if _distil_if_spots_overprint(document, copy, structure, request):
+            if _distil_for_spots(document, copy, structure, request):
                 from rip.pages import pdf
 
                 yield from pdf.read_pages(copy.source, replace(request, renderer="ghostscript"))
@@ -132,10 +133,10 @@ def _arguments(
     ]
 
 
-def _distil_if_spots_overprint(
+def _distil_for_spots(
     document: SharedFile, copy: SharedFile, structure: dsc.Structure, request: Request
 ) -> bool:
-    """Ghostscript simulates the overprint of spot colours only in PDF. `copy` gets that PDF."""
+    """Spot colours are overprinted and separated by way of PDF. `copy` gets that PDF."""
     name, log = document.source.name, _Log()
     arguments = [*_LOSSLESS, f"-sOutputFile={copy.path}"]
     arguments += _arguments(document, structure, request, _REPORT_OVERPRINT)
@@ -144,7 +145,8 @@ def _distil_if_spots_overprint(
     with closing(started):
         started.next_header(name, may_end=True)
     copy.source.size = copy.source.file.seek(0, os.SEEK_END)
-    return bool(log.overprints and log.spots and structure.promised_pages <= 1)
+    needed = request.spots.may_need_planes or (log.overprints and log.spots)
+    return bool(needed and structure.promised_pages <= 1)
 
 
 def _pages(interpreter: Ghostscript, file: str, request: Request) -> Generator[Page, None, int]:

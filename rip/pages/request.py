@@ -5,8 +5,9 @@ from collections.abc import Callable
 from dataclasses import field
 from typing import Literal
 
+from rip.color.spot_fates import SpotFates
 from rip.core.errors import Notify, ignore
-from rip.core.job import Intent, PageRanges, RendererName
+from rip.core.job import Intent, PageBox, PageRanges, RendererName
 from rip.core.raster import Array, Dpi, Rendering
 from rip.core.values import frozen
 
@@ -46,6 +47,8 @@ class Request:
     dpi: Dpi = (600.0, 600.0)  # For PostScript, whose pages have no size until they are drawn.
     default_size_pt: tuple[float, float] = (595.276, 841.89)  # For PostScript that names none.
     color: PageColor = field(default_factory=PageColor)
+    spots: SpotFates = field(default_factory=SpotFates)
+    box: PageBox = "crop"
     renderer: RendererName = "auto"
     password: str | None = None
     threads: int = 1

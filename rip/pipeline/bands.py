@@ -33,6 +33,18 @@ class Stage:
     enlarges: bool = False  # It returns a sample for each device pixel, so bands must be shorter.
 
 
+def chained(stages: Sequence[Stage]) -> Stage:
+    """Several stages as one."""
+
+    def run(value: Any) -> Any:
+        for stage in stages:
+            value = stage.run(value)
+        return value
+
+    above, below = sum(s.rows_above for s in stages), sum(s.rows_below for s in stages)
+    return Stage(run, above, below, any(stage.sequential for stage in stages))
+
+
 def band_tasks(placed: PlacedPage, stages: Sequence[Stage]) -> Iterator[Task]:
     """A task for each band. They must be taken in order, but may run side by side."""
     page, sheet = placed.page, placed.sheet
@@ -40,9 +52,11 @@ def band_tasks(placed: PlacedPage, stages: Sequence[Stage]) -> Iterator[Task]:
     below = sum(stage.rows_below for stage in stages)
     in_turn = max((n + 1 for n, stage in enumerate(stages) if stage.sequential), default=0)
 
-    def run(top: int, rows: Array, read: Callable[[], Array], turn: _Turn) -> Codes:
+    def run(top: int, rows: Array, reads: list[Callable[[], Array]], turn: _Turn) -> Codes:
         with turn:
-            value: Any = Band(top - above, read(), rows, placed.columns, placed.left)
+            samples, *spots = (read() for read in reads)
+            value: Any = Band(top - above, samples, rows, placed.columns, placed.left, (*spots,))
+            del samples, spots  # A stage's input is freed as soon as the stage is done.
             for stage in stages[:in_turn]:
                 if stage.sequential:
                     turn.wait()
@@ -52,18 +66,24 @@ def band_tasks(placed: PlacedPage, stages: Sequence[Stage]) -> Iterator[Task]:
         codes: Codes = value
         return codes
 
-    row_bytes = page.width_px * page.space.channels * min(1, page.height_px / sheet.height_px)
+    channels = page.space.channels + len(page.spots)
+    row_bytes = page.width_px * channels * min(1, page.height_px / sheet.height_px)
     if any(stage.enlarges for stage in stages):  # Counted by half, or few rows would be its own.
         row_bytes += len(placed.columns) * len(sheet.inks) / 2
     height = _band_rows(row_bytes + len(sheet.inks) * sheet.row_bytes)
+    # Shared rows are worked on twice, so a band that shares many must be taller.
+    height = max(height, STRIP_ROWS * min(8, round(4 * (above + below) / STRIP_ROWS)))
     paper = np.full(above + below, -1, np.int32)
     source_rows = np.concatenate([paper[:above], placed.rows, paper[:below]])
-    window, turn = _RowWindow(page, overlap=above + below), None
+    planes = page, *(spot.amounts for spot in page.spots)
+    windows, turn = [_RowWindow(plane, overlap=above + below) for plane in planes], None
     for top in range(0, sheet.height_px, height):
-        rows, read = window.rows(source_rows[top : top + above + height + below])
+        wanted = source_rows[top : top + above + height + below]
+        rows, reads = zip(*(window.rows(wanted) for window in windows), strict=True)
         turn = _Turn(turn if in_turn else None)
-        yield partial(run, top, rows, read, turn)
-    window.finish()
+        yield partial(run, top, rows[0], list(reads), turn)
+    for window in windows:
+        window.finish()
 
 
 def blank_tasks(sheet: Sheet) -> Iterator[Task]:

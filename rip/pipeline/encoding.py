@@ -6,9 +6,12 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
+import numpy as np
+
 from rip.core.job import Monitor
 from rip.core.raster import Codes, Sheet
 from rip.devices import Device, Encoded
+from rip.devices.ink_usage import InkUsage, code_sums, usage_of
 from rip.pipeline.bands import Task
 from rip.pipeline.sides import Side
 from rip.pipeline.workers import in_order
@@ -33,6 +36,21 @@ def encoded(
         return codes, device.encode(sheet, codes)
 
     return in_order(flattened(checked(), encode), threads, monitor.cancel)
+
+
+def with_ink_usage(
+    results: Generator[Result, None, None], usage: list[InkUsage]
+) -> Generator[Result, None, None]:
+    """The same results, while each side's ink usage is added to `usage`."""
+    with closing(results):
+        for result in results:
+            if isinstance(result, Sheet):
+                sheet, sums = result, np.zeros(len(result.inks), np.int64)
+            elif result is not None:
+                sums += code_sums(sheet, result[0])
+            else:
+                usage.append(usage_of(sheet, sums))
+            yield result
 
 
 def flattened(

@@ -26,6 +26,7 @@ from rip.layout.duplex import DuplexSequencer
 from rip.pipeline.encoding import Result
 from rip.pipeline.sides import Input, Rasteriser, blank_side
 from rip.profile import Profile
+from rip.screens.catalog import load_screen
 
 try:
     from distributed import Client, KilledWorker
@@ -74,11 +75,11 @@ def farmed(
             name = "standard input" if source == "-" else str(source)
             for task, results in farm.pages(f"input-{n}", name, sequencer):
                 assert isinstance(results[0], Sheet)
-                before, sheet = sequencer.next_side(results[0])
+                before, sheet = sequencer.next_side(rasteriser.press.admit(results[0], name))
                 yield from blank(before)
                 if sheet.back != task.back:  # A change of size has shifted fronts and backs.
                     results = farm.wait_for(farm.submit(replace(task, back=sheet.back)))
-                yield from results
+                yield from (sheet, *results[1:])
     yield from blank(sequencer.finish(inputs))
 
 
@@ -232,6 +233,13 @@ def _farm_job(
     for screen, name in names.items():
         screen.save(files.setdefault(name, folder / name))
     screens: dict[str, Any] = {ink: names[screen] for ink, screen in by_ink.items()}
+    spots = dict(profile.spots)
+    for number, (name, spot) in enumerate(profile.spots.items()):
+        if spot.screen:
+            screen = load_screen(profile.locate_screen(spot.screen), profile.engine.resolution_dpi)
+            file = f"{screen.name}@spot{number}.npz"
+            screen.save(files.setdefault(file, folder / file))
+            spots[name] = replace(spot, screen=file)
     icc = link = None
     if device_profile := rasteriser.separator.settings.device_profile:
         files[icc := "device.icc"] = device_profile
@@ -242,9 +250,11 @@ def _farm_job(
     profile = replace(
         profile,
         screen=replace(profile.screen, default=screens["K"], **screens),
+        spots=spots,
         color=replace(profile.color, icc=icc, device_link=link),
         curves={name: replace(curves, icc=None) for name, curves in profile.curves.items()},
     )
     input_profile = job.input_profile and "input.icc"
     job = replace(job, screen=None, input_profile=input_profile, device_link=None, jobs=1)
+    job = replace(job, ruling_lpi=None, angle_deg=None, shape=None)  # They are in the screen.
     return worker.FarmJob(os.urandom(8).hex(), worker.release(), profile, job, ticket)

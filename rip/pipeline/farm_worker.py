@@ -131,5 +131,5 @@ def print_page(
 
 
 def _for_the_wire(codes: Codes, band: Encoded, job: Job) -> tuple[Codes, Array, list[int]]:
-    kept = codes if job.proof else Codes(codes.top, codes.planes[:, :0].copy())
+    kept = codes if job.proof or job.ink_usage else Codes(codes.top, codes.planes[:, :0].copy())
     return kept, np.frombuffer(b"".join(band), np.uint8), [len(part) for part in band]

@@ -26,5 +26,5 @@ def negative(codes: Codes, sheet: Sheet, area: Box) -> Codes:
 def composite_black(codes: Codes) -> Codes:
     """What three planes can carry: C, M and Y on one pixel are black, and black hides colour."""
     planes = np.ascontiguousarray(codes.planes)
-    _composite_black(*planes.reshape(4, -1))
+    _composite_black(*planes[:4].reshape(4, -1))
     return Codes(codes.top, planes)

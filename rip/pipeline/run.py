@@ -13,7 +13,8 @@ from rip.core.job import Job, Monitor, Ticket
 from rip.core.raster import Codes, Page, ScreenedPage, Sheet
 from rip.core.values import frozen
 from rip.devices import Device, find_format
-from rip.pipeline.encoding import Result, encoded, flattened
+from rip.devices.ink_usage import InkUsage
+from rip.pipeline.encoding import Result, encoded, flattened, with_ink_usage
 from rip.pipeline.sender import Piece, Sender
 from rip.pipeline.sides import Input, Rasteriser
 from rip.pipeline.workers import in_order
@@ -31,6 +32,7 @@ class Summary:
     """What a finished job sent."""
 
     pages: int  # Sides, with copies and blank backs.
+    ink_usage: tuple[InkUsage, ...] = ()  # For each side of one copy, if the job asked for it.
 
 
 def print_job(
@@ -50,6 +52,8 @@ def print_job(
     _check_arguments(inputs, destination, job, monitor)
     job, monitor, destination = job or Job(), monitor or Monitor(), os.fspath(destination)
     profile, printer = profile_and_printer(profile, destination, job, monitor)
+    if profile.engine.spot_inks and not job.format and destination.lower().endswith(".pdf"):
+        job = replace(job, format="pdf")
     rasteriser = Rasteriser(profile, job, monitor)
     ticket = _ticket(inputs, profile, job, rasteriser)
     make_device = find_format(ticket.format)
@@ -71,6 +75,8 @@ def print_job(
             results = farmed(inputs, profile, job, ticket, rasteriser, monitor)
         else:
             results = encoded(rasteriser.sides(inputs), device, rasteriser.threads, monitor)
+        usage: list[InkUsage] = []
+        results = with_ink_usage(results, usage) if job.ink_usage else results
         pieces = _tapped(_reported(results, monitor), proof, printer)
         sender = Sender(device, job, monitor)
         with closing(pieces):
@@ -82,7 +88,7 @@ def print_job(
         except OutputError as error:  # A small job fits the buffers, so this is where it fails.
             raise OutputError(f"{error} (after page {sender.sides})") from error
         on_failure.pop_all()
-    return Summary(sender.sides)
+    return Summary(sender.sides, tuple(usage))
 
 
 def screen_pages(

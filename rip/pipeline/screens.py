@@ -9,6 +9,7 @@ import numpy as np
 from rip.core.errors import Notify, ignore
 from rip.core.files import StrPath
 from rip.core.inks import Ink
+from rip.core.job import Job
 from rip.core.raster import Band, Codes, Sheet
 from rip.profile import Profile
 from rip.profile.tables import Calibration
@@ -70,6 +71,19 @@ class Screening:
     @property
     def name(self) -> str:
         return ", ".join(dict.fromkeys(screen.name for screen in self.screens.values()))
+
+
+def screen_of(profile: Profile, job: Job, notify: Notify) -> StrPath | Screen | None:
+    """The job's own screen. A ruling, an angle or a dot shape asks for an `am` screen."""
+    angles = (job.angle_deg,) if isinstance(job.angle_deg, float) else job.angle_deg
+    asked = {"ruling_lpi": job.ruling_lpi, "angles_deg": angles and [*angles], "shape": job.shape}
+    if not (changes := {key: value for key, value in asked.items() if value is not None}):
+        return job.screen
+    from rip.screens.variants import variant
+
+    screen = job.screen or "am"
+    base = screen if isinstance(screen, Screen) else load_screen(screen)
+    return variant(base, profile.engine.resolution_dpi, changes, notify)
 
 
 def halftoner_for(

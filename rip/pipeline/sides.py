@@ -16,12 +16,13 @@ from rip.core.raster import (
 )
 from rip.core.values import frozen
 from rip.layout.duplex import DuplexSequencer
-from rip.layout.placer import PagePlacer, PlacedPage
+from rip.layout.placer import PagePlacer, PlacedPage, as_back
 from rip.pages import read_pages
 from rip.pages.request import Request
 from rip.pipeline.bands import Task, band_tasks, blank_tasks
 from rip.pipeline.color import page_color, separator_for
-from rip.pipeline.screens import Screening
+from rip.pipeline.press import Press
+from rip.pipeline.screens import Screening, screen_of
 from rip.pipeline.stages import stages_for
 from rip.profile import Profile
 
@@ -50,8 +51,10 @@ class Rasteriser:
         self.threads = min(job.jobs or usable_cores(), _MAX_THREADS)
         self._profile, self._job, self._monitor = profile, job, monitor
         self.placer = PagePlacer(profile, job, monitor.notice)
-        self.screening = Screening(profile, job.screen, self.placer.inks, job.raw, monitor.notice)
+        screen = screen_of(profile, job, monitor.notice)
+        self.screening = Screening(profile, screen, self.placer.inks, job.raw, monitor.notice)
         self.separator = separator_for(profile, job, self.screening, monitor.notice)
+        self.press = Press(profile, job, self.screening, self.separator, monitor.notice)
 
     def pages(
         self, inputs: Sequence[Input], chosen: PageRanges
@@ -65,6 +68,8 @@ class Rasteriser:
             dpi=self.placer.render_dpi,
             default_size_pt=(width_pt, height_pt),
             color=page_color(self.separator),
+            spots=self.press.fates,
+            box=self._job.box or ("bleed" if self._job.repeat else "crop"),
             renderer=self._job.renderer,
             password=self._job.password,
             threads=self.threads,
@@ -73,28 +78,33 @@ class Rasteriser:
         )
         for source in inputs:
             if isinstance(source, Page):
-                yield self.placer.place(source)
+                yield self._place(source)
             else:
                 with closing(read_pages(source, request)) as pages:
-                    yield from map(self.placer.place, pages)
+                    yield from map(self._place, pages)
+
+    def _place(self, page: Page) -> PlacedPage:
+        return self.press.with_plates(self.placer.place(page))
 
     def sides(self, inputs: Sequence[Input]) -> Generator[Side, None, None]:
         """One copy of the job, with the blank backs that duplex needs."""
         sequencer = DuplexSequencer(self._job)
         with closing(self.pages(inputs, self._job.page_ranges)) as pages:
             for placed in pages:
-                blank, sheet = sequencer.next_side(placed.sheet)
+                blank, sheet = sequencer.next_side(self.press.admit(placed.sheet, placed.page.name))
                 if blank:
                     yield blank_side(blank)
                 yield self.side(replace(placed, sheet=sheet))
         if blank := sequencer.finish(inputs):
             yield blank_side(blank)
+        self.press.conclude()
 
     def side(self, placed: PlacedPage) -> Side:
-        return Side(placed.sheet, self._tasks(placed))
+        return Side(placed.sheet, self._tasks(as_back(placed) if placed.sheet.back else placed))
 
     def _tasks(self, placed: PlacedPage) -> Iterator[Task]:
-        stages = stages_for(placed, self._profile, self._job, self.separator, self.screening)
+        parts = self.separator, self.screening, self.press
+        stages = stages_for(placed, self._profile, self._job, *parts)
         yield from band_tasks(placed, stages)
 
 

@@ -16,6 +16,7 @@ from rip.core.plugins import Registry
 from rip.core.schema import SchemaError, from_table
 from rip.core.values import frozen
 from rip.profile.model import ModelParameters
+from rip.profile.press import SpotInk, Trapping, Underbase
 from rip.profile.tables import Calibration, Color, DeviceFormat, Engine, Screens
 
 FORMAT_VERSION = 1
@@ -44,6 +45,9 @@ class Profile:
     color: Color = field(default_factory=Color)
     curves: Mapping[str, Calibration] = field(default_factory=dict)  # By the screen's name.
     model: ModelParameters = field(default_factory=ModelParameters)
+    spots: Mapping[str, SpotInk] = field(default_factory=dict)
+    underbase: Underbase | None = None
+    trapping: Trapping | None = None
 
     def __post_init__(self) -> None:
         check_fields(self, SchemaError)
@@ -60,7 +64,9 @@ class Profile:
 
     def screen_for(self, ink: Ink) -> StrPath:
         """The name or the file of an ink's screen."""
-        screen: str = getattr(self.screen, ink) or self.screen.default
+        return self.locate_screen(getattr(self.screen, ink) or self.screen.default)
+
+    def locate_screen(self, screen: str) -> StrPath:
         return self.locate(screen) if screen.endswith(".npz") else screen
 
 

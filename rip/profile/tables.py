@@ -7,7 +7,7 @@ from typing import Literal
 
 from rip.core.errors import UsageError
 from rip.core.fields import check_fields
-from rip.core.inks import CMYK, Ink
+from rip.core.inks import CMYK, MAX_PLATES, Ink
 from rip.core.job import (
     BackSide,
     ColorRasterType,
@@ -60,9 +60,13 @@ class Engine:
     margins_mm: Margins = Margins()
     duplex: bool = False
     trays: tuple[str, ...] = ()
+    spot_inks: int | None = None  # How many it takes. If it takes any, jobs keep their spots.
+    blank_plates: bool = True  # Whether a process ink that a side does not use gets a plate.
 
     def __post_init__(self) -> None:
         check_fields(self, SchemaError)
+        most = MAX_PLATES - len(CMYK)
+        require(0 <= (self.spot_inks or 0) <= most, f"spot_inks must be from 0 to {most}")
         in_range = all(50 <= dpi <= 10_000 for dpi in self.resolution_dpi)
         require(in_range, "resolution_dpi must be from 50 to 10000")
         require(bool(self.media), "media must name at least one medium")

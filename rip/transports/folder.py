@@ -12,9 +12,10 @@ from typing import BinaryIO
 
 from rip.core.errors import OutputError, UsageError, reason
 from rip.core.files import hidden_name, make_folder
+from rip.core.inks import PLATE_FILE
 from rip.core.job import Monitor, Ticket
 
-_EARLIER_JOB = re.compile(r"page-\d{4,}-[CMYK]\.tif|manifest\.json")
+_EARLIER_JOB = re.compile(rf"{PLATE_FILE.pattern}|manifest\.json")
 _DRAFT = re.compile(r"\.rip-[0-9a-f]{12}\.part")
 _ABANDONED_AFTER_S = 24 * 3600
 

@@ -7,7 +7,6 @@ import pytest
 from rip.calibration import icc, shipped
 from rip.calibration.colorimetry import delta_e00
 from rip.color import cms
-from rip.core import paths
 from rip.core.job import Job
 from rip.core.raster import Page, Space
 from rip.emulator.model import PrintModel
@@ -16,7 +15,7 @@ from rip.profile import load_profile
 from rip.profile.edit import Draft
 from rip.profile.tables import Calibration, Margins
 
-NAMES = sorted(path.stem for path in paths.shipped().glob("*.toml"))
+NAMES = [path.stem for path in shipped.calibrated_profiles()]
 COLOUR = [name for name in NAMES if load_profile(name).engine.inks == "CMYK"]
 
 

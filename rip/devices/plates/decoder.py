@@ -2,7 +2,6 @@
 
 import json
 import logging
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -13,36 +12,71 @@ import tifffile
 
 from rip.core.errors import InputError
 from rip.core.files import read_text
-from rip.core.inks import CMYK
+from rip.core.inks import (
+    CMYK,
+    MAX_PLATES,
+    PLATE_FILE,
+    Ink,
+    Spot,
+    in_plate_order,
+    spot_inks,
+    spot_name,
+)
 from rip.core.media import MEDIA
 from rip.core.raster import MAX_SIDE_PX, Array, Codes, Depth, ScreenedPage, Sheet
-from rip.devices.plates.encoder import MANIFEST_VERSION, plate_name
+from rip.devices.plates.encoder import MANIFEST_VERSION
+from rip.devices.plates.names import plate_names
 
-_PLATE = re.compile(r"page-(\d{4,6})-[CMYK]\.tif")
 _BAND_ROWS = 256
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 
 def decode_folder(folder: Path) -> Iterator[ScreenedPage]:
-    numbers = [int(match[1]) for path in folder.iterdir() if (match := _PLATE.fullmatch(path.name))]
-    if not numbers:
-        raise InputError(f"{folder}: holds no plates named like {plate_name(1, 'K')}")
-    for number in range(1, max(*numbers, _pages_in_manifest(folder / "manifest.json")) + 1):
-        paths = [folder / plate_name(number, ink) for ink in CMYK]
-        black = _Plate(paths[3])
-        in_colour = black.facts.get("inks") == "CMYK" or any(path.exists() for path in paths[:3])
-        plates = [*map(_Plate, paths[:3] if in_colour else ()), black]
+    files: dict[int, list[Path]] = {}
+    for path in sorted(folder.iterdir()):
+        if match := PLATE_FILE.fullmatch(path.name):
+            files.setdefault(int(match[1]), []).append(path)
+    if not files:
+        raise InputError(f"{folder}: holds no plates named like page-0001-K.tif")
+    for number in range(1, max(*files, _pages_in_manifest(folder / "manifest.json")) + 1):
+        black = folder / plate_names(number, ("K",))["K"]
+        present = files.get(number, [black])
+        first = _Plate(black if black in present else present[0])
+        inks = _inks(first, coloured=present != [black])
+        plates = [_Plate(folder / name) for name in plate_names(number, inks).values()]
         for plate in plates:
-            if plate.geometry != black.geometry:
+            if plate.geometry != first.geometry:
                 raise InputError(f"{plate.path}: differs in size from the page's other plates")
-        media, profile = (str(black.facts.get(key) or "") for key in ("media", "profile"))
-        width_px, height_px, dpi, depth = black.geometry
-        inks, back = CMYK[-len(plates) :], black.facts.get("back") is True
-        sheet = Sheet(
-            width_px, height_px, dpi, inks, depth, media if media in MEDIA else None, back
-        )
+        media, profile = (str(first.facts.get(key) or "") for key in ("media", "profile"))
+        width_px, height_px, dpi, depth = first.geometry
+        medium, back = media if media in MEDIA else None, first.facts.get("back") is True
+        sheet = Sheet(width_px, height_px, dpi, inks, depth, medium, back, _spots(first, inks))
         yield ScreenedPage(sheet, _bands(plates, sheet), profile or None)
+
+
+def _inks(plate: "_Plate", coloured: bool) -> tuple[Ink, ...]:
+    """The inks of a plate's side. Another program's plates do not list them."""
+    listed = plate.facts.get("inks")
+    if not isinstance(listed, list):
+        return CMYK if coloured or listed == "CMYK" else ("K",)
+    names = all(isinstance(ink, str) and (ink in CMYK or ink == spot_name(ink)) for ink in listed)
+    if not (names and 0 < len(listed) <= MAX_PLATES and in_plate_order(listed) == (*listed,)):
+        raise InputError(f"{plate.path}: its list of inks is damaged")
+    return tuple(listed)
+
+
+def _spots(plate: "_Plate", inks: tuple[Ink, ...]) -> tuple[Spot, ...]:
+    try:
+        facts = [plate.facts["spots"][ink] for ink in spot_inks(inks)]
+        labs = np.array([each["lab"] for each in facts], float).reshape(len(facts), 3)
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{plate.path}: the colours of its spot inks are damaged") from error
+    labs = np.nan_to_num(labs).clip((0, -128, -128), (100, 128, 128))
+    return tuple(
+        Spot(ink, tuple(lab), each.get("opaque") is True)
+        for ink, lab, each in zip(spot_inks(inks), labs.tolist(), facts, strict=True)
+    )
 
 
 def _pages_in_manifest(path: Path) -> int:

@@ -8,10 +8,12 @@ import numpy as np
 
 from rip import __version__
 from rip.core.errors import ProfileError
-from rip.core.inks import Ink
+from rip.core.inks import BLACK_ONLY, CMYK, in_plate_order
 from rip.core.job import Ticket
 from rip.core.raster import STRIP_ROWS, Array, Codes, Depth, Output, Sheet
 from rip.devices import Encoded
+from rip.devices.ink_usage import code_sums, usage_of
+from rip.devices.plates.names import plate_names
 from rip.devices.plates.tiff import PlateFile
 from rip.native import Kernel
 
@@ -20,10 +22,6 @@ MANIFEST_VERSION = 1
 _pack_rows = Kernel("rip.devices.packbits_kernel:pack_rows")
 
 _SLACK_BYTES = 192
-
-
-def plate_name(page: int, ink: Ink) -> str:
-    return f"page-{page:04}-{ink}.tif"
 
 
 class Plates:
@@ -57,7 +55,7 @@ class Plates:
     def begin_page(self, sheet: Sheet) -> None:
         self._pages += 1
         self._sheet = sheet
-        names = [plate_name(self._pages, ink) for ink in sheet.inks]
+        names = plate_names(self._pages, sheet.inks).values()
         self._files = [PlateFile(self._output.create(name)) for name in names]
 
     def write(self, band: Encoded) -> None:
@@ -67,7 +65,8 @@ class Plates:
     def end_page(self) -> None:
         sheet = self._sheet
         facts = {"profile": self._ticket.profile, "media": sheet.media, "back": sheet.back}
-        description = json.dumps({**facts, "inks": "".join(sheet.inks)})
+        inks = "".join(sheet.inks) if sheet.inks in (CMYK, BLACK_ONLY) else sheet.inks
+        description = json.dumps({**facts, "inks": inks, **_spots(sheet)})
         for ink, file in zip(sheet.inks, self._files, strict=True):
             file.finish(sheet, ink, self._ticket.compression, description)
 
@@ -87,6 +86,18 @@ class PressJob(Plates):
         super().__init__(ticket)
         self._listed: list[dict[str, Any]] = []
 
+    def encode(self, sheet: Sheet, codes: Codes) -> Encoded:
+        """The strips, and then how much of each ink they hold."""
+        return [*super().encode(sheet, codes), code_sums(sheet, codes).tobytes()]
+
+    def begin_page(self, sheet: Sheet) -> None:
+        super().begin_page(sheet)
+        self._sums = np.zeros(len(sheet.inks), np.int64)
+
+    def write(self, band: Encoded) -> None:
+        super().write(band[:-1])
+        self._sums += np.frombuffer(band[-1], np.int64)
+
     def end_page(self) -> None:
         super().end_page()
         sheet = self._sheet
@@ -98,7 +109,9 @@ class PressJob(Plates):
                 "size_mm": [round(side, 2) for side in sheet.size_mm],
                 "size_px": [sheet.width_px, sheet.height_px],
                 "bits": sheet.depth.bits,
-                "plates": {ink: plate_name(self._pages, ink) for ink in sheet.inks},
+                "plates": plate_names(self._pages, sheet.inks),
+                **_spots(sheet),
+                "ink_usage": usage_of(sheet, self._sums),
             }
         )
 
@@ -109,11 +122,16 @@ class PressJob(Plates):
             "producer": f"rip {__version__}",
             **{name: getattr(self._ticket, name) for name in asked},
             "resolution_dpi": self._ticket.dpi,
-            "inks": list(self._ticket.inks),
+            "inks": in_plate_order(ink for page in self._listed for ink in page["plates"]),
             "pages": self._listed,
         }
         with self._output.create("manifest.json") as file:
             file.write(json.dumps(manifest, indent=2).encode() + b"\n")
+
+
+def _spots(sheet: Sheet) -> dict[str, Any]:
+    spots = {spot.name: {"lab": spot.lab, "opaque": spot.opaque} for spot in sheet.spots}
+    return {"spots": spots} if spots else {}
 
 
 def _packbits(strip: Array) -> memoryview:

@@ -1,6 +1,6 @@
 """Writes one plate as a TIFF, strip by strip.
 
-The four plates of a side grow together from strips that other threads compressed. tifffile pulls
+The plates of a side grow together from strips that other threads compressed. tifffile pulls
 one image at a time and cannot write Group 4, and importing it would slow every job's start.
 """
 

@@ -6,7 +6,7 @@ from contextlib import closing
 from functools import partial
 
 from rip.core.errors import InputError
-from rip.core.raster import Array
+from rip.core.raster import Array, Page
 from rip.core.rows import rows_in_a_piece
 from rip.core.values import frozen
 from rip.pages import ghostscript
@@ -14,8 +14,10 @@ from rip.pages.composition import Composition
 from rip.pages.ghostscript import EXACT_FILLS, FULL_BLACK_GENERATION, Ghostscript, string
 from rip.pages.pdf.content import Uses
 from rip.pages.pdf.drawing import Drawing
+from rip.pages.pdf.objects import legible
 from rip.pages.pdf.page_files import PageAddress, PageFiles
 from rip.pages.request import Request
+from rip.pages.separations import SeparatingGhostscript
 
 # `rip-open` takes a file's name. `rip-draw` takes a matrix, a page number, and whether fills are
 # exact. Our matrix replaces the interpreter's own placement, so that both renderers lay the page on
@@ -54,6 +56,7 @@ class _Setup:
     batch: int
     composition: Composition
     simulates_overprint: bool
+    separates: bool
     strict: bool
 
 
@@ -88,12 +91,19 @@ class PdfInterpreter:
             *("-dFIXEDMEDIA", "-dUseCropBox", "-dPrinted"),
             *([] if self._is_new else ["-dNEWPDF=false"]),
             *(["-dPDFSTOPONERROR"] if setup.strict else []),
-            *(["-dOverprint=/simulate"] if setup.simulates_overprint else []),
+            *(
+                ["-dOverprint=/simulate"]
+                if setup.simulates_overprint and not setup.separates
+                else []
+            ),
             *("-c", "(%stdin) (r) file cvx exec"),  # With "-" it would wait for a full buffer.
         ]
         self.log = ErrorLog()
-        self.process = Ghostscript(
-            files.all, request, setup.composition, arguments, self.log.on_stderr
+        start = files.all, request, setup.composition, arguments, self.log.on_stderr
+        self.process = (
+            SeparatingGhostscript(*start, SeparatingGhostscript.DEVICE)
+            if setup.separates
+            else Ghostscript(*start)
         )
         self.process.send(_PROCEDURES)
         self._name, self._open_path = files.name, ""
@@ -107,12 +117,14 @@ class PdfInterpreter:
         matrix = " ".join(f"{n:.9f}" for n in drawing.frame.to_upright.then(drawing.to_raster))
         exact = str(drawing.mode.exact_fills).lower()
         self.process.send(f"[{matrix}] {address.number} {exact} rip-draw")
+        if isinstance(self.process, SeparatingGhostscript):
+            self.process.end_page()
 
     def quit(self) -> str:
         """Returns the errors in its pages."""
         with closing(self.process):
             self.process.send("runpdfend flush quit")
-            self.process.next_header(self._name, may_end=True)
+            self.process.wait_for_exit(self._name)
         return ", ".join(self.log.errors)
 
 
@@ -138,6 +150,20 @@ class GhostscriptRenderer:
             raise InputError(f"{drawing.name}: Ghostscript drew the page at another size")
         self._header, self._left = header, header.height_px
         return partial(self._next_rows, drawing)
+
+    def separations(self, drawing: Drawing) -> Page:
+        """In place of `begin`, for a page whose mode `separates`."""
+        process, report = self._waiting[drawing].process, drawing.preflight
+        assert isinstance(process, SeparatingGhostscript)
+
+        def is_used(name: str) -> bool:
+            """Registration colour also marks the plane of a spot that is only defined."""
+            return legible(name) in report.spots or not name.isascii() or Uses.UNSEEN in report.uses
+
+        page = process.next_page(drawing.name, is_used)
+        if (page.width_px, page.height_px) != drawing.size_px:
+            raise InputError(f"{drawing.name}: Ghostscript drew the page at another size")
+        return page
 
     def _next_rows(self, drawing: Drawing, count: int) -> Array:
         self._left -= count
@@ -172,8 +198,10 @@ class GhostscriptRenderer:
         return _Setup(
             drawing.size_px,
             drawing.dpi,
-            drawing.number // _PAGES_A_PROCESS,
+            # Its list of spot colours must start afresh with each page.
+            drawing.number // (1 if drawing.mode.separates else _PAGES_A_PROCESS),
             drawing.composition,
             drawing.mode.simulates_overprint,
+            drawing.mode.separates,
             strict=Uses.ABSENT in drawing.preflight.uses,
         )

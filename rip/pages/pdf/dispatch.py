@@ -4,6 +4,7 @@ import itertools
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from typing import Any
 
 from rip.core.errors import InputError
@@ -27,6 +28,7 @@ from rip.pages.pdf.profiles import cmyk_output_intent
 from rip.pages.pdf.rendering_mode import RenderingMode, rendering_mode
 from rip.pages.pdf.report import PreflightReport
 from rip.pages.request import Request
+from rip.pages.separations import MAX_SPOT_COLOURS
 
 
 def read_pages(files: PageFiles, pdfium: PdfRenderer, request: Request) -> Iterator[Page]:
@@ -41,17 +43,21 @@ def read_pages(files: PageFiles, pdfium: PdfRenderer, request: Request) -> Itera
         while ahead:
             ahead.extend(itertools.islice(submitted, 1))  # The renderer need never wait for us.
             renderer, drawing = ahead.popleft()
-            yield Page(
-                drawing.name,
-                *drawing.size_px,
-                drawing.space,
-                RowReader(renderer.begin(drawing)),
-                drawing.dpi,
+            if drawing.mode.separates:
+                assert isinstance(renderer, GhostscriptRenderer)
+                page = renderer.separations(drawing)
+            else:
+                rows = RowReader(renderer.begin(drawing))
+                page = Page(drawing.name, *drawing.size_px, drawing.space, rows)
+            yield replace(
+                page,
+                dpi=drawing.dpi,
                 icc=drawing.composition.profile,
                 size_pt=drawing.size_pt,
                 trim_pt=drawing.trim_pt,
                 separated=drawing.space is Space.CMYK,
             )
+            del page  # It may hold a large temporary file.
             renderer.finish(drawing)
         dispatcher.conclude()
 
@@ -117,11 +123,14 @@ class _Dispatcher:
             for side_pt, dpi in zip(size_pt, rendering.dpi, strict=True)
         )
         check_page_size(name, width_px, height_px)
-        self._give_notices(name, report)
+        separates = self._needs_planes(name, report)
+        self._give_notices(name, report, separates)
         renderer, composition = self._choose(name, page, report)
         to_raster, mode = frame.to_raster(rendering), RenderingMode()
         if renderer is self._ghostscript:
             mode = rendering_mode(page, report, frame.to_upright.then(to_raster), rendering.dpi)
+        if separates:
+            mode = replace(mode, simulates_overprint=True, separates=True)
         return renderer, Drawing(
             name,
             number,
@@ -136,6 +145,24 @@ class _Dispatcher:
             frame.trim_pt(rendering.turned),
             mode,
         )
+
+    def _needs_planes(self, name: str, report: PreflightReport) -> bool:
+        """Whether the page has a spot colour that the renderer must not convert by itself."""
+        fates = self._request.spots
+        if not (wanted := sorted(filter(fates.needs_plane, report.spots))):
+            return False
+        if not self._ghostscript:
+            raise InputError(
+                f"{name}: only Ghostscript can separate its spot colours ({', '.join(wanted)}); "
+                f"{ghostscript.INSTALL} and let it draw, or use --spots convert"
+            )
+        if len(report.spots) > MAX_SPOT_COLOURS:
+            fates.check_page(name, sorted(report.spots))
+            raise InputError(
+                f"{name}: its {len(report.spots)} spot colours are past the limit of "
+                f"{MAX_SPOT_COLOURS} that can be separated; use --spots convert with no --spot"
+            )
+        return True
 
     def _address(self, renderer: PdfRenderer, drawing: Drawing) -> PageAddress:
         """Writes a copy of the page if the renderer cannot be given the file as it is."""
@@ -193,9 +220,9 @@ class _Dispatcher:
         self._told |= new
         return sorted(thing for _, thing in new)
 
-    def _give_notices(self, name: str, report: PreflightReport) -> None:
+    def _give_notices(self, name: str, report: PreflightReport, separates: bool) -> None:
         notify = self._request.notify
-        if spots := self._news("spot", report.spots):
+        if not separates and (spots := self._news("spot", report.spots)):
             notify(ghostscript.spot_notice(name, spots))
         if fonts := self._news("font", report.missing_fonts):
             notify(f"{name}: fonts not embedded, and perhaps substituted: {', '.join(fonts)}")

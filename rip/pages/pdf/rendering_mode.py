@@ -23,6 +23,7 @@ class RenderingMode:
     # Spot colours stay apart until the page is composed. Ghostscript then takes a tint as a share
     # of the solid, whatever its tint transform says, so this is only for pages that need it.
     simulates_overprint: bool = False
+    separates: bool = False  # Each spot colour gets a plane of its own.
 
 
 def rendering_mode(

@@ -1,13 +1,14 @@
 """Reads TIFF and BigTIFF. Only compressed pages need libvips."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from rip.core.errors import InputError, Notify
+from rip.core.errors import InputError
 from rip.core.input_file import InputFile, check_page_count, damaged, page_name
-from rip.core.raster import Array, Page
+from rip.core.raster import Array, Page, Space, SpotPlane
 from rip.core.rows import RowReader
 from rip.layout.orient import orient
 from rip.pages.request import Request
@@ -33,7 +34,7 @@ def read_pages(source: InputFile, request: Request) -> Iterator[Page]:
     for _, tags, storage in selected():  # A truncated file fails before it has used any paper.
         storage.check_extent(source, _is_plain(tags, storage))
     for index, tags, storage in selected():
-        yield _page(source, index, tags, storage, request.notify)
+        yield _page(source, index, tags, storage, request)
 
 
 def _page_indexes(structure: Structure) -> list[int]:
@@ -57,25 +58,36 @@ def _is_plain(tags: Directory, storage: Storage) -> bool:
     return storage.compression == UNCOMPRESSED and not needs_libtiff_colour(tags, storage)
 
 
-def _page(source: InputFile, index: int, tags: Directory, storage: Storage, notify: Notify) -> Page:
-    meaning = meaning_of(tags, storage, notify)
+def _page(
+    source: InputFile, index: int, tags: Directory, storage: Storage, request: Request
+) -> Page:
+    meaning = meaning_of(tags, storage, request)
     plain = _is_plain(tags, storage)
     stored = partial(storage.read_uncompressed, source) if plain else None
-    read = stored or RowReader(_decoder(source, index, tags, storage))
+
+    def reader(convert: Callable[[Array], Array]) -> Callable[[int, int], Array]:
+        read = stored or RowReader(_decoder(source, index, tags, storage))
+        return lambda top, bottom: np.ascontiguousarray(convert(read(top, bottom)))
+
     shape = stated_shape(storage.width_px, storage.height_px, *tags.densities)
     page = Page(
         storage.name,
         storage.width_px,
         storage.height_px,
         meaning.space,
-        lambda top, bottom: np.ascontiguousarray(meaning.convert(read(top, bottom))),
+        reader(meaning.convert),
         tags.dpi,
         sequential=not plain,
         icc=(meaning.keeps_profile and tags.data(TiffTag.ICC_PROFILE)) or None,
         size_pt=None if tags.dpi else shape,
         bilevel=storage.bits == 1,
     )
-    return orient(page, tags.integer(TiffTag.ORIENTATION))
+    plane = replace(page, space=Space.BLACK, icc=None)
+    spots = (
+        SpotPlane(channel.name, replace(plane, read=reader(convert)), channel.cmyk, channel.lab)
+        for channel, convert in meaning.spots
+    )
+    return orient(replace(page, spots=tuple(spots)), tags.integer(TiffTag.ORIENTATION))
 
 
 def _decoder(

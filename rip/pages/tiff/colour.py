@@ -1,18 +1,21 @@
 """What a TIFF page's samples mean: its colour space, palette, alpha and extra inks."""
 
-import struct
 from collections.abc import Callable
+from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
 
 from rip.core.cie import lab_to_srgb
-from rip.core.errors import InputError, Notify
+from rip.core.errors import InputError
 from rip.core.input_file import damaged
 from rip.core.raster import Array, Space
 from rip.core.values import frozen
+from rip.pages.photoshop import Channel
+from rip.pages.request import Request
 from rip.pages.samples import on_paper, quantise, stretch
 from rip.pages.tiff.directory import Directory, TiffTag
+from rip.pages.tiff.spots import ink_names, is_spot, named_channels
 from rip.pages.tiff.storage import JPEG, OLD_JPEG, Storage
 
 
@@ -33,7 +36,6 @@ _PROCESS_INKS = {
     for place, name in enumerate(("cyan", "magenta", "yellow", "black"))
     for spelling in (name, f"process {name}", "cmyk"[place])
 }
-_PHOTOSHOP_CHANNEL_NAMES = 1006
 _YCBCR_TO_RGB = np.array([[1, 0, 1.402], [1, -0.344136, -0.714136], [1, 1.772, 0]], np.float32)
 
 
@@ -45,6 +47,7 @@ class Meaning:
     convert: Callable[[Array], Array]
     used: tuple[int, ...]  # The samples of a pixel that `convert` looks at.
     keeps_profile: bool = True
+    spots: tuple[tuple[Channel, Callable[[Array], Array]], ...] = ()  # Each with its `convert`.
 
 
 def photometric(tags: Directory) -> int:
@@ -68,24 +71,38 @@ def _decodes_to_rgb(tags: Directory, storage: Storage) -> bool:
     return interleaved_jpeg or needs_libtiff_colour(tags, storage)
 
 
-def meaning_of(tags: Directory, storage: Storage, notify: Notify) -> Meaning:
-    colour = _colour(tags, storage)
+def meaning_of(tags: Directory, storage: Storage, request: Request) -> Meaning:
+    colour, notify = _colour(tags, storage, request), request.notify
     if storage.kind == "f" and photometric(tags) < Photometric.CIE_LAB:
         notify(f"{storage.name}: floating-point samples are taken to run from 0 to 1")
-    if max(colour.used) >= storage.samples:
+    if max(colour.used, default=0) >= storage.samples:
         raise damaged(
             storage.name, f"{storage.samples} samples a pixel are too few for its colours"
         )
     extras = [sample for sample in range(storage.samples) if sample not in colour.used]
     kinds = tags.integers(TiffTag.EXTRA_SAMPLES).tolist()
-    if not kinds and len(extras) == 1 and colour.space is not Space.CMYK:
+    named = named_channels(tags, storage.samples) if extras else {}
+    spots = {n: named[n] for n in extras if n in named and is_spot(named[n][0])}
+    if not kinds and len(extras) == 1 and colour.space is not Space.CMYK and not spots:
         kinds = [_UNASSOCIATED_ALPHA]
     kind_of = dict(zip(extras[::-1], kinds[::-1], strict=False))
     alphas = [s for s in extras if kind_of.get(s) in (_ASSOCIATED_ALPHA, _UNASSOCIATED_ALPHA)]
-    if left_out := [sample for sample in extras if sample not in alphas[:1]]:
-        names = _channel_names(tags, storage.samples)
-        listed = ", ".join(names.get(sample) or f"channel {sample + 1}" for sample in left_out)
+    printed = {
+        sample: (channel, _spot(storage, sample, inverted))
+        for sample, (channel, inverted) in spots.items()
+        if sample not in alphas
+        and (channel.lab or channel.cmyk or request.spots.needs_plane(channel.name))
+    }
+    left_out = (sample for sample in extras if sample not in (*alphas[:1], *printed))
+    listed = ", ".join(named[n][0].name if n in named else f"channel {n + 1}" for n in left_out)
+    if not colour.used and not printed:
+        raise InputError(
+            f"{storage.name}: none of its inks ({listed}) is a process ink; "
+            "convert it to CMYK, or print it with --spots keep"
+        )
+    if listed:
         notify(f"{storage.name}: spot or extra channels are left out: {listed}")
+    colour = replace(colour, spots=tuple(printed.values()))
     if not alphas:
         return colour
     alpha = alphas[0]
@@ -97,10 +114,18 @@ def meaning_of(tags: Directory, storage: Storage, notify: Notify) -> Meaning:
             colours, opacity = _sixteen_bits(colours), _sixteen_bits(opacity)
         return on_paper(colours, opacity, colour.space, kind_of[alpha] == _ASSOCIATED_ALPHA)
 
-    return Meaning(colour.space, convert, (*colour.used, alpha), colour.keeps_profile)
+    return replace(colour, convert=convert, used=(*colour.used, alpha))
 
 
-def _colour(tags: Directory, storage: Storage) -> Meaning:
+def _spot(storage: Storage, sample: int, inverted: bool) -> Callable[[Array], Array]:
+    def convert(numbers: Array) -> Array:
+        amounts = _full_range(numbers[..., sample : sample + 1], storage)
+        return ~amounts if inverted else amounts
+
+    return convert
+
+
+def _colour(tags: Directory, storage: Storage, request: Request) -> Meaning:
     match photometric(tags):
         case Photometric.MIN_IS_WHITE:
             return _plain(Space.BLACK, storage)
@@ -115,7 +140,7 @@ def _colour(tags: Directory, storage: Storage) -> Meaning:
         case Photometric.PALETTE:
             return _palette(tags, storage)
         case Photometric.SEPARATED:
-            return _inks(tags, storage)
+            return _inks(tags, storage, request)
         case Photometric.CIE_LAB | Photometric.ICC_LAB as encoding:
             return _lab(storage, signed=encoding == Photometric.CIE_LAB)
         case other:
@@ -189,8 +214,8 @@ def _lab(storage: Storage, signed: bool) -> Meaning:
     return Meaning(Space.RGB, convert, (*range(count),), keeps_profile=False)
 
 
-def _inks(tags: Directory, storage: Storage) -> Meaning:
-    names = _ink_names(tags)[: storage.samples]
+def _inks(tags: Directory, storage: Storage, request: Request) -> Meaning:
+    names = ink_names(tags)[: storage.samples]
     places = {
         _PROCESS_INKS[name.lower()]: sample
         for sample, name in enumerate(names)
@@ -201,12 +226,10 @@ def _inks(tags: Directory, storage: Storage) -> Meaning:
         # ArgyllCMS cuts the list of names short. An ink without a name is the one in its place.
         unnamed = {sample for sample in range(4) if not any(names[sample : sample + 1])}
         places = {ink: ink for ink in unnamed} | places
-    if not places:
-        if inks > 1 and names and tags.integer(TiffTag.INK_SET) == 2:
-            raise InputError(
-                f"{storage.name}: none of its inks ({', '.join(names)}) is a process ink; "
-                "convert it to CMYK"
-            )
+    only_spots = names and tags.integer(TiffTag.INK_SET) == 2
+    # A lone ink that gets no plate of its own prints in black.
+    only_spots = only_spots and (inks > 1 or request.spots.needs_plane(names[0]))
+    if not places and not only_spots:
         places = {3: 0} if inks == 1 else {ink: ink for ink in range(3 if inks == 3 else 4)}
     in_order = places == {ink: ink for ink in range(4)}
     largest = (1 << storage.bits) - 1
@@ -227,22 +250,3 @@ def _inks(tags: Directory, storage: Storage) -> Meaning:
         return cmyk
 
     return Meaning(Space.CMYK, convert, tuple(places.values()), keeps_profile=len(places) == 4)
-
-
-def _ink_names(tags: Directory) -> list[str]:
-    text = tags.data(TiffTag.INK_NAMES).decode(errors="replace").rstrip("\0")
-    return [name.strip() for name in text.split("\0")] if text else []
-
-
-def _channel_names(tags: Directory, samples: int) -> dict[int, str]:
-    """By sample. Photoshop names the extra channels, which come last, in a resource of its own."""
-    resources = tags.data(TiffTag.PHOTOSHOP)
-    start = resources.find(b"8BIM" + struct.pack(">HH", _PHOTOSHOP_CHANNEL_NAMES, 0))
-    extra: list[str] = []
-    if start >= 0:
-        size = int.from_bytes(resources[start + 8 : start + 12])
-        rest = resources[start + 12 : start + 12 + size]
-        while rest and len(extra) < samples:
-            extra.append(rest[1 : 1 + rest[0]].decode("cp1252", errors="replace"))
-            rest = rest[1 + rest[0] :]
-    return dict(enumerate(_ink_names(tags))) | dict(enumerate(extra, samples - len(extra)))
