@@ -58,7 +58,7 @@ def _angles(_context: object, _option: object, text: str | None) -> tuple[float,
     type=click.Path(readable=False),
     help="A file, a folder, -, hotfolder:DIR, socket://, serial:, ipp:// or ipps://.",
 )
-@click.option("--screen", metavar="NAME|FILE", help="The screen, in place of the profile's.")
+@click.option("--screen", metavar="NAME|FILE", help="Use this screen instead of the profile's.")
 @click.option("--ruling", "--lpi", "ruling_lpi", type=float, metavar="N", help="Of an am screen.")
 @click.option(
     "--angle",
@@ -72,17 +72,19 @@ def _angles(_context: object, _option: object, text: str | None) -> tuple[float,
 @click.option("--edges", type=_choice(Switch), help="Finer dots in tinted type and on hard edges.")
 @click.option("--enlarge", type=_choice(Enlargement), help="How a coarse picture is enlarged.")
 @click.option("--format", metavar="NAME", help="The device format; tiff works with every profile.")
-@click.option("--raw", is_flag=True, help="Screen the samples as they are, a pixel for a pixel.")
-@click.option("--pages", metavar="1-3,7", help="The pages to print, of each input.")
-@click.option("--copies", type=int, default=1, metavar="N", help="How many copies.")
-@click.option("--collate/--no-collate", default=True, help="Whole sets, or each sheet repeated.")
+@click.option("--raw", is_flag=True, help="Screen the samples unchanged, one to a device pixel.")
+@click.option("--pages", metavar="1-3,7", help="The pages to print from each input.")
+@click.option("--copies", type=int, default=1, metavar="N", help="The number of copies.")
+@click.option("--collate/--no-collate", default=True, help="Print copies as complete sets.")
 @click.option("--duplex", type=_choice(Duplex), help="Print both sides, bound on this edge.")
 @click.option("--media", metavar="NAME|WxHmm", help="The sheet; by default the page's own size.")
 @click.option("--tray", metavar="NAME", help="One of the profile's trays.")
-@click.option("--scale", default="auto", metavar="auto|fit|fill|N%", help="auto is true size.")
+@click.option(
+    "--scale", default="auto", metavar="auto|fit|fill|N%", help="auto prints at actual size."
+)
 @click.option("--mirror", is_flag=True, help="Flip the sheet from left to right.")
-@click.option("--negative", is_flag=True, help="Exchange ink and paper on every plate.")
-@click.option("--marks", is_flag=True, help="Crop and register marks, plate names, control strip.")
+@click.option("--negative", is_flag=True, help="Invert every plate, as for negative film.")
+@click.option("--marks", is_flag=True, help="Add crop and register marks and a control strip.")
 @click.option("--spots", type=_choice(SpotHandling), help="Give spot colours their own plates.")
 @click.option(
     "--spot",
@@ -96,7 +98,7 @@ def _angles(_context: object, _option: object, text: str | None) -> tuple[float,
 @click.option("--box", type=_choice(PageBox), help="The PDF box that is the page; crop by default.")
 @click.option("--repeat", metavar="fill|3x4", help="Step and repeat the page, across and down.")
 @click.option("--gap", metavar="4mm", help="Between repeated trim boxes; by default two bleeds.")
-@click.option("--mono", is_flag=True, help="Black ink only, on a colour engine.")
+@click.option("--mono", is_flag=True, help="Print with black ink only on a colour engine.")
 @click.option("--input-profile", metavar="FILE.icc", help="The colour space of untagged pages.")
 @click.option("--device-link", metavar="FILE.icc", help="Convert CMYK pages through this link.")
 @click.option("--output-intent", type=_choice(OutputIntent), help="For a PDF/X output intent.")
@@ -108,15 +110,15 @@ def _angles(_context: object, _option: object, text: str | None) -> tuple[float,
     default=None,
     help="Map the source's black to the device's.",
 )
-@click.option("--password", envvar="RIP_PASSWORD", show_envvar=True, help="Opens a protected PDF.")
-@click.option("--renderer", type=_choice(RendererName), default="auto", help="What draws a PDF.")
+@click.option("--password", envvar="RIP_PASSWORD", show_envvar=True, help="The password of a PDF.")
+@click.option("--renderer", type=_choice(RendererName), default="auto", help="The PDF renderer.")
 @click.option("--render-dpi", type=float, metavar="N", help="The resolution of text and vectors.")
 @click.option("--compression", type=_choice(Compression), help="For TIFF plates; g4 is Group 4.")
-@click.option("--proof", metavar="FILE.png", help="Also draw what the paper would look like.")
+@click.option("--proof", metavar="FILE.png", help="Also write a soft proof of each page.")
 @click.option("--title", help="The job's name; by default the first input's.")
-@click.option("--jobs", type=int, metavar="N", help="Threads; by default one for each core.")
+@click.option("--jobs", type=int, metavar="N", help="The number of threads; by default one a core.")
 @click.option(
-    "--farm", metavar="ADDRESS", help="Spread the pages over this Dask scheduler's workers."
+    "--farm", metavar="ADDRESS", help="Screen the pages on this Dask scheduler's workers."
 )
 @json_option
 def command(

@@ -1,4 +1,4 @@
-"""Runs the tasks of a job's sides on the worker threads, through to the device's terms."""
+"""Screens and encodes a job's sides on the worker threads."""
 
 from collections.abc import Callable, Generator
 from contextlib import closing

@@ -252,4 +252,4 @@ def _refuse_to_overwrite(
     for output in outputs:
         with suppress(OSError, ValueError):
             if output.is_file() and any(output.samefile(file) for file in files):
-                raise UsageError(f"{output}: is an input of this job; print to another place")
+                raise UsageError(f"{output}: is an input of this job; choose another destination")

@@ -21,7 +21,7 @@ from rip.profile.tables import Calibration, Color, DeviceFormat, Engine, Screens
 
 FORMAT_VERSION = 1
 
-_SLIPS = (
+_COMMON_MISTAKES = (
     (r'^[^"]*"[^"]*\\', "write a path with / or in 'single quotes'"),
     (r"=\s*\d+,\d", "write decimals with a point"),
     (
@@ -99,10 +99,12 @@ def parse_profile(text: str, path: Path) -> Profile:
 
 
 def _advice(text: str, error: Exception) -> str:
-    """For the usual slips on the line that the parser names."""
+    """A hint for the common TOML mistakes, if the line that the parser names has one."""
     named = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(named[1]) - 1] if named else ""
-    return next((f"; {advice}" for slip, advice in _SLIPS if re.search(slip, line)), "")
+    return next(
+        (f"; {advice}" for pattern, advice in _COMMON_MISTAKES if re.search(pattern, line)), ""
+    )
 
 
 def find_profile(name: StrPath) -> Path:
