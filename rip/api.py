@@ -78,16 +78,19 @@ def emulate(
     profile: Profile | StrPath | None = None,
     dpi: float | None = None,
     crop_mm: tuple[float, float, float, float] | None = None,
+    paper: str | None = None,
     notify: Notify = ignore,
 ) -> list[Path]:
     """Draw each page of a stream as a PNG in `folder`. A crop is left, top, width and height."""
     from rip.emulator import emulate as emulator
+    from rip.emulator.paper import parse_paper
     from rip.emulator.view import Crop, View
 
     crop = None
     if crop_mm is not None:
         crop = Crop.parse(",".join(f"{each:f}" for each in _numbers("crop_mm", crop_mm)))
-    return emulator.emulate(stream, folder, profile, view=View(dpi, crop), notify=notify)
+    view = View(dpi, crop, paper_lab=None if paper is None else parse_paper(paper))
+    return emulator.emulate(stream, folder, profile, view=view, notify=notify)
 
 
 def _numbers(name: str, values: Sequence[float]) -> list[float]:

@@ -19,7 +19,7 @@ def parse_paper(text: str) -> Lab:
     """CIELAB from `L,a,b`, from sRGB as `#rrggbb`, or from a CSS colour's or a stock's name."""
     from PIL import ImageColor
 
-    typed = text.strip().lower().replace("−", "-")
+    typed = str(text).strip().lower().replace("−", "-")
     if found := re.fullmatch(r"(?:\s*[,;]\s*|\s+)".join([_NUMBER] * 3), typed):
         lightness, a, b = map(float, found.groups())
         check_paper((lightness, a, b))

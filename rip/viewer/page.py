@@ -44,20 +44,27 @@ class Page:
         strip_rows, height = BLOCK_ROWS * _STORED_FACTOR, self.sheet.height_px
         strips = deque(range(0, height, strip_rows))
         pending: deque[Future[None]] = deque()
+        stored = 0
         with ThreadPoolExecutor(1, "reduce") as worker:
-            for band in rebanded(page.bands, BLOCK_ROWS):
-                if cancelled.is_set():
-                    raise Cancelled
-                for ink, plane in enumerate(band.planes):
-                    self._codes.write(ink, band.top, plane)
-                    self._code_sums[ink] += _sum_of_codes(plane, self.sheet.depth)
-                if strips and band.top >= strips[0] + strip_rows:
-                    pending.append(worker.submit(self._reduce_strip, strips.popleft()))
-                if len(pending) > _STRIPS_IN_FLIGHT:
-                    pending.popleft().result()
-            pending += [worker.submit(self._reduce_strip, top) for top in strips]
+            try:
+                for band in rebanded(page.bands, BLOCK_ROWS):
+                    if cancelled.is_set():
+                        raise Cancelled
+                    self._store(band)
+                    stored = band.top + band.height
+                    if strips and band.top >= strips[0] + strip_rows:
+                        pending.append(worker.submit(self._reduce_strip, strips.popleft()))
+                    if len(pending) > _STRIPS_IN_FLIGHT:
+                        pending.popleft().result()
+            finally:  # A damaged page is shown as far as it goes.
+                pending += [worker.submit(self._reduce_strip, y) for y in strips if y < stored]
             for future in pending:
                 future.result()
+
+    def _store(self, band: Codes) -> None:
+        for ink, plane in enumerate(band.planes):
+            self._codes.write(ink, band.top, plane)
+            self._code_sums[ink] += _sum_of_codes(plane, self.sheet.depth)
 
     def _reduce_strip(self, top: int) -> None:
         bottom = min(top + BLOCK_ROWS * _STORED_FACTOR, self.sheet.height_px)

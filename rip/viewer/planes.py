@@ -6,6 +6,7 @@ import weakref
 
 import numpy as np
 
+from rip.core.errors import OutputError, reason
 from rip.core.raster import Array
 
 BLOCK_ROWS = 256
@@ -38,8 +39,12 @@ class Planes:
         (inked,) = blocks.max(axis=(1, 2)).nonzero()
         data = blocks if len(inked) == len(blocks) else blocks[inked]
         with self._lock:
-            self._file.seek(self._end)
-            self._file.write(data.data)
+            try:
+                self._file.seek(self._end)
+                self._file.write(data.data)
+            except OSError as error:
+                cause = f"cannot write the decoded page: {reason(error)}"
+                raise OutputError(f"{tempfile.gettempdir()}: {cause}") from error
             self._index[ink, top // BLOCK_ROWS] = self._end, inked
             self._end += data.nbytes
 

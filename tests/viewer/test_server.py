@@ -111,6 +111,18 @@ def test_damage_on_a_later_page_is_reported_and_the_first_still_shows(tmp_path):
         assert status["sheet"] and re.search(r"job\.pcl: page 2, byte \d+", status["error"])
 
 
+def test_a_page_that_breaks_off_is_shown_as_far_as_it_goes(tmp_path):
+    black = page_of(np.zeros((1200, 400)))
+    job = printed([black], "laserjet-pwm", tmp_path / "job", raw=True)
+    job.write_bytes(job.read_bytes()[: job.stat().st_size * 2 // 3])
+    with serving(job) as address:
+        job_id = jobs(address)["job"]
+        assert "page 1, byte" in settled(address, job_id)["error"]
+        tile = get(address, "/api/tile", job=job_id, page=1, ppi=30, x=0, y=0, plate=0)
+    column = np.asarray(Image.open(io.BytesIO(tile.content)))[:, 10, 0]
+    assert column[5:20].max() < 100 and column[45:].min() == 255
+
+
 def test_links_that_lead_out_of_the_folder_are_not_followed(tmp_path):
     private = write_plates(tmp_path / "private", DOTS)
     (tmp_path / "hot" / "plates").mkdir(parents=True)
