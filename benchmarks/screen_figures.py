@@ -68,6 +68,12 @@ def clustered() -> list[Array]:
     return [press, baseline, laser]
 
 
+def clustered_color() -> list[Array]:
+    """Its figures are in docs/quality.md."""
+    designed("clustered-color", min_dot_px=2)
+    return designed("clustered-color", dpi=PRESS, min_dot_px=3, inks=7).masks()[: len(CMYK)]
+
+
 def blue_noise() -> list[Array]:
     masks = {
         variant: designed("blue-noise", variant=variant).ranks()
@@ -155,7 +161,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pictures", type=Path, help="the folder to draw the ramps into")
     folder = parser.parse_args().pictures
-    for family in (clustered, blue_noise, aperiodic, am):
+    for family in (clustered, clustered_color, blue_noise, aperiodic, am):
         name = family.__name__.replace("_", "-")
         print(f"\n{name}")
         masks = family()

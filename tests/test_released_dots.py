@@ -11,6 +11,7 @@ import pytest
 import tifffile
 
 import rip
+from rip.screens.catalog import load_screen
 from tests.support import FIXTURES, ROOT
 
 RELEASED = json.loads((FIXTURES / "released-dots.json").read_text())
@@ -62,6 +63,13 @@ def job_bytes(case, folder):
 @pytest.mark.parametrize("case", RELEASED["screens"])
 def test_a_released_screen_keeps_its_dots(tmp_path, case):
     assert raw_dots(case, tmp_path) == RELEASED["screens"][case]
+
+
+@pytest.mark.parametrize("case", RELEASED["spot masks"])
+def test_a_released_screen_keeps_its_masks_for_spot_inks(case):
+    name, dpi = case.split()
+    masks = load_screen(name, (float(dpi), float(dpi))).masks()[4:]
+    assert checksum(b"".join(mask.tobytes() for mask in masks)) == RELEASED["spot masks"][case]
 
 
 @pytest.mark.parametrize("case", RELEASED["jobs"])

@@ -11,11 +11,12 @@ import pyvips
 
 from rip.core.errors import Notify, ScreenError, UsageError, ignore, reason
 from rip.core.files import StrPath
+from rip.core.inks import CMYK
 from rip.core.raster import Array, Dpi, Space
 from rip.pages import read_pages
 from rip.pages.request import Request
 from rip.screenlab.exchange.thresholds import ranks_from
-from rip.screens.file import MAX_TILE_SIDE_PX, Recipe, Screen
+from rip.screens.file import MAX_MASKS, MAX_TILE_SIDE_PX, Recipe, Screen
 
 
 def import_screen(
@@ -26,33 +27,37 @@ def import_screen(
     dpi: Dpi | None = None,
     notify: Notify = ignore,
 ) -> Screen:
-    """A mask from one file of one or four planes, or from a file each for C, M, Y and K.
+    """A mask from one file's planes, or from a file each: one, or C, M, Y, K and spot inks.
 
     Low values take ink first, or with `invert` high ones. Only their order counts.
     """
-    if len(files) not in (1, 4):
-        raise UsageError("give one threshold image, or four in the order C, M, Y, K")
+    if not _is_a_set(len(files)):
+        raise UsageError("give one threshold image, or four in the order C, M, Y, K, or more")
     source = ", ".join(map(str, files))
     planes = [plane for file in files for plane in _read(Path(file))]
-    if len({plane.shape for plane in planes}) > 1:
-        raise ScreenError(f"{source}: the planes differ in size")
     if len(files) == 1 and all(np.array_equal(plane, planes[0]) for plane in planes):
         planes = planes[:1]
-    if len(planes) not in (1, 4):
-        raise ScreenError(f"{source}: {len(planes)} planes; a screen has 1, or 4 for C, M, Y, K")
+    if not _is_a_set(len(planes)) or len(files) not in (1, len(planes)):
+        raise ScreenError(
+            f"{source}: {len(planes)} planes; a screen has 1, or one for each of 4 to "
+            f"{MAX_MASKS} inks"
+        )
     if any(plane.size > 1 and plane.min() == plane.max() for plane in planes):
         raise ScreenError(f"{source}: all its values are equal, so it is not a threshold array")
-    values = np.stack(planes)
-    digest = hashlib.sha256(values.tobytes()).hexdigest()
+    digest = hashlib.sha256(b"".join(plane.tobytes() for plane in planes)).hexdigest()
     if invert:
-        values = -values if values.dtype.kind == "f" else ~values
-    ranks, tied = ranks_from(values)
+        planes = [-plane if plane.dtype.kind == "f" else ~plane for plane in planes]
+    ranks, tied = ranks_from(planes)
     if tied:
         notify(f"{source}: equal thresholds were put in an evenly spread order")
     names = [Path(file).name for file in files]
     recipe = Recipe("import", {"files": names, "invert": invert, "sha256": digest})
     description = f"Imported from {', '.join(names)}"
-    return Screen.from_ranks(name, ranks, recipe, description=description, dpi=dpi)
+    return Screen.from_masks(name, ranks, recipe, description=description, dpi=dpi)
+
+
+def _is_a_set(masks: int) -> bool:
+    return masks == 1 or len(CMYK) <= masks <= MAX_MASKS
 
 
 def _read(path: Path) -> list[Array]:
@@ -105,7 +110,7 @@ def _read_png(path: Path) -> list[Array]:
 def _read_pages(path: Path) -> list[Array]:
     planes: list[Array] = []
     with closing(read_pages(path, Request())) as pages:
-        for page in islice(pages, 5):
+        for page in islice(pages, MAX_MASKS + 1):
             _check_size(path, page.width_px, page.height_px)
             pixels = np.array(page.read(0, page.height_px))
             planes.extend(np.moveaxis(~pixels if page.space is Space.BLACK else pixels, 2, 0))

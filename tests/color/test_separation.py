@@ -141,7 +141,7 @@ def test_the_ink_limit_holds_on_the_plates_though_the_curves_add_ink():
     profile = replace(
         uncalibrated("indigo"),
         color=Color(ink_limit_percent=280),
-        curves={"clustered-stochastic": curves},
+        curves={"clustered-color": curves},
     )
     ramp = np.arange(0, 256, 5).repeat(256)[:, None, None] * np.ones((1, 256, 4), int)
     ((_, codes),) = screened([page_of(ramp, dpi=1625.6)], profile)

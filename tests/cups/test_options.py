@@ -82,7 +82,7 @@ def test_the_command_offers_media_sides_trays_colour_and_the_screens_that_suit(t
     for keyword in ("PageSize", "Duplex", "InputSlot", "ColorModel", "Screen"):
         assert f"*{keyword}" in queue.choices["OpenUI"] and len(queue.choices[keyword]) > 1
     assert "error-diffusion" in queue.choices["Screen"] and "amfm" not in queue.choices["Screen"]
-    assert queue.default("Screen") == "clustered-stochastic" and '0 rip-filter"' in text
+    assert queue.default("Screen") == "clustered-color" and '0 rip-filter"' in text
 
 
 def test_a_screen_that_the_engine_cannot_use_is_not_offered_on_request():

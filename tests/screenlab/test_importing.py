@@ -60,6 +60,16 @@ def test_export_then_import_gives_the_same_ranks(screen, format, tmp_path):
     assert all(np.array_equal(again.ranks(ink), screen.ranks(ink)) for ink in CMYK)
 
 
+@pytest.mark.parametrize(("dpi", "name"), [(600.0, "a.npy"), (1625.6, "a.tif")])
+def test_masks_of_several_sizes_come_back_as_they_were_exported(dpi, name, tmp_path):
+    screen = load_screen("clustered-color", (dpi, dpi))
+    export_screen(screen, tmp_path / name)
+    files = [name] if name == "a.tif" else [f"a-{ink}.npy" for ink in CMYK]
+    again = import_screen([tmp_path / file for file in files], "again", notify=pytest.fail)
+    for found, mask in zip(again.masks(), screen.masks(), strict=True):
+        assert np.array_equal(found, mask)
+
+
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
 @pytest.mark.parametrize("saver", SAVERS)
 def test_dark_pixels_take_ink_first_however_the_file_was_saved(saver, dtype, tmp_path):

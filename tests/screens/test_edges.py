@@ -15,9 +15,10 @@ from tests.printing import noise, page_of, screened, uncalibrated
 
 ENGINES = [
     ("laserjet-color", "clustered-stochastic"),
+    ("laserjet-color", "clustered-color"),
     ("laserjet-color", "am"),
     ("laserjet-color", "aperiodic"),
-    ("indigo", "clustered-stochastic"),
+    ("indigo", "clustered-color"),
     ("led-4bit", "supercell"),
     ("laserjet-pwm", "supercell"),
 ]

@@ -56,6 +56,7 @@ _PARAMETERS: dict[str, tuple[str, str, Any, str]] = {
     "ruling_lpi": ("--lpi --ruling", "N", float, "Lines per inch; by default to suit the engine."),
     "size_px": ("--size", "N", int, "The side of the tile, in pixels."),
     "min_dot_px": ("--min-dot", "N", int, "The fewest pixels in a dot or a hole; 4 is 2 × 2."),
+    "inks": ("--inks", "N", int, "clustered-color: the masks in the set; 4, or more for spots."),
     "angles_deg": (
         "--angle --angles",
         "A|C,M,Y,K",

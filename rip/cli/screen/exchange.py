@@ -7,11 +7,12 @@ from typing import get_args
 import click
 
 from rip.cli.common import examples, notice, profile_option
-from rip.cli.screen.options import chosen_design, dpi_option, ink_type
+from rip.cli.screen.options import chosen_design, dpi_option
 from rip.core.errors import UsageError
 from rip.core.inks import Ink
 from rip.core.raster import Dpi
 from rip.screenlab.exchange import Format, export_screen
+from rip.screenlab.exchange.thresholds import MASK_NAMES
 
 
 @click.command(
@@ -30,7 +31,12 @@ from rip.screenlab.exchange import Format, export_screen
 )
 @profile_option(False, "Export the design for this printer's resolution.")
 @dpi_option("Export the design for this resolution. [default: the finest stored]")
-@click.option("--ink", type=ink_type, metavar="C|M|Y|K", help="One ink's array alone.")
+@click.option(
+    "--ink",
+    type=click.Choice(MASK_NAMES, case_sensitive=False),
+    metavar="C|M|Y|K|N",
+    help="One ink's array alone. Spot inks are numbered from 5.",
+)
 @click.option("--bits", type=int, metavar="8|16", help="Of a threshold. [default: 16; 8 for c]")
 def export_command(
     name: str,
@@ -44,11 +50,12 @@ def export_command(
     """Write a screen's thresholds for another RIP or for firmware.
 
     In images and arrays, low values take ink first. A screen for each ink becomes four channels
-    of a PNG, four pages of a TIFF or four planes of an array, in the order C, M, Y, K.
+    of a PNG, four pages of a TIFF or four planes of an array, in the order C, M, Y, K. If its tiles
+    differ in size, each ink gets a PNG or an array of its own.
     """
     _refuse_to_overwrite(output, name)
     screen, _ = chosen_design(name, profile, dpi)
-    export_screen(screen, output, format, ink=ink, bits=bits)
+    export_screen(screen, output, format, ink=ink, bits=bits, notify=notice)
     if screen.dpi and not (profile or dpi or Path(name).is_file()):
         across, down = screen.dpi
         notice(f"{name}: this is the design for {across:g}x{down:g} dpi; -p or --dpi picks another")
@@ -69,7 +76,7 @@ def import_command(files: tuple[str, ...], output: str, invert: bool, dpi: Dpi |
     """Make a screen of a threshold image: PNG, TIFF, PGM or .npy, of 8 or 16 bits.
 
     Low values, which look dark, take ink first. Give one grey file, one with four planes, or a
-    file each for C, M, Y and K.
+    file each for C, M, Y, K and any spot inks.
     """
     from rip.screenlab.importing import import_screen
 

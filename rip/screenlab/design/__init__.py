@@ -11,6 +11,7 @@ from rip.screens.file import Recipe, Screen
 
 METHODS = {
     "clustered-stochastic": "clustered:ClusteredStochastic",
+    "clustered-color": "clustered_color:ClusteredColor",
     "blue-noise": "blue_noise:BlueNoise",
     "blue-noise-shifted": "schemes:Shifted",
     "blue-noise-inverted": "schemes:Inverted",

@@ -1,13 +1,17 @@
 """Takes screens to other RIPs and to firmware, and brings threshold arrays in from elsewhere."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Literal
 
-from rip.core.errors import ScreenError, UsageError
-from rip.core.files import StrPath, write_whole
+import numpy as np
+
+from rip.core.errors import Notify, ScreenError, UsageError, ignore
+from rip.core.files import StrPath, whole_file
 from rip.core.inks import CMYK, Ink
 from rip.core.plugins import resolve
+from rip.screenlab.exchange.thresholds import MASK_NAMES
 from rip.screens.file import Screen
 
 Format = Literal["ps", "png", "tiff", "npy", "c"]
@@ -35,8 +39,12 @@ def export_screen(
     *,
     ink: Ink | None = None,
     bits: int | None = None,
+    notify: Notify = ignore,
 ) -> None:
-    """Write a screen's thresholds, for every ink or for one. The suffix is the default format."""
+    """Write a screen's thresholds, for every ink or for one. The suffix is the default format.
+
+    Masks that one PNG or array cannot hold go into a file each: `masks-C.png` for `masks.png`.
+    """
     suffix = Path(path).suffix.lower().lstrip(".")
     format = format or _OTHER_SUFFIXES.get(suffix, suffix)
     if format not in _WRITERS:
@@ -48,6 +56,25 @@ def export_screen(
         raise ScreenError(f"{screen.name} cannot be exported as a threshold array: {why}")
     if ink and screen.kind != "mask":
         raise UsageError(f"{screen.name} is exported for all inks at once: drop --ink")
-    alike = screen.kind == "mask" and all((screen.ranks(k) == screen.ranks()).all() for k in CMYK)
+    inks = (ink,) if ink else _distinct_inks(screen)
+    files = {Path(path): inks}
+    if format in ("png", "npy") and len(inks) > 1 and "ranks" not in screen.arrays:
+        files = {Path(path).with_stem(f"{Path(path).stem}-{each}"): (each,) for each in inks}
     write: Writer = resolve(f"{__name__}.{_WRITERS[format]}")
-    write_whole(path, write(screen, (ink or "K",) if ink or alike else CMYK, bits))
+    with ExitStack() as stack:
+        for name, held in files.items():
+            content = write(screen, held, bits)
+            file = stack.enter_context(whole_file(name))
+            file.write(content.encode() if isinstance(content, str) else content)
+    if len(files) > 1:
+        names = ", ".join(name.name for name in files)
+        notify(f"{path}: one file cannot hold the masks of {screen.name}, so they are in {names}")
+
+
+def _distinct_inks(screen: Screen) -> tuple[Ink, ...]:
+    if screen.kind != "mask":
+        return CMYK
+    first, *others = screen.masks()
+    if all(np.array_equal(first, other) for other in others):
+        return ("K",)
+    return MASK_NAMES[: 1 + len(others)]

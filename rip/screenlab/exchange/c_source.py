@@ -27,6 +27,10 @@ int ${name}_dot(unsigned ink, uint32_t x, uint32_t y, $type amount)
 $body}
 """
 _MASK = "    return amount > ${name}_thresholds[ink % $planes][y % $height][x % $width];\n"
+_MASK_CASE = """\
+    if (ink == $ink)
+        return amount > ${name}_$letter[0][y % $height][x % $width];
+"""
 _TABLE_CASE = """\
     for (int step = 0; ink == $ink && step < $planes; step++)
         code += amount > ${name}_$letter[step][y % $height][x % $width];
@@ -72,9 +76,16 @@ def as_c(screen: Screen, inks: tuple[Ink, ...], bits: int | None) -> str:
 
 
 def _mask(screen: Screen, inks: tuple[Ink, ...], bits: int) -> dict[str, object]:
-    thresholds = np.stack([exact_thresholds(screen, ink, bits) for ink in inks])
-    body = _filled(_MASK, **_size(thresholds))
-    return {"tables": _array("thresholds", thresholds), "body": body, "solid": 1}
+    tiles = [exact_thresholds(screen, ink, bits) for ink in inks]
+    if len({tile.shape for tile in tiles}) == 1:
+        thresholds = np.stack(tiles)
+        body = _filled(_MASK, **_size(thresholds))
+        return {"tables": _array("thresholds", thresholds), "body": body, "solid": 1}
+    arrays, body = "", ""
+    for number, (ink, tile) in enumerate(zip(inks, tiles, strict=True)):
+        arrays += _array(ink.lower(), tile[None])
+        body += _filled(_MASK_CASE, ink=number, letter=ink.lower(), **_size(tile[None]))
+    return {"tables": arrays, "body": body + "    return 0;\n", "solid": 1}
 
 
 def _tiles(screen: Screen, _inks: tuple[Ink, ...], bits: int) -> dict[str, object]:

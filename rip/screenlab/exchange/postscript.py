@@ -6,7 +6,7 @@ from string import Template
 import numpy as np
 
 from rip.core.errors import UsageError
-from rip.core.inks import Ink
+from rip.core.inks import CMYK, Ink
 from rip.core.raster import Array
 from rip.screenlab.exchange.thresholds import exact_thresholds, title_of
 from rip.screens.file import Screen
@@ -40,10 +40,11 @@ _ENTRY = Template("""\
 
 
 def as_postscript(screen: Screen, inks: tuple[Ink, ...], bits: int | None) -> str:
+    """Masks for spot inks are left out: PostScript would need the inks' names."""
     if bits:
         raise UsageError("--bits does not apply to PostScript")
     data, entries = [], []
-    for colorant, greys in _arrays(screen, inks).items():
+    for colorant, greys in _arrays(screen, inks[: len(CMYK)]).items():
         text = base64.a85encode(greys.tobytes(), wrapcol=100).decode()
         # The space keeps a line of data from looking like a comment to a spooler.
         data.append(_DATA.substitute(colorant=colorant, values=" " + text.replace("\n", "\n ")))

@@ -1,28 +1,33 @@
 """Converts between a mask's ranks and threshold arrays, in which low values take ink first."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from rip import __version__
-from rip.core.inks import Ink
+from rip.core.inks import CMYK, Ink
 from rip.core.raster import Array
-from rip.screens.file import MAX_LEVELS, Screen
+from rip.screens.file import MAX_LEVELS, MAX_MASKS, Screen
 from rip.screens.halftoner import ToneCurve
 from rip.screens.threshold import fold
+
+MASK_NAMES: tuple[Ink, ...] = (*CMYK, *map(str, range(len(CMYK) + 1, MAX_MASKS + 1)))
+"""A screen's masks after C, M, Y and K are for spot inks, and go by their numbers from 5."""
 
 _GOLDEN_TURN = 2_654_435_769  # 2³² / φ: its multiples split any range evenly, at every count.
 
 
 def exact_thresholds(screen: Screen, ink: Ink, bits: int) -> Array:
     """A pixel is inked where an amount of that many bits is above its threshold."""
-    return fold(screen.ranks(ink), screen.levels, ToneCurve(), np.dtype(f"u{bits // 8}"))
+    ranks = screen.ranks(ink, MASK_NAMES)
+    return fold(ranks, screen.levels, ToneCurve(), np.dtype(f"u{bits // 8}"))
 
 
 def stretched_ranks(screen: Screen, ink: Ink) -> Array:
     """Each rank as the middle of its part of 0..65,535; with 65,536 levels, the rank itself."""
-    middles = (2 * screen.ranks(ink).astype(np.int64) + 1) * (MAX_LEVELS // 2) // screen.levels
-    return middles.astype(np.uint16)
+    ranks = screen.ranks(ink, MASK_NAMES).astype(np.int64)
+    return ((2 * ranks + 1) * (MAX_LEVELS // 2) // screen.levels).astype(np.uint16)
 
 
 def title_of(screen: Screen) -> str:
@@ -32,18 +37,17 @@ def title_of(screen: Screen) -> str:
     return f"The screen {name}{resolution}, from rip {__version__}"
 
 
-def ranks_from(planes: Array) -> tuple[Array, bool]:
-    """Ranks in the order of thresholds (plane, row, column), and whether ties had to be broken.
+def ranks_from(planes: Sequence[Array]) -> tuple[list[Array], bool]:
+    """Ranks in the order of each plane's thresholds, and whether ties had to be broken.
 
     Ties are kept in an array that `stretched_ranks` could have made: they are its smallest dots.
     """
     kept = [_unstretched(plane) for plane in planes]
     whole = [ranks for ranks in kept if ranks is not None]
     if len(whole) == len(planes) and len({ranks.max() for ranks in whole}) == 1:
-        return np.stack(whole), False
+        return whole, False
     tied = any(len(np.unique(plane)) < plane.size for plane in planes)
-    curve = np.argsort(_hilbert_places(planes.shape[1], planes.shape[2]), axis=None)
-    return np.stack([_untied(plane, curve) for plane in planes]), tied
+    return [_untied(plane) for plane in planes], tied
 
 
 def _unstretched(plane: Array) -> Array | None:
@@ -59,8 +63,9 @@ def _unstretched(plane: Array) -> Array | None:
     return ranks if ranks.max() == levels - 1 and len(np.unique(ranks)) == len(values) else None
 
 
-def _untied(plane: Array, curve: Array) -> Array:
+def _untied(plane: Array) -> Array:
     """Equal values are lined up along a space-filling curve, and taken at even spaces along it."""
+    curve = np.argsort(_hilbert_places(*plane.shape), axis=None)
     order = curve[np.argsort(plane.ravel()[curve], kind="stable")]
     values = plane.ravel()[order]
     group = np.cumsum(np.r_[False, values[1:] != values[:-1]])

@@ -70,7 +70,7 @@ def test_a_recipe_taken_to_another_resolution_gets_a_ruling_that_suits_it():
     ("line", "words"),
     [
         ("blue-noise --lpi 100", "blue-noise takes no --lpi; it takes --seed, --dpi, --size"),
-        ("clustered", "did you mean 'clustered-stochastic'"),
+        ("clustered-stochastik", "did you mean 'clustered-stochastic'"),
         ("", "name a method"),
         ("am --recipe blue-noise", "designed by blue-noise, not by am"),
         ("am -p indigo --dpi 600", "not the resolution of indigo"),

@@ -26,6 +26,14 @@ def random_mask(height, width, planes):
     return Screen.from_ranks(f"{height}x{width}", np.stack(ranks), Recipe("test"))
 
 
+def random_set(*tiles):
+    masks = [random_mask(*tile, 1).ranks() for tile in tiles]
+    return Screen.from_masks("set", masks, Recipe("test"))
+
+
+SET = random_set((19, 21), (23, 20), (25, 16), (18, 31), (17, 29))
+
+
 def our_dots(screen, amounts=AMOUNTS):
     setup = native_setup(screen, DPI)
     sheet = Sheet(WIDTH, HEIGHT, DPI, CMYK, setup.depth)
@@ -61,6 +69,8 @@ def pages(tmp_path_factory):
     "screen",
     [
         load_screen("clustered-stochastic", DPI),
+        load_screen("clustered-color", DPI),
+        SET,
         *map(random_mask, (1, 11, 7), (1, 11, 100), (1, 4, 1)),
     ],
     ids=lambda screen: screen.name,
@@ -87,7 +97,11 @@ def test_ghostscript_rounds_a_tint_to_the_nearest_of_our_levels(grey, tmp_path):
 @pytest.mark.parametrize("bits", [8, 16])
 @pytest.mark.parametrize(
     "screen",
-    [*map(random_mask, (19, 5), (37, 3), (1, 4)), *map(load_screen, ("aperiodic", "supercell"))],
+    [
+        SET,
+        *map(random_mask, (19, 5), (37, 3), (1, 4)),
+        *map(load_screen, ("aperiodic", "supercell")),
+    ],
     ids=lambda screen: screen.name,
 )
 def test_the_c_source_compiles_without_a_warning_and_lays_our_dots(screen, bits, tmp_path):
@@ -113,6 +127,17 @@ def test_other_readers_find_the_ranks_in_each_image_format(tmp_path):
     assert np.array_equal(tifffile.imread(tmp_path / "a.tif"), screen.arrays["ranks"])
     assert np.array_equal(np.load(tmp_path / "a.npy"), screen.arrays["ranks"])
     assert np.array_equal(Image.open(tmp_path / "a.png"), screen.ranks("M"))
+
+
+def test_masks_of_several_sizes_go_into_the_pages_of_a_tiff_or_a_png_each(tmp_path):
+    screen, notices = load_screen("clustered-color"), []
+    export_screen(screen, tmp_path / "a.tif", notify=pytest.fail)
+    export_screen(screen, tmp_path / "a.png", notify=notices.append)
+    with tifffile.TiffFile(tmp_path / "a.tif") as file:
+        for mask, page, ink in zip(screen.masks(), file.pages, "CMYK567", strict=True):
+            assert np.array_equal(page.asarray(), mask)
+            assert np.array_equal(Image.open(tmp_path / f"a-{ink}.png"), mask)
+            assert f"a-{ink}.png" in notices[0]
 
 
 def test_an_amount_above_an_eight_bit_threshold_inks_the_pixel(tmp_path):
