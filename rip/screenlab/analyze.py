@@ -9,13 +9,15 @@ from itertools import product
 import numpy as np
 
 from rip.core.errors import UsageError
-from rip.core.inks import Ink
+from rip.core.inks import CMYK, Ink
+from rip.core.job import Job
 from rip.core.raster import Array, Dpi
 from rip.emulator.model import PrintModel
 from rip.profile import Profile
 from rip.screenlab.analysis import patterns, printed, tiling
-from rip.screenlab.figures import Analysis, Level, PrintedFigures, PrintedLevel
+from rip.screenlab.figures import Analysis, Level, Overprints, PrintedFigures, PrintedLevel
 from rip.screenlab.greys import greys, ideal_xyz
+from rip.screenlab.page_quality import FormReader, overprints, rip_printer
 from rip.screenlab.patches import PATCH_PX, Patches, native_setup, tile_shape
 from rip.screens.file import Screen
 from rip.screens.tiles import levels_of, rank_field
@@ -25,13 +27,16 @@ LEVELS_PERCENT = (2.0, 5.0, 10.0, 25.0, 50.0, 75.0, 90.0, 95.0, 98.0)
 _AUTOMOIRE_LPI = 99.9
 _BARS_LPI = (120, 140)
 _BARS_PX = 600
+_TINT_PX = (2 * PATCH_PX, 1536)
+_TINT_BORDER_IN = 0.06  # The blur spoils a little less than this.
 
 
 class Study:
     """A screen on the engine that it was made for, or on a profile's.
 
-    Its dots are always judged with no tone curves. If `as_printed`, it also goes through the
-    profile's print model, with the profile's curves unless `raw`.
+    One ink's dots are always judged with no tone curves. If `as_printed`, it also goes through the
+    profile's print model, with the profile's curves unless `raw`. Overprinted tints have those
+    curves too. With `pages`, test forms are printed as whole jobs with the profile's settings.
     """
 
     def __init__(
@@ -43,7 +48,10 @@ class Study:
         ink: Ink = "K",
         as_printed: bool = False,
         raw: bool = False,
+        pages: bool = False,
     ) -> None:
+        if pages and profile is None:
+            raise UsageError("--pages prints test forms: name a profile with -p")
         if as_printed and profile is None:
             raise UsageError("--printed needs a print model: name a profile with -p")
         if profile and ink not in profile.engine.ink_names:
@@ -51,13 +59,15 @@ class Study:
         setup = Patches.on_profile(screen, profile, raw=True).setup if profile else None
         self.ink, self.dots = ink, Patches(screen, setup or native_setup(screen, dpi))
         self.press = Press(screen, profile, raw) if profile and as_printed else None
+        self._tints = Patches.on_profile(screen, profile, raw=raw) if profile else self.dots
+        self._forms_on = profile if pages else None
 
     def analyze(self, levels_percent: Sequence[float] = LEVELS_PERCENT) -> Analysis:
         if not all(0 <= level <= 100 for level in levels_percent):
             raise UsageError("levels are percentages from 0 to 100")
         dots, screen = self.dots, self.dots.screen
         tile = tile_shape(screen, self.ink)
-        return Analysis(
+        analysis = Analysis(
             name=screen.name,
             kind=screen.kind,
             description=screen.description,
@@ -71,7 +81,27 @@ class Study:
             levels=tuple(map(self._level, levels_percent)),
             color=greys(dots, lambda codes: ideal_xyz(dots.tones(codes[:3]))),
             printed=self.press.analyze(self.ink, levels_percent) if self.press else None,
+            overprints=self.overprints(),
         )
+        if not (profile := self._forms_on):
+            return analysis
+        reader = FormReader(profile, rip_printer(profile, Job(screen=screen)))
+        detail = reader.detail(rip_printer(profile, Job(screen=screen, raw=True)))
+        return replace(analysis, small_type=reader.small_type(), detail=detail)
+
+    def overprints(self) -> Overprints | None:
+        """On patches that hold two of the largest tile, so that a repeat shows."""
+        tints, dpi = self._tints, self._tints.setup.dpi
+        if tints.setup.inks[: len(CMYK)] != CMYK:
+            return None
+        tile_px = max(max(tile_shape(tints.screen, ink) or (0,)) for ink in CMYK)
+        side = round(np.clip(2 * tile_px, *_TINT_PX) + _TINT_BORDER_IN * max(dpi))
+        spots = [0.0] * (len(tints.setup.inks) - len(CMYK))
+
+        def tint_of(coverages: Sequence[float]) -> Array:
+            return tints.tones(tints.flat([*coverages, *spots], (side, side))[: len(CMYK)])
+
+        return overprints(tint_of, dpi)
 
     @cached_property
     def tone_errors_percent(self) -> Array:

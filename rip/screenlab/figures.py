@@ -80,6 +80,68 @@ class Grey:
 
 
 @frozen(kw_only=True)
+class Overprints:
+    """Flat tints of two and three inks, as ideal dots at reading distance."""
+
+    mottle: float = _column(
+        "mottle", ".2f", "Standard deviation of L* after a blur of 170 µm; the mean of five tints."
+    )
+    misregistered_mottle: float = _column(
+        "out of register", ".2f", "The mottle with cyan 85 µm lower and magenta 85 µm to the right."
+    )
+    chroma_mottle: float = _column(
+        "chroma", ".2f", "Standard deviation of a* and b* after a blur of 340 µm."
+    )
+    misregistered_delta_e: float = _column(
+        "shift ΔE", ".1f", "How far that misregistration moves a tint's mean colour, in ΔE*ab."
+    )
+    repeat: float = _column(
+        "repeat", ".2f", "The mottle's highest autocorrelation 3 mm away or more; 1 is wallpaper."
+    )
+    black_mottle: float = _column("black", ".2f", "The mottle of 40 % black alone.")
+    edges_per_mm: float = _column(
+        "edges/mm", ".1f", "Dot edges that a line meets in a grey's C, M and Y; fewer are steadier."
+    )
+
+
+@frozen(kw_only=True)
+class SmallType:
+    """Type of 5 to 8 pt and hairlines in 30 to 70 % black, as the print model's toner."""
+
+    noise: float = _column(
+        "noise", ".3f", "Toner less the glyphs' shape after a blur of 60 µm, relative to the shape."
+    )
+    reversed_noise: float = _column("reversed", ".3f", "The noise of white type in 50 % black.")
+    gap_mm: float = _column("gap mm", ".2f", "The longest break in lines of 0.1 and 0.25 pt.")
+    weight: float = _column("weight", ".2f", "The strokes' tone over a flat tint's; 1 is right.")
+    kept: float = _column("kept", ".2f", "The share of the type's toner left at 80 % exposure.")
+
+
+@frozen(kw_only=True)
+class Detail:
+    """Pictures and outlines in black ink, as ideal dots."""
+
+    blotches_percent: float = _column(
+        "blotches %",
+        ".2f",
+        "Error after a blur of 250 µm, on stripes and scanned halftones of 85 to 175 lpi.",
+    )
+    strongest_wave_percent: float = _column(
+        "wave %", ".2f", "The amplitude of the strongest moiré in that error."
+    )
+    false_wave_percent: float = _column(
+        "stairs %", ".1f", "The alias of a sinusoid in a 72 dpi picture that has /Interpolate."
+    )
+    roughness_um: float = _column(
+        "rough µm", ".1f", "Standard deviation of the radius of a solid disc."
+    )
+    growth_um: float = _column("fat µm", "z.1f", "That disc's mean radius less its true one.")
+    picture_error_percent: float = _column(
+        "picture %", ".2f", "Error on a ramp and a texture after a blur of 1.5 pixels, with --raw."
+    )
+
+
+@frozen(kw_only=True)
 class PrintedFigures:
     """A screen through a profile's print model."""
 
@@ -107,6 +169,9 @@ class Analysis:
     levels: tuple[Level, ...]
     color: tuple[Grey, ...]
     printed: PrintedFigures | None
+    overprints: Overprints | None = None
+    small_type: SmallType | None = None
+    detail: Detail | None = None
 
     def summary(self) -> dict[str, str]:
         engine = f"{self.dpi[0]:g} × {self.dpi[1]:g} dpi, {self.depth}, ink {self.ink}"
@@ -119,16 +184,26 @@ class Analysis:
         lines["Tone error"] = tone
         if self.printed:
             curves = "with its tone curves" if self.printed.calibrated else "with no tone curves"
-            lines["PrintedFigures"] = f"by the model of {self.printed.profile}, {curves}"
+            lines["Printed"] = f"by the model of {self.printed.profile}, {curves}"
             lines["Moiré"] = f"{self.printed.moire:.4f} at worst on bars of 120 and 140 lpi"
         return lines
 
     def sections(self) -> dict[str, Sequence[Any]]:
         """The rows of each table, by its title."""
         tables: dict[str, Sequence[Any]] = {"Dots": self.levels, "Greys of C, M and Y": self.color}
+        tables |= self.page_sections()
         if self.printed:
             tables |= {"As printed": self.printed.levels, "Greys as printed": self.printed.color}
         return {title: rows for title, rows in tables.items() if rows}
+
+    def page_sections(self) -> dict[str, Sequence[Any]]:
+        """The tables of page-level figures, which have one row each."""
+        rows = {
+            "Overprinted tints": self.overprints,
+            "Small type and hairlines": self.small_type,
+            "Pictures and outlines": self.detail,
+        }
+        return {title: [row] for title, row in rows.items() if row}
 
 
 def tabulate(rows: Sequence[Any]) -> tuple[list[str], list[list[str]], dict[str, str]]:

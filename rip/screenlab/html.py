@@ -25,6 +25,8 @@ _SPECTRUM_DB = (-25, 15)  # Black and white, against the mean power.
 
 def html_report(study: Study, analysis: Analysis) -> str:
     parts = [report.facts(analysis.summary()), *_dots(study, analysis), *_printed(study, analysis)]
+    for title, rows in analysis.page_sections().items():
+        parts += [report.heading(title), *_table(rows)]
     design = dict(_flattened({**analysis.recipe, **analysis.facts}))
     parts += [report.heading("Its design"), report.facts(design)]
     return report.page(f"The screen {analysis.name}", *parts)

@@ -5,13 +5,17 @@ from dataclasses import asdict, replace
 import numpy as np
 import pytest
 
+import rip
 from rip.core.errors import UsageError
 from rip.profile import load_profile
 from rip.profile.tables import Calibration
+from rip.screenlab.analysis.strokes import picture_error
 from rip.screenlab.analyze import Press, Study
+from rip.screenlab.forms import synthetic_picture
 from rip.screenlab.html import html_report
 from rip.screens.catalog import load_screen
 from rip.screens.file import Recipe, Screen
+from tests.support import peer
 
 LASERJET = replace(load_profile("laserjet"), curves={})
 
@@ -84,8 +88,52 @@ def test_the_report_holds_its_pictures_and_keeps_a_screens_text_as_text():
 
 
 @pytest.mark.parametrize(
-    "options", [{"profile": None, "as_printed": True}, {"ink": "C"}, {"levels": [float("nan")]}]
+    "options",
+    [
+        {"profile": None, "as_printed": True},
+        {"profile": None, "pages": True},
+        {"ink": "C"},
+        {"levels": [float("nan")]},
+    ],
 )
 def test_an_impossible_request_is_a_wrong_call(options):
     with pytest.raises(UsageError):
         analysis("blue-noise", **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "most"),
+    [("laserjet-color", (0.62, 0.7, 0.58, 0.17, 7.2)), ("indigo", (0.3, 0.3, 0.32, 0.07, 16))],
+)
+def test_the_default_colour_screen_overprints_smoothly_and_does_not_repeat(name, most):
+    profile = load_profile(name)
+    screen = load_screen(profile.screen.default, profile.engine.resolution_dpi)
+    found = Study(screen, profile).overprints()
+    mottles = found.mottle, found.misregistered_mottle, found.chroma_mottle, found.black_mottle
+    assert np.less((*mottles, found.edges_per_mm), most).all()
+    assert found.repeat < 0.3
+
+
+def test_masks_of_one_ruling_and_one_size_mottle_and_repeat():
+    found = Study(load_screen("clustered-stochastic", (600.0, 600.0))).overprints()
+    assert found.mottle > 1.2 and found.repeat > 0.9
+
+
+def test_the_test_forms_show_what_edge_treatment_mends():
+    peer("gs")
+    on, off = (
+        analysis(
+            "clustered-stochastic",
+            replace(LASERJET, screen=replace(LASERJET.screen, edges=edges)),
+            pages=True,
+        )
+        for edges in ("on", "off")
+    )
+    assert on.small_type.noise < 0.6 * off.small_type.noise
+    assert on.small_type.gap_mm < 0.3 < off.small_type.gap_mm
+    assert on.detail.blotches_percent < off.detail.blotches_percent
+    picture = synthetic_picture()
+    dots = rip.halftone(1 - picture, load_screen("clustered-stochastic", (600.0, 600.0)))
+    expected = 100 * picture_error(dots, picture)
+    assert on.detail.picture_error_percent == pytest.approx(expected, rel=0.01)
+    assert on.detail.roughness_um < 42.3 / 3 and on.overprints is None

@@ -24,6 +24,7 @@ def _parse_levels(_context: click.Context, _option: click.Parameter, text: str) 
     epilog=examples(
         "rip screen analyze blue-noise-four-mask --html report.html",
         "rip screen analyze amfm -p laserjet-pwm --printed --json",
+        "rip screen analyze clustered-color -p laserjet-color --pages",
     ),
 )
 @click.argument("name", metavar="NAME|FILE")
@@ -34,7 +35,8 @@ def _parse_levels(_context: click.Context, _option: click.Parameter, text: str) 
     "--levels", metavar="10,25,50", default="", callback=_parse_levels, help="Tones, in percent."
 )
 @click.option("--printed", is_flag=True, help="Also as the profile's model prints it.")
-@click.option("--raw", is_flag=True, help="With --printed: leave out the profile's tone curves.")
+@click.option("--pages", is_flag=True, help="Also print and measure small type, stripes, outlines.")
+@click.option("--raw", is_flag=True, help="No tone curves in overprinted tints and --printed.")
 @click.option("--html", "-o", metavar="FILE", help="Write a report with pictures.")
 @json_option
 def command(
@@ -44,18 +46,19 @@ def command(
     ink: Ink,
     levels: list[float],
     printed: bool,
+    pages: bool,
     raw: bool,
     html: str | None,
     as_json: bool,
 ) -> None:
-    """Measure a screen's tone, grain, spectrum, clusters and colour noise."""
+    """Measure a screen's tone, grain, spectrum, clusters, colour noise and mottle."""
     from rip.screenlab.analyze import LEVELS_PERCENT, Study
     from rip.screenlab.figures import tabulate
 
     if html and html.lower().endswith(".npz"):
         raise UsageError(f"{html}: that is the name of a screen, and the report is HTML")
     screen, printer = chosen_design(name, profile, dpi)
-    study = Study(screen, printer, dpi=dpi, ink=ink, as_printed=printed, raw=raw)
+    study = Study(screen, printer, dpi=dpi, ink=ink, as_printed=printed, raw=raw, pages=pages)
     analysis = study.analyze(levels or LEVELS_PERCENT)
     if html:
         from rip.screenlab.html import html_report
