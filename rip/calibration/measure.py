@@ -36,7 +36,7 @@ def measure(
     notify: Notify = ignore,
 ) -> tuple[Measurements, str]:
     """The readings, and in a few words what made them. A device job needs its `profile`."""
-    pictures = [_pictures_in(source) for source in sources]
+    pictures = [pictures_in(source) for source in sources]
     if all(pictures):
         from rip.calibration.scan import measure_scans
 
@@ -58,13 +58,13 @@ def measure(
     return with_noise(measure_emulated(pages, chart, profile, name), noise, seed), "the print model"
 
 
-def _pictures_in(source: StrPath) -> list[Path]:
+def pictures_in(source: StrPath) -> list[Path]:
     """The file if it is a picture. A folder holds the emulator's pictures, scans, or plates."""
     path = Path(source)
     if path.is_dir():
         files = sorted(file for file in path.iterdir() if file.is_file())
         is_plates = any(file.match("page-*-K.tif") for file in files)
-        return [] if is_plates else [found for file in files for found in _pictures_in(file)]
+        return [] if is_plates else [found for file in files for found in pictures_in(file)]
     if source == "-" or (path.exists() and not path.is_file()):
         return []
     try:

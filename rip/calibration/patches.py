@@ -5,12 +5,13 @@ from typing import Literal
 
 import numpy as np
 
+from rip.calibration import screens_chart
 from rip.calibration.grey import grey_triplets
 from rip.calibration.printing import Printing
 from rip.core.inks import CMYK, Ink
 from rip.core.raster import Array
 
-Kind = Literal["short", "ramps", "full"]
+Kind = Literal["short", "ramps", "full", "screens"]
 
 # An uncorrected engine can gain twenty points within a few percent, so fitting needs fine steps.
 # Through its curves it is nearly straight, and repeats do more for a verdict.
@@ -46,6 +47,8 @@ def patches(
     if kind == "short":
         solids = np.eye(4)[[CMYK.index(ink) for ink in inks]]
         return np.vstack([step * solids for step in _SHORT_STEPS])
+    if kind == "screens":
+        return screens_chart.amounts(inks)
     limit = ink_limit_percent / 100
     tints = np.tile(_COARSE_TINTS_PERCENT, 2) if calibrated else _FINE_TINTS_PERCENT
     if inks == ("K",):

@@ -7,7 +7,7 @@ from urllib.parse import quote, unquote
 
 import numpy as np
 
-from rip.calibration import columns
+from rip.calibration import columns, screens_chart
 from rip.calibration.table import DataTable, number
 from rip.core.errors import InputError, Notify, ProfileError, ignore
 from rip.core.files import StrPath
@@ -105,6 +105,10 @@ def screen_names(
 ) -> dict[Ink, str]:
     """The name that each ink's curves stand under: as asked, as printed, or the profile's own."""
     inks, printed = profile.engine.ink_names, recorded.screen if recorded else None
+    if printed == screens_chart.NAME:
+        raise InputError(
+            "these are readings of a screens chart: give them to `rip calibrate screen`"
+        )
     if screen is None and printed:
         return dict.fromkeys(inks, printed)
     chosen = {ink: screen or profile.screen_for(ink) for ink in inks}

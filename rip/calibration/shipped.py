@@ -38,6 +38,7 @@ from rip.core.job import Job
 from rip.pipeline.screens import halftoner_for
 from rip.profile import Profile, load_profile
 from rip.profile.edit import Draft
+from rip.screens.file import Screen
 
 SOURCE = MODEL_SOURCE
 
@@ -68,7 +69,7 @@ def usable_screens(profile: Profile) -> list[str]:
 
 
 def emulated_readings(
-    profile: Profile, screen: str, kind: Kind = "ramps", calibrated: bool = False
+    profile: Profile, screen: str | Screen, kind: Kind = "ramps", calibrated: bool = False
 ) -> Measurements:
     """A chart with patches as small as will do, printed and read by the profile's model."""
     patch_mm = max(3.0, round(_PATCH_PX * 25.4 / min(profile.engine.resolution_dpi)))

@@ -25,6 +25,7 @@ KINDS: Registry[Callable[[Screen, Setup], Halftoner]] = Registry(
         "amfm": "rip.screens.amfm:AmFmHalftoner",
         "error-diffusion": "rip.screens.diffusion:ErrorDiffusionHalftoner",
         "vector-diffusion": "rip.screens.diffusion:VectorDiffusionHalftoner",
+        "swatches": "rip.screens.swatches:SwatchHalftoner",
         "adaptive": "rip.screens.adaptive:AdaptiveHalftoner",
         "direct-search": "rip.screens.direct_search:DirectSearchHalftoner",
     },

@@ -6,7 +6,7 @@ command = LazyGroup(
     "calibrate",
     lazy={
         name: f"rip.cli.calibrate.{name}:command"
-        for name in ("chart", "measure", "fit", "verify", "icc")
+        for name in ("chart", "measure", "fit", "verify", "icc", "screen")
     },
     help="Print a chart, measure it, and fit a profile's curves and ICC profile to it.",
     epilog=examples(

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from rip.calibration import screens_chart
 from rip.calibration.chart import Instrument, make_chart
 from rip.calibration.draw import print_chart
 from rip.calibration.patches import Kind
@@ -28,11 +29,11 @@ from rip.profile import load_profile
 @click.option(
     "--kind",
     "--type",
-    type=click.Choice(["short", "ramps", "full"]),
+    type=click.Choice(["short", "ramps", "full", "screens"]),
     default="ramps",
     show_default=True,
     help="21 steps of each ink, for a densitometer; ramps and greys, for curves; "
-    "or overprints too, for an ICC profile.",
+    "overprints too, for an ICC profile; or several screens, for `rip calibrate screen`.",
 )
 @click.option(
     "--instrument",
@@ -82,6 +83,8 @@ def command(
     The chart is screened, but has no colour conversion and, unless --calibrated, no curves.
     """
     loaded, job = load_profile(profile), Job(title="Calibration chart", **options)
+    if kind == "screens":
+        job = screens_chart.job_for(job, loaded.engine.depth, calibrated)
     chart = make_chart(loaded, job, kind, calibrated, patch_mm, notice, instrument)
     files = list(references) or references_for(output, chart)
     refuse_to_overwrite([loaded.path], *files, job.proof, None if output == "-" else output)

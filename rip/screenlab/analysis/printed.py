@@ -24,9 +24,13 @@ def printed_grain(
     solid_reflectance: float = SOLID_REFLECTANCE,
 ) -> float:
     """The standard deviation of L* after Näsänen's (1984) eye filter."""
-    per_degree = radial_frequencies(absorptance.shape, dpi) * distance_in * np.pi / 180
-    seen = fft.ifft2(fft.fft2(absorptance) * np.exp(-per_degree / _NASANEN_CPD)).real
-    return float(lightness(seen, solid_reflectance).std())
+    return float(lightness(as_seen(absorptance, dpi, distance_in), solid_reflectance).std())
+
+
+def as_seen(patch: Array, dpi: float | Dpi, distance_in: float = 12) -> Array:
+    """A repeating patch after that filter."""
+    per_degree = radial_frequencies(patch.shape, dpi) * distance_in * np.pi / 180
+    return np.asarray(fft.ifft2(fft.fft2(patch) * np.exp(-per_degree / _NASANEN_CPD)).real)
 
 
 def bars(
