@@ -45,7 +45,12 @@ class Separator:
         return table_cache.output_profile(self.settings.for_tables, to_engine, intents)
 
     def cmyk_table(self, source: bytes, composed_in: bytes | None) -> Array | None:
-        """For the same renderer, the table for CMYK of another profile; None if it needs none."""
+        """For the same renderer, the table for CMYK of another profile.
+
+        None if it needs no table, or if its inks are so unlike the page's that none may stay pure.
+        """
+        if composed_in and self._link is None and not table_cache.alike(source, composed_in):
+            return None
         wanted, to_engine = self._to_engine(source), self._to_engine(composed_in)
         if self._link is not None or source == composed_in or to_engine is None:
             return wanted if to_engine is None else None

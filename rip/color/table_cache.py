@@ -16,6 +16,8 @@ from rip.core.job import Intent
 from rip.core.raster import Array
 from rip.native.cache import cached, key_of
 
+_ALIKE_DELTA_E = 40  # Newsprint is this near to coated paper, and cyan is far from magenta.
+
 
 def table(
     settings: TableSettings, kind: Literal["grey", "rgb", "cmyk"], profile: bytes | None
@@ -65,6 +67,21 @@ def table_before(to_engine: Array, wanted: Array) -> Array:
         return composing.before(to_engine, wanted.reshape(-1, 4) / 65535).reshape(wanted.shape)
 
     return _stored(f"before-{key_of(_code_key(), to_engine.tobytes(), wanted.tobytes())}.npy", make)
+
+
+def alike(one: bytes, other: bytes) -> bool:
+    """Whether two CMYK profiles describe much the same four inks."""
+
+    def make() -> bytes:
+        from rip.color import cms, icc
+
+        try:
+            difference = cms.to_lab(np.eye(4), one) - cms.to_lab(np.eye(4), other)
+        except icc.UnusableProfile:
+            return b""
+        return b"alike" * bool(np.linalg.norm(difference, axis=1).max() < _ALIKE_DELTA_E)
+
+    return bool(cached(f"alike-{key_of(_code_key(), one, other)}.txt", make))
 
 
 def _stored(name: str, make: Callable[[], Array]) -> Array:

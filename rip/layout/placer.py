@@ -56,6 +56,7 @@ class PagePlacer:
 
     def __init__(self, profile: Profile, job: Job, notify: Notify) -> None:
         self._engine, self._job, self._notify = profile.engine, job, notify
+        self._sharp_outlines = profile.screen.sharp_outlines
         self.inks: tuple[Ink, ...] = BLACK_ONLY if job.mono else profile.engine.ink_names
         margins = self._engine.margins_mm
         self.layout = SheetLayout(
@@ -86,8 +87,12 @@ class PagePlacer:
 
     @property
     def render_dpi(self) -> Dpi:
-        """For text and vectors: the coarsest whole fraction of the device's, from 600 dpi up."""
-        if self._job.raw:
+        """For text and vectors."""
+        return self._render_dpi(self._sharp_outlines)
+
+    def _render_dpi(self, in_full: bool) -> Dpi:
+        """The device's resolution, or else its coarsest whole fraction from 600 dpi up."""
+        if self._job.raw or (in_full and not self._job.render_dpi):
             return self._engine.resolution_dpi
         across, down = (
             min(dpi, self._job.render_dpi or dpi / max(1, dpi // _LEAST_RENDER_DPI))
@@ -95,7 +100,9 @@ class PagePlacer:
         )
         return across, down
 
-    def plan(self, name: str, size_pt: tuple[float, float], screened: bool) -> Rendering:
+    def plan(
+        self, name: str, size_pt: tuple[float, float], screened: bool, outlines: bool = True
+    ) -> Rendering:
         """How to draw a page of that size, so that its raster needs no more than enlarging."""
         if not all(0 < side < math.inf for side in size_pt):
             raise InputError(f"{name}: the page has no size")
@@ -109,9 +116,9 @@ class PagePlacer:
         width_pt, height_pt = size_pt[::-1] if turned else size_pt
         across, down = (dpi * scale for dpi in self._engine.resolution_dpi)
         _check_extent(name, width_pt * across / PT_PER_INCH, height_pt * down / PT_PER_INCH)
-        if screened and not self._job.render_dpi:  # A coarser raster would drop dots.
-            return Rendering((across, down), turned)
-        return Rendering((self.render_dpi[0] * scale, self.render_dpi[1] * scale), turned)
+        # A coarser raster would drop a screened image's dots.
+        across, down = self._render_dpi(screened or (outlines and self._sharp_outlines))
+        return Rendering((across * scale, down * scale), turned)
 
     def place(self, page: Page) -> PlacedPage:
         if self._job.raw:

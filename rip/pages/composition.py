@@ -28,11 +28,9 @@ class Composition:
         """Ghostscript's switches, and its ICC profiles by the switch that names each."""
         if not self.managed:
             return ["-dUseFastColor"], {}
-        # The job's intent and black point are in the tables of our own output profile already.
-        intent, compensate = "relative", False
-        if self.is_output_intent:
-            intent, compensate = color.intent, color.black_point_compensation
-        switches = [f"-dBlackPtComp={int(compensate)}"]
+        # The job's intent is in the tables of our own output profile already.
+        intent = color.intent if self.is_output_intent else "relative"
+        switches = [f"-dBlackPtComp={int(color.black_point_compensation)}"]
         if not self.intents:
             switches.append(f"-dRenderIntent={_ICC_INTENTS.index(intent)}")
         if self.space is not Space.CMYK or not (output := self.output_profile(color)):

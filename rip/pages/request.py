@@ -39,9 +39,9 @@ class Request:
     """Which pages to read, and how to draw those that are not rasters yet."""
 
     pages: PageRanges = field(default_factory=PageRanges)
-    # Given a page's name, its upright size in points, and whether it may hold screened dots.
-    # It raises for a page past the limits.
-    plan: Callable[[str, tuple[float, float], bool], Rendering] = lambda *_: Rendering(
+    # Given a page's name, its upright size in points, whether it may hold screened dots, and
+    # whether it has text or paths. It raises for a page past the limits.
+    plan: Callable[[str, tuple[float, float], bool, bool], Rendering] = lambda *_: Rendering(
         (600.0, 600.0)
     )
     dpi: Dpi = (600.0, 600.0)  # For PostScript, whose pages have no size until they are drawn.

@@ -27,7 +27,7 @@ def read_pages(source: InputFile, request: Request) -> Iterator[Page]:
         n * unit_pt / _MEASURING_SCALE for n in (measured.width, measured.height)
     )
     if 1 in request.pages:
-        rendering = request.plan(name, (width_pt, height_pt), False)
+        rendering = request.plan(name, (width_pt, height_pt), False, True)
         dpi = max(rendering.dpi)
         image = vips.load(source, "svgload", scale=dpi / PT_PER_INCH * unit_pt)
         page = page_of(name, image, vips.Rows(name, image).next_rows, (dpi, dpi))

@@ -153,6 +153,7 @@ def saved(folder, content, name="input"):
 
 def ghostscript_profile(name):
     """One of the ICC profiles that come with Ghostscript."""
-    shared = Path(peer("gs")).resolve().parents[1] / "share" / "ghostscript"
-    found = next(shared.glob(f"**/iccprofiles/{name}.icc"), None)
+    prefixes = Path(peer("gs")).resolve().parents[1], Path("/usr")  # Some builds embed theirs.
+    pattern = f"share/ghostscript/**/iccprofiles/{name}.icc"
+    found = next((path for prefix in prefixes for path in prefix.glob(pattern)), None)
     return found or pytest.skip("Ghostscript's ICC profiles are not installed as files")

@@ -5,6 +5,7 @@ import pytest
 from rip.color.separator import Separator
 from rip.color.settings import ColorSettings
 from rip.core.job import PageRanges
+from rip.core.raster import Rendering
 from rip.pipeline.color import page_color
 from tests.pages.reading import failure, read_all, saved
 from tests.support import peer
@@ -48,6 +49,54 @@ def test_eps_is_cut_to_its_box_with_or_without_a_preview(run):
     for content in (EPS, preview + EPS.encode()):
         (found,) = run(content)
         assert found.page.size_pt == (20, 10) and found.darkness[5, [5, 15]].tolist() == [255, 0]
+
+
+FIGURE = (
+    "%!PS-Adobe-3.1 EPSF-3.0\n%%BoundingBox: {}\n%%Pages: 1\n%%EndComments\n%%BeginProlog\n"
+    "%%EndProlog\n%%Page: 1 1\n100 200 10 10 rectfill\n"
+)
+BOX = "100 200 120 210"
+
+
+@pytest.mark.parametrize(
+    ("content", "untidy"),
+    [
+        (FIGURE.format(BOX) + "%%EOF\n" + f"%{'x' * 78}\n" * 2000, False),
+        (FIGURE.format(BOX) + "%%EOF\n%AI9_PrintingDataEnd\n%%BeginProlog\n", False),
+        (FIGURE.format("(atend)") + f"showpage\n%%Trailer\n%%BoundingBox: {BOX}\n%%EOF", False),
+        (FIGURE.format("(atend)") + f"%%Trailer\r%%BoundingBox: {BOX}\r", False),
+        (FIGURE.format(BOX), True),
+    ],
+    ids=["comments after the end", "private data", "box at the end", "and no showpage", "no end"],
+)
+def test_eps_prints_however_it_ends(run, content, untidy):
+    (found,) = run(content, notify=(notices := []).append)
+    assert found.page.size_pt == (20, 10) and found.darkness[5, [5, 15]].tolist() == [255, 0]
+    assert len(notices) == untidy
+
+
+@pytest.mark.parametrize(
+    "rest", ["1 2\n", "9 dict begin\n", "%%BeginDocument: a\n%%EOF\n1\n%%Page:"]
+)
+def test_eps_that_stops_in_the_middle_of_something_is_truncated(rest, tmp_path):
+    peer("gs")
+    assert "truncated" in failure(saved(tmp_path, FIGURE.format(BOX) + rest), **SMALL)
+
+
+def test_a_spot_colour_overprints(run):
+    spot = "true setoverprint [/Separation (Brand) /DeviceCMYK {0 0 0}] setcolorspace 1 setcolor"
+    program = f"%!\n0 0 1 0 setcmykcolor {FILL} {spot} {FILL} showpage"
+    (found,) = run(program, plan=lambda *_: Rendering((72.0, 72.0)))
+    assert found.page.size_pt == (40, 30) and found.samples[9, 9].tolist() == [255, 0, 255, 0]
+
+
+@pytest.mark.parametrize("bar", ["0 .6803 30 rectfill", "0 moveto 0 30 rlineto stroke"])
+def test_bars_keep_their_width_and_hairlines_print(bar, tmp_path):
+    peer("gs")
+    program = f"%!\n.6803 setlinewidth 1 1.3606 39 {{ {bar} }} for 0 35.03 40 .01 rectfill showpage"
+    (found,) = read_all(saved(tmp_path, program), default_size_pt=(40.0, 40.0))
+    assert abs(found.darkness[200, 20:315].mean() / 2.55 - 50) <= 3
+    assert found.darkness[:60].any(axis=0).all()
 
 
 @pytest.mark.parametrize(

@@ -12,10 +12,10 @@ from rip.core.values import frozen
 from rip.pages import ghostscript
 from rip.pages.composition import Composition
 from rip.pages.ghostscript import EXACT_FILLS, FULL_BLACK_GENERATION, Ghostscript, string
-from rip.pages.pdf.content import Uses
 from rip.pages.pdf.drawing import Drawing
 from rip.pages.pdf.objects import legible
 from rip.pages.pdf.page_files import PageAddress, PageFiles
+from rip.pages.pdf.uses import Uses
 from rip.pages.request import Request
 from rip.pages.separations import SeparatingGhostscript
 

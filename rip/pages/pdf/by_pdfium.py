@@ -1,5 +1,7 @@
 """Draws PDF pages with PDFium: bands of one page side by side, in processes of their own."""
 
+from __future__ import annotations
+
 import marshal
 import sys
 from collections import deque
@@ -8,7 +10,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,11 +18,12 @@ from rip.core.errors import InputError, RipError
 from rip.core.input_file import scratch_errors
 from rip.core.raster import PT_PER_INCH, Array
 from rip.pages.child import Child, SharedFile
-from rip.pages.pdf.content import Uses
-from rip.pages.pdf.drawing import Drawing
-from rip.pages.pdf.geometry import Matrix
 from rip.pages.pdf.page_files import PageAddress, PageFiles
+from rip.pages.pdf.uses import Uses
 from rip.pages.request import Request
+
+if TYPE_CHECKING:  # It would import pikepdf, which is to load while PDFium starts.
+    from rip.pages.pdf.drawing import Drawing
 
 _BAND_BYTES = 4 << 20
 _BANDS_AHEAD = 4  # For each process.
@@ -66,7 +69,7 @@ class _Worker:
     def used(self) -> bool:
         return self._bands > 0
 
-    def draw(self, drawing: Drawing, address: PageAddress, top: int, bottom: int) -> "_Band":
+    def draw(self, drawing: Drawing, address: PageAddress, top: int, bottom: int) -> _Band:
         if drawing is not self._drawing:
             if address.is_copy or address.path != self._open_path or self._kept_bytes > _KEPT_BYTES:
                 self._order("open", address.path)
@@ -80,11 +83,11 @@ class _Worker:
         offset = self._bands % _BANDS_AHEAD * _BAND_BYTES
         self._bands += 1
         shape = bottom - top, drawing.size_px[0], drawing.space.channels
-        to_band = drawing.to_raster.then(Matrix(1, 0, 0, 1, 0, -top))
+        to_band = drawing.to_raster._replace(f=drawing.to_raster.f - top)
         self._order("draw", offset, shape, tuple(map(float, to_band)))
         return _Band(drawing, self, self._orders, offset, bottom - top)
 
-    def wait_for(self, band: "_Band") -> None:
+    def wait_for(self, band: _Band) -> None:
         name = band.drawing.name
         while self._answers < band.order:
             if (answer := self._child.read_line(name).decode(errors="replace").strip()) != "ok":

@@ -2,8 +2,8 @@
 
 from rip.core.raster import Space
 from rip.pages.composition import Composition
-from rip.pages.pdf.content import Uses
 from rip.pages.pdf.report import PreflightReport
+from rip.pages.pdf.uses import Uses
 from rip.pages.request import PageColor
 
 _RGB = Uses.RGB | Uses.SRGB | Uses.MANAGED
@@ -52,7 +52,7 @@ def _needs_cmyk(uses: Uses, color: PageColor) -> bool:
 
 
 def _cmyk_profile(report: PreflightReport, color: PageColor) -> bytes | None:
-    """That of device CMYK. A page with none is composed in the profile of its tagged CMYK."""
+    """That of device CMYK. A page with none may be composed in the profile of its tagged CMYK."""
     if Uses.INKS not in report.uses:
         return None
     if color.has_device_link:
@@ -60,5 +60,7 @@ def _cmyk_profile(report: PreflightReport, color: PageColor) -> bytes | None:
     untagged = Uses.DEVICE_CMYK | (Uses.GREY if color.grey == "ink" else Uses.NOTHING)
     if not report.default_cmyk and report.uses & untagged:
         return color.cmyk_profile
+    if not report.default_cmyk and report.uses & _RGB and not report.spots:
+        return None  # Another press's gamut would clip the RGB.
     profile = report.default_cmyk or max(report.cmyk_profiles, default=None)
     return None if not profile or color.same_inks(profile) else profile

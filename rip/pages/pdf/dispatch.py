@@ -15,7 +15,6 @@ from rip.pages import ghostscript
 from rip.pages.composition import Composition
 from rip.pages.pdf.by_ghostscript import GhostscriptRenderer
 from rip.pages.pdf.colour import composition_for, without_cmyk
-from rip.pages.pdf.content import Uses
 from rip.pages.pdf.document import Document
 from rip.pages.pdf.drawing import Drawing, PdfRenderer
 from rip.pages.pdf.fixups import Fixups, GhostscriptFixups
@@ -23,10 +22,11 @@ from rip.pages.pdf.geometry import frame_of
 from rip.pages.pdf.objects import Malformed, malformed_on_error
 from rip.pages.pdf.page_copy import write_page
 from rip.pages.pdf.page_files import PageAddress, PageFiles
-from rip.pages.pdf.preflight import preflight
 from rip.pages.pdf.profiles import cmyk_output_intent
 from rip.pages.pdf.rendering_mode import RenderingMode, rendering_mode
 from rip.pages.pdf.report import PreflightReport
+from rip.pages.pdf.steps import left_out, preflight_without_steps
+from rip.pages.pdf.uses import Uses
 from rip.pages.request import Request
 from rip.pages.separations import MAX_SPOT_COLOURS
 
@@ -115,8 +115,10 @@ class _Dispatcher:
 
     def _plan(self, name: str, number: int) -> tuple[PdfRenderer, Drawing]:
         page = self._document.pages[number - 1].entries()
-        frame, report = frame_of(page), preflight(self._document, page)
-        rendering = self._request.plan(name, frame.size_pt, Uses.BITMAP in report.uses)
+        frame = frame_of(page, self._request.box)
+        report = preflight_without_steps(self._document, page, self._request.spots)
+        detail = Uses.BITMAP in report.uses, Uses.OUTLINES in report.uses
+        rendering = self._request.plan(name, frame.size_pt, *detail)
         size_pt = frame.size_pt[::-1] if rendering.turned else frame.size_pt
         width_px, height_px = (
             max(1, round(side_pt * dpi / PT_PER_INCH))
@@ -169,8 +171,9 @@ class _Dispatcher:
         document, fixups = self._document, Fixups()
         if renderer is self._ghostscript:
             fixups = GhostscriptFixups(document, drawing, self._request.color)
-        changed = fixups.needed or Uses.LAYERS in drawing.preflight.uses
-        if not changed and document.readable_by_renderers():
+        report = drawing.preflight
+        changed = fixups.needed or Uses.LAYERS in report.uses or report.dropped_spots
+        if not changed and drawing.frame.is_crop_box and document.readable_by_renderers():
             return PageAddress(self._files.document.path, drawing.number, is_copy=False)
         copy = self._files.next_copy()
         write_page(document, drawing, fixups, copy.source)
@@ -224,6 +227,11 @@ class _Dispatcher:
         notify = self._request.notify
         if not separates and (spots := self._news("spot", report.spots)):
             notify(ghostscript.spot_notice(name, spots))
+        if steps := self._news("step", left_out(report)):
+            notify(
+                f"{name}: finishing steps are not printed: {', '.join(steps)}; "
+                'for a plate of one, use --spot "NAME=keep" with the name of its colour'
+            )
         if fonts := self._news("font", report.missing_fonts):
             notify(f"{name}: fonts not embedded, and perhaps substituted: {', '.join(fonts)}")
         if Uses.BROKEN_PROFILE in report.uses and self._news("profile"):

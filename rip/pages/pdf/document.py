@@ -27,10 +27,13 @@ from rip.pages.pdf.objects import (
 from rip.pages.pdf.profiles import EmbeddedProfiles
 from rip.pages.pdf.streams import PIECE_BYTES, StreamReader
 
+_LARGEST_SPARSE_BYTES = 256 << 10
 _MAX_KEPT_SCANS = 4096
 _INHERITED = ("Resources", "MediaBox", "CropBox", "Rotate")
 # Common writers cause these warnings in sound files.
-_HARMLESS = re.compile("reported number of objects|object has offset 0|xref entry for the xref")
+_HARMLESS = re.compile(
+    "reported number of objects|object has offset 0|xref entry for the xref|extraneous whitespace"
+)
 _REBUILT = re.compile("reconstruct cross-reference|file is damaged")
 _PAGE_DROPPED = re.compile("Pages tree includes non-dictionary|[Tt]oo many errors; ignoring page")
 
@@ -52,6 +55,7 @@ class Document:
     def __init__(self, source: InputFile, password: str | None) -> None:
         self.name = source.name
         _check_ending(source)
+        source, self._is_padded = _padded_if_sparse(source)
         self._pdf = _open(source, password)
         self._repair = "" if source.peek(0, 5) == b"%PDF-" else "other data precedes its header"
         self.catalog = entry(self._pdf.trailer, "Root")
@@ -100,7 +104,7 @@ class Document:
         # Document information that is not plain text can keep Ghostscript 10.00 from opening it.
         information = entries(entry(self._pdf.trailer, "Info")).values()
         nested = any(isinstance(each, pikepdf.Dictionary | pikepdf.Array) for each in information)
-        return not (self._pdf.is_encrypted or nested or self.repair())
+        return not (self._pdf.is_encrypted or self._is_padded or nested or self.repair())
 
     def close(self) -> None:
         self._pdf.close()
@@ -115,6 +119,24 @@ def _check_ending(source: InputFile) -> None:
         mark = mark if b"/Root" in rest and b"/Prev" not in rest and b">>" in rest else b""
     if not mark or re.search(rb"\d \d+ obj|endstream", rest):
         raise truncated(source.name)
+
+
+def _padded_if_sparse(source: InputFile) -> tuple[InputFile, bool]:
+    """qpdf 12 ignores objects whose number is over a third of the file's size.
+
+    Pages that were cut from a large document may have kept such numbers.
+    """
+    if source.size > _LARGEST_SPARSE_BYTES:
+        return source, False
+    data = source.peek(0, source.size)
+    ends = (found.start() for found in re.finditer(b" 0 obj", data))
+    numbers = (re.search(rb"\d{0,7}$", data[max(0, end - 7) : end]) for end in ends)
+    largest = max((int(found[0] or 0) for found in numbers if found), default=0)
+    if 3 * (largest + 1) < source.size or b"startxref" not in data:
+        return source, False
+    copy = InputFile.scratch(source.name)
+    copy.append(data + b"\n" * 3 * (largest + 1) + data[data.rindex(b"startxref") :])
+    return copy, True
 
 
 def _open(source: InputFile, password: str | None) -> pikepdf.Pdf:

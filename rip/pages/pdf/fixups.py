@@ -8,7 +8,7 @@ from typing import Any
 
 from rip.core.raster import Array, Space
 from rip.core.values import frozen
-from rip.pages.pdf.content import Uses
+from rip.pages import ghostscript
 from rip.pages.pdf.document import Document
 from rip.pages.pdf.drawing import Drawing
 from rip.pages.pdf.hairlines import HairlineAdder
@@ -19,12 +19,15 @@ from rip.pages.pdf.objects import (
     entry,
     integer_at,
     is_stream,
+    items,
     name,
+    name_at,
     name_of,
     space_parts,
 )
 from rip.pages.pdf.operators import Operands, Visitor, name_in
 from rip.pages.pdf.rgb_black import RgbBlackToK
+from rip.pages.pdf.uses import Uses
 from rip.pages.profiles import with_darkest_black
 from rip.pages.request import PageColor
 
@@ -78,6 +81,7 @@ class GhostscriptFixups(Fixups):
     def __init__(self, document: Document, drawing: Drawing, color: PageColor) -> None:
         self._document, self._drawing, self._color = document, drawing, color
         self._report = report = drawing.preflight
+        self._is_old = (ghostscript.version() or (10, 0)) < (10, 0)
         uses, composition = report.uses, drawing.composition
         # Black leaves an RGB group solid only if the page around it is RGB too.
         all_in_rgb = Uses.BLENDING | Uses.PAGE_GROUP in uses and Uses.INKS not in uses
@@ -112,6 +116,9 @@ class GhostscriptFixups(Fixups):
         return visitors
 
     def dictionary(self, found: dict[str, Any]) -> dict[str, Any]:
+        is_grey_mask = name_at(found.get("G"), "Group", "CS") == "DeviceGray"
+        if self._is_old and is_grey_mask and name_of(found.get("S")) == "Luminosity":
+            return found | {"BC": (items(found.get("BC")) or [0])[:1] * 3}  # See `stream`.
         keys = [key for key in ("RI", "Intent") if name_of(found.get(key)) == _ABSOLUTE]
         return found | dict.fromkeys(keys if self._renames_absolute else (), name("Saturation"))
 
@@ -142,6 +149,10 @@ class GhostscriptFixups(Fixups):
         found = copy.entries
         if original.objgen in self._report.luminosity_masks:
             # Device grey would pass through a gamma, and half opaque would come out as a fifth.
+            # 10.00 needs the default space, and 9.54 to 9.56 need the group to be RGB.
+            group = entries(found.get("Group"))
+            if self._is_old and name_of(group.get("CS")) == "DeviceGray":
+                found = found | {"Group": group | {"CS": name("DeviceRGB")}}
             resources = found.get("Resources")
             resources = resources if isinstance(resources, dict) else {}
             spaces = {"DefaultGray": _LINEAR_GREY} | resources.get("ColorSpace", {})
@@ -164,7 +175,7 @@ class GhostscriptFixups(Fixups):
             return [name("ICCBased"), NewStream({"N": 4}, output)]
         # Ghostscript takes inks that it does not know through their tint transform, which can be
         # our own table. That fails where it gives each of them a plane.
-        by_table = not (composition.is_output_intent or self._drawing.mode.simulates_overprint)
+        by_table = not self._drawing.mode.simulates_overprint
         if by_table and (table := color.cmyk_table(profile, composition.profile)) is not None:
             inks = [name(f"rip-tagged-{letter}") for letter in "CMYK"]
             return [name("DeviceN"), inks, name("DeviceCMYK"), _sampled_function(table)]

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from rip.core.job import PageBox
 from rip.core.raster import PT_PER_INCH, Rendering
 from rip.core.values import frozen
 from rip.pages.pdf.objects import Malformed, number_of, numbers_of
@@ -48,12 +49,13 @@ class Matrix(NamedTuple):
 
 @frozen
 class PageFrame:
-    """The part of a page that viewers show."""
+    """The part of a page that is printed."""
 
     box: Box
     quarter_turns: int  # Clockwise.
     unit_pt: float
     trim: Box | None = None
+    is_crop_box: bool = True  # Renderers clip a page to that one.
 
     @property
     def size(self) -> tuple[float, float]:
@@ -92,19 +94,22 @@ class PageFrame:
         return left, top, right, bottom
 
 
-def frame_of(page: dict[str, Any]) -> PageFrame:
+def frame_of(page: dict[str, Any], which: PageBox = "crop") -> PageFrame:
+    """A bleed or trim box that the page lacks is its crop box."""
     media = box_of(page.get("MediaBox")) or _LETTER
     crop = box_of(page.get("CropBox")) or media
-    box = *map(max, media[:2], crop[:2]), *map(min, media[2:], crop[2:])
+    chosen = media if which == "media" else box_of(page.get(f"{which.title()}Box")) or crop
+    box = *map(max, media[:2], chosen[:2]), *map(min, media[2:], chosen[2:])
     if box[0] >= box[2] or box[1] >= box[3]:
-        raise Malformed("its crop box lies off the page")
+        raise Malformed(f"its {which} box lies off the page")
     unit_pt = number_of(page.get("UserUnit")) or 1.0
     turns = int((number_of(page.get("Rotate")) or 0) / 90) % 4
     return PageFrame(
         (box[0], box[1], box[2], box[3]),
         turns,
         unit_pt if 0 < unit_pt < 1e9 else 1.0,
-        box_of(page.get("TrimBox")),
+        box_of(page.get("TrimBox")) or (crop if chosen != crop else None),
+        is_crop_box=chosen == crop,
     )
 
 

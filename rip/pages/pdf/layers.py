@@ -4,26 +4,37 @@ Neither renderer is trusted with this. Both get a copy of the page from which al
 has been removed.
 """
 
+import copy
 from collections.abc import Collection
 from typing import Any
 
 import pikepdf
 
+from rip.core.values import frozen
 from rip.pages.pdf.objects import (
     Malformed,
+    ObjectId,
     entry,
     has_entries,
     id_of,
     integer_at,
     items,
+    legible,
     name_at,
     name_of,
 )
-from rip.pages.pdf.operators import FILLS, STROKES, TEXT, Operands, name_in, numbers_in
 
 _HIDDEN_FLAG, _PRINT_FLAG = 2, 4
 _MAX_TERMS = 10_000  # In one visibility expression.
-_INVISIBLE_TEXT, _FIRST_CLIPPING_TEXT, _CLIP_ONLY_TEXT = 3, 4, 7  # Text rendering modes.
+
+
+@frozen
+class Step:
+    """A layer that holds a processing step, such as cutting (ISO 19593-1)."""
+
+    group: str
+    label: str
+    is_on: bool  # It would print if it were an ordinary layer.
 
 
 class Layers:
@@ -42,6 +53,14 @@ class Layers:
             if name_at(rule, "Event") == "Print"
             for group in items(entry(rule, "OCGs"))
         }
+        self.shown_steps: frozenset[ObjectId] = frozenset()
+        self.steps: dict[ObjectId, Step] = {}  # Those that have been asked about.
+
+    def showing(self, steps: Collection[ObjectId]) -> "Layers":
+        """The same layers for one page. No processing step prints except `steps`."""
+        layers = copy.copy(self)
+        layers.shown_steps, layers.steps = frozenset(steps), {}
+        return layers
 
     def is_optional(self, properties: Any) -> bool:
         """Whether a property list is an optional content group or a membership dictionary."""
@@ -65,6 +84,13 @@ class Layers:
         return flags == _PRINT_FLAG and self.prints(entry(annotation, "OC"))
 
     def _group_prints(self, group: Any) -> bool:
+        if not (kind := name_at(group, "GTS_Metadata", "GTS_ProcStepsGroup")):
+            return self._is_on(group)
+        label = legible(name_at(group, "GTS_Metadata", "GTS_ProcStepsType") or kind)
+        self.steps[id_of(group)] = Step(kind, f"the {label} layer", self._is_on(group))
+        return id_of(group) in self.shown_steps
+
+    def _is_on(self, group: Any) -> bool:
         # "Never print" always holds. "Always print" shows a hidden layer only where the
         # document's configuration asks for it.
         usage = name_at(group, "Usage", "Print", "PrintState")
@@ -98,42 +124,3 @@ def _is_membership(control: Any) -> bool:
 
 def _intents(holder: Any) -> set[str | None]:
     return set(map(name_of, items(entry(holder, "Intent")))) or {"View"}
-
-
-class HiddenContentRemover:
-    """A visitor that removes the painting from marked content in hidden layers.
-
-    Hidden content still sets the graphics state, clips, and moves the text position.
-    """
-
-    def __init__(self, hidden: Collection[str]) -> None:
-        """`hidden` holds the names of the property lists that do not print."""
-        self._hidden = hidden
-        self._open_sections = [False]  # For each, whether it is hidden.
-        self._text_modes = [0]  # One for each saved graphics state.
-
-    def __call__(self, operator: bytes, operands: Operands) -> bytes | None:
-        sections, modes = self._open_sections, self._text_modes
-        if operator in (b"BDC", b"BMC"):
-            hides = name_in(operands, 0) == "OC" and name_in(operands, 1) in self._hidden
-            sections.append(sections[-1] or hides)
-        elif operator == b"EMC" and len(sections) > 1:
-            sections.pop()
-        elif operator == b"q":
-            modes.append(modes[-1])
-        elif operator == b"Q" and len(modes) > 1:
-            modes.pop()
-        elif operator == b"Tr" and (mode := numbers_in(operands)) and mode[0] in range(8):
-            modes[-1] = int(mode[0])
-        elif sections[-1]:
-            return self._without_painting(operator, operands)
-        return None
-
-    def _without_painting(self, operator: bytes, operands: Operands) -> bytes | None:
-        if operator in FILLS or operator in STROKES:
-            return b"n"
-        if operator in TEXT:
-            mode = self._text_modes[-1]
-            unseen = _INVISIBLE_TEXT if mode < _FIRST_CLIPPING_TEXT else _CLIP_ONLY_TEXT
-            return b"%d Tr %s %s %d Tr" % (unseen, b" ".join(operands), operator, mode)
-        return b"" if operator in (b"Do", b"sh", b"BI", b"ID", b"EI") else None

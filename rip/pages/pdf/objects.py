@@ -52,7 +52,10 @@ def id_of(value: Any) -> ObjectId:
 def entry(holder: Any, *keys: str) -> Any:
     """The value at the end of a chain of dictionary keys, or None."""
     for key in keys:
-        holder = holder.get(f"/{key}") if has_entries(holder) and key else None
+        if not key.isprintable():  # pikepdf's `get` takes only names that are valid UTF-8.
+            holder = entries(holder).get(key)
+        else:
+            holder = holder.get(f"/{key}") if has_entries(holder) and key else None
     return holder
 
 

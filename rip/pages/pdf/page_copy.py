@@ -21,8 +21,10 @@ from rip.pages.pdf.objects import (
     id_of,
     is_stream,
     items,
+    legible,
     name,
     name_at,
+    name_of,
 )
 from rip.pages.pdf.operators import rewritten
 from rip.pages.pdf.streams import content_of
@@ -71,7 +73,7 @@ class _Copier:
         self._copies: dict[ObjectId, Any] = {}
 
     def copy_page(self) -> None:
-        page, frame, layers = self._drawing.page, self._drawing.frame, self._document.layers
+        page, frame, layers = self._drawing.page, self._drawing.frame, self._report.layers
         content = self._content(DIRECT, items(page.get("Contents")))
         printed = filter(layers.annotation_prints, items(page.get("Annots")))
         annotations = [self._fixups.annotation(_annotation(each)) for each in printed]
@@ -117,7 +119,7 @@ class _Copier:
         if isinstance(value, pikepdf.Array):
             if b"/" not in (text := value.unparse(resolved=True)) and b"R" not in text:
                 return pikepdf.Object.parse(text)  # Such as a font's thousands of widths.
-            plain = self._fixups.array(list(value))
+            plain = self._fixups.array(self._without_dropped_spot(list(value)))
         elif isinstance(value, pikepdf.Dictionary):
             plain = self._with_resources(entries(value))
         else:
@@ -132,8 +134,15 @@ class _Copier:
             copy.extend(self._copy(plain))
         return copy
 
+    def _without_dropped_spot(self, array: list[Any]) -> list[Any]:
+        """A Separation space whose colorant is None paints nothing."""
+        family, ink, *_ = [*map(name_of, array[:2]), None]
+        if family == "Separation" and legible(ink or "") in self._report.dropped_spots:
+            return [array[0], name("None"), *array[2:]]
+        return array
+
     def _stream(self, stream: Any) -> NewStream:
-        if not self._document.layers.prints(entry(stream, "OC")):
+        if not self._report.layers.prints(entry(stream, "OC")):
             return _EMPTY_FORM
         found = {key: part for key, part in entries(stream).items() if key not in _NOT_FOR_PRINTING}
         data = self._content(stream.objgen, [stream])

@@ -1,13 +1,15 @@
 """A conservative look at a PDF page: what it may paint with, and whether its data is whole."""
 
+from collections.abc import Callable
 from functools import reduce
 from operator import or_
 from typing import Any
 
 from rip.core.job import Intent
-from rip.pages.pdf.content import Scan, Uses, scan_content
+from rip.pages.pdf.content import Scan, scan_content
 from rip.pages.pdf.document import Document
-from rip.pages.pdf.layers import HiddenContentRemover
+from rip.pages.pdf.hidden import without_hidden
+from rip.pages.pdf.layers import Layers
 from rip.pages.pdf.objects import (
     DIRECT,
     Malformed,
@@ -24,10 +26,10 @@ from rip.pages.pdf.objects import (
     number_of,
     space_parts,
 )
-from rip.pages.pdf.operators import rewritten
 from rip.pages.pdf.report import PreflightReport
 from rip.pages.pdf.spaces import SpaceInspector, least_components
 from rip.pages.pdf.streams import content_of, stored_size
+from rip.pages.pdf.uses import Uses
 
 INTENTS: dict[str | None, Intent] = {
     "Perceptual": "perceptual",
@@ -35,25 +37,37 @@ INTENTS: dict[str | None, Intent] = {
     "AbsoluteColorimetric": "absolute",
 }
 _STANDARD_FONTS = ("Courier", "Helvetica", "Times-", "Symbol", "ZapfDingbats")
+_CJK = ("GB1", "CNS1", "Japan1", "Korea1", "KR")  # Neither renderer has a fallback for these.
 _NO_BLENDING = (None, "Normal", "Compatible")
 _ALIKE_IN_RGB_AND_CMYK = ("Multiply", "Darken")
 _LEFT_OUT_BY_PDFIUM = ("Line", "PolyLine", "Polygon", "Stamp")  # If they have no appearance.
 _AXIAL_AND_RADIAL = 2, 3
+_MAX_REWRITTEN_BYTES = 256 << 20
 _MAX_DEPTH = 60
 _LARGE_IMAGE_PIXELS = 14_000_000  # Past about this, PDFium decodes an image again for each band.
 _BITMAP_PIXELS = 1 << 18  # Well above a glyph of a bitmap font.
 
 
-def preflight(document: Document, page: dict[str, Any]) -> PreflightReport:
-    """Raises `Malformed` where a renderer would leave part of the page out."""
-    return _Preflight(document).of_page(page)
+def preflight(
+    document: Document,
+    page: dict[str, Any],
+    layers: Layers | None = None,
+    is_dropped: Callable[[str], bool] = lambda _: False,
+) -> PreflightReport:
+    """Raises `Malformed` where a renderer would leave part of the page out.
+
+    `is_dropped` says of a spot colour whether it is to paint nothing.
+    """
+    return _Preflight(document, layers or document.layers, is_dropped).of_page(page)
 
 
 class _Preflight:
-    def __init__(self, document: Document) -> None:
-        self._document, self._layers = document, document.layers
-        self._found = PreflightReport()
-        self._spaces = SpaceInspector(document.profiles, self._found)
+    def __init__(
+        self, document: Document, layers: Layers, is_dropped: Callable[[str], bool]
+    ) -> None:
+        self._document, self._layers = document, layers
+        self._found = PreflightReport(layers)
+        self._spaces = SpaceInspector(document.profiles, self._found, is_dropped)
         self._visited: set[ObjectId] = set()
         self._open: list[tuple[ObjectId, Any]] = []  # The page and its forms, with their groups.
 
@@ -153,7 +167,9 @@ class _Preflight:
         found.uses |= Uses.LAYERS if optional else Uses.NOTHING
         if not (hidden := {key for key, each in optional.items() if not layers.prints(each)}):
             return scan
-        content = rewritten(content_of(parts), HiddenContentRemover(hidden))
+        if scan.size_bytes > _MAX_REWRITTEN_BYTES:
+            raise Malformed("its content expands without end")
+        content = without_hidden(content_of(parts), hidden)
         found.rewritten[self._open[-1][0]] = content
         return scan_content([content])
 
@@ -239,6 +255,8 @@ class _Preflight:
             self._check(program)
         elif (name := name_at(face, "BaseFont")) and not name.startswith(_STANDARD_FONTS):
             self._found.missing_fonts.add(legible(name))
+            if str(entry(face, "CIDSystemInfo", "Ordering")) in _CJK or not name.isascii():
+                self._found.untidy.add("its CJK text is lost unless a font for it is installed")
 
     def _image(self, image: Any) -> None:
         found = self._found

@@ -5,12 +5,12 @@ from typing import Any
 
 from rip.core.raster import Dpi
 from rip.core.values import frozen
-from rip.pages.pdf.content import Uses
 from rip.pages.pdf.geometry import Matrix
 from rip.pages.pdf.hairlines import Hairlines, hairlines_for
 from rip.pages.pdf.marks import MarkFinder, TooComplex
 from rip.pages.pdf.overprint import overprint_meets_spots
 from rip.pages.pdf.report import PreflightReport
+from rip.pages.pdf.uses import Uses
 
 _LEAST_DPI_FOR_CURVES = 400  # Below this, exact fills break the thin strokes of outlined type.
 _RECTANGLE_POINTS = 5

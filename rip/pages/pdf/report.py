@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rip.core.job import Intent
-from rip.pages.pdf.content import Uses
+from rip.pages.pdf.layers import Layers
 from rip.pages.pdf.objects import ObjectId, entries, entry, has_entries
+from rip.pages.pdf.uses import Uses
 
 _DEFAULT_SPACES = {"DefaultGray", "DefaultRGB", "DefaultCMYK"}
 
@@ -14,9 +15,11 @@ _DEFAULT_SPACES = {"DefaultGray", "DefaultRGB", "DefaultCMYK"}
 class PreflightReport:
     """Where forms are listed by their object ids, `DIRECT` stands for the page itself."""
 
+    layers: Layers
     uses: Uses = Uses.NOTHING
     names: set[str] = field(default_factory=set)  # All that its content streams mention.
     spots: set[str] = field(default_factory=set)
+    dropped_spots: set[str] = field(default_factory=set)  # They are not among `spots`.
     cmyk_profiles: set[bytes] = field(default_factory=set)
     default_cmyk: bytes | None = None  # The profile that the page names for device CMYK.
     intents: set[Intent] = field(default_factory=set)  # Other than relative colorimetric.

@@ -1,9 +1,10 @@
 """The part of preflight that looks at colour spaces and functions."""
 
+from collections.abc import Callable
 from typing import Any
 
 from rip.pages.ghostscript import PROCESS_COLORANTS
-from rip.pages.pdf.content import DEVICE_SPACES, Uses
+from rip.pages.pdf.content import DEVICE_SPACES
 from rip.pages.pdf.objects import (
     entry,
     integer_at,
@@ -15,6 +16,7 @@ from rip.pages.pdf.objects import (
 )
 from rip.pages.pdf.profiles import EmbeddedProfiles
 from rip.pages.pdf.report import PreflightReport
+from rip.pages.pdf.uses import Uses
 
 _BY_COMPONENTS = {1: Uses.GREY, 3: Uses.RGB, 4: DEVICE_SPACES["DeviceCMYK"]}
 _CALCULATOR = 4
@@ -24,8 +26,10 @@ _MAX_DEPTH = 4
 class SpaceInspector:
     """Adds the spot colours, profiles and functions that it meets to a report."""
 
-    def __init__(self, profiles: EmbeddedProfiles, report: PreflightReport) -> None:
-        self._profiles, self._found = profiles, report
+    def __init__(
+        self, profiles: EmbeddedProfiles, report: PreflightReport, is_dropped: Callable[[str], bool]
+    ) -> None:
+        self._profiles, self._found, self._is_dropped = profiles, report, is_dropped
 
     def uses(self, space: Any, depth: int = 0) -> Uses:
         if space is None:
@@ -38,6 +42,9 @@ class SpaceInspector:
                 return self.uses(detail, depth + 1)
             case "Separation" | "DeviceN":
                 inks = set(map(legible, filter(None, map(name_of, items(detail)))))
+                if family == "Separation" and any(map(self._is_dropped, inks)):
+                    self._found.dropped_spots |= inks
+                    return Uses.UNFIT_FOR_PDFIUM
                 self._found.spots |= inks - PROCESS_COLORANTS
                 self.functions(tint_transform)
                 process = Uses.DEVICE_CMYK if inks & PROCESS_COLORANTS else Uses.NOTHING

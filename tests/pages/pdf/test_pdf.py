@@ -1,14 +1,18 @@
 """Where the two renderers put things, and which of them gets a page."""
 
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from rip.core.job import PageRanges
+from rip.cli.diagnosis import examine
+from rip.core.job import Job, Monitor, PageRanges
 from rip.core.raster import Rendering, Space
 from rip.pages import ghostscript, read_pages
 from rip.pages.request import Request
+from rip.pipeline.sides import Rasteriser
+from rip.profile import load_profile
 from tests.pages.reading import draw, failure, image, pdf, saved, stream
 from tests.printing import noise
 from tests.support import peer, sample
@@ -218,3 +222,65 @@ def test_the_renderers_place_the_samples_alike(name):
     path, first = sample(f"pages/{name}.pdf"), PageRanges.parse("1")
     ours, theirs = (draw(path, r, 200.0, pages=first)[0] for r in ("pdfium", "ghostscript"))
     assert abs(ink_box(ours) - ink_box(theirs)).max() <= 1
+
+
+@BOTH
+@pytest.mark.parametrize("interpolate", [False, True])
+def test_an_image_is_interpolated_if_it_asks_to_be(renderer, interpolate, tmp_path):
+    wave = np.tile(np.rint(128 + 77 * np.cos(np.arange(36) * np.pi / 3)), (36, 1)).astype(np.uint8)
+    picture = image(wave, "/DeviceGray", f"/Interpolate {str(interpolate).lower()}")
+    resources = "/XObject << /I 3 0 R >>"
+    content = pdf("36 0 0 36 0 0 cm /I Do", objects=[picture], resources=resources, size=(36, 36))
+    row = draw(saved(tmp_path, content), renderer, 600.0)[0].darkness[150].astype(float)
+    spectrum = abs(np.fft.rfft((row - row.mean()) * np.hanning(len(row))))
+    false_wave = spectrum[30] / spectrum[6]  # The steps' own frequency, over the picture's.
+    assert false_wave <= 0.05 if interpolate else false_wave > 0.15
+
+
+KNOCKOUT = "/Subtype /Form /BBox [0 0 99 99] /Group << /S /Transparency /I true /K true >>"
+CHECKERS = "{ 4 mul floor exch 4 mul floor add 2 mod }"
+WRONG_IN_PDFIUM = {
+    "knockout groups": ("/Knockout Do", 127),
+    "PostScript calculator functions": ("/Checkers sh", 255),
+    "indexed colours": ("/Palette cs 5 sc 0 0 99 99 re f", 255),
+}
+
+
+@pytest.mark.parametrize("feature", WRONG_IN_PDFIUM)
+def test_what_pdfium_draws_wrongly_goes_to_ghostscript_or_gets_a_notice(feature, tmp_path):
+    page, darkness = WRONG_IN_PDFIUM[feature]
+    objects = [
+        stream("/Half gs 0 0 99 99 re f 9 9 80 80 re f", KNOCKOUT),
+        stream(CHECKERS, "/FunctionType 4 /Domain [0 1 0 1] /Range [0 1]"),
+    ]
+    resources = (
+        "/XObject << /Knockout 3 0 R >> /ExtGState << /Half << /ca .5 >> >> "
+        "/ColorSpace << /Palette [/Indexed /DeviceRGB 1 <ffffff000000>] >> /Shading << /Checkers "
+        "<< /ShadingType 1 /ColorSpace /DeviceGray /Function 4 0 R /Matrix [99 0 0 99 0 0] >> >>"
+    )
+    path = saved(tmp_path, pdf(page, objects=objects, resources=resources))
+    assert abs(int(draw(path, "auto", notify=pytest.fail)[0].darkness[40, 60]) - darkness) <= 1
+    draw(path, "pdfium", notify=(notices := []).append)
+    assert len(notices) == 1 and feature in notices[0]
+
+
+def test_an_old_ghostscript_is_passed_over_with_a_notice(tmp_path, monkeypatch):
+    old = saved(tmp_path, "#!/bin/sh\necho 9.27\n", "gs")
+    old.chmod(0o755)
+    monkeypatch.setattr(ghostscript, "program", lambda: str(old))
+    path = saved(tmp_path, pdf("0 0 0 1 k 0 0 50 100 re f"))
+    assert draw(path, "auto", notify=(notices := []).append)[0].darkness[9, 9] == 255
+    assert "Ghostscript 9.27 is older than 9.54, so PDFium draws it" in notices[0]
+    assert any("9.27 is older than 9.54" in finding.adds for finding in examine())
+
+
+def test_only_a_profile_with_sharp_outlines_renders_them_at_the_full_resolution(tmp_path):
+    objects, resources = [image(noise(2, 2), "/DeviceGray")], "/XObject << /I 3 0 R >>"
+    content = pdf("0 0 9 9 re f", "/I Do", objects=objects, resources=resources, size=(9, 9))
+    sharp = load_profile("indigo-7")
+    as_released = replace(sharp, screen=replace(sharp.screen, sharp_outlines=False))
+    for profile, expected in ((sharp, [1625.6, 812.8]), (as_released, [812.8, 812.8])):
+        pages = Rasteriser(profile, Job(), Monitor()).pages(
+            [saved(tmp_path, content)], PageRanges()
+        )
+        assert [placed.page.dpi[0] for placed in pages] == expected
