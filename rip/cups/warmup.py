@@ -56,7 +56,7 @@ def small_raster(space: str, dpi: tuple[int, int]) -> bytes:
 
 
 def warm_up(profile: Profile, screens: list[str]) -> None:
-    # Each page is its own small sheet, where the format can say so.
+    """Screens are tried on sheets of an inch, as CUPS raster, since PCL has only whole sheets."""
     small = replace(profile, engine=replace(profile.engine, max_sheet_mm=(100.0, 100.0)))
     profile = profile if profile.device.format == "pcl" else small
     dpi = contone_dpi(profile)
@@ -70,14 +70,14 @@ def warm_up(profile: Profile, screens: list[str]) -> None:
             path.write_bytes(document)
         # A page that is fitted to a smaller medium is reduced, in one way for all screens.
         Path(folder, "fine").write_bytes(too_fine)
-        print_job([Path(folder, "fine")], profile, f"{folder}/job", Job())
-        for screen in [None, *screens]:
-            for mono in {False, profile.engine.inks == "CMYK"}:
-                plain = Job(screen=screen, mono=mono, edges="off", enlarge="nearest")
-                print_job(inputs, profile, f"{folder}/job", plain)
+        for mono in {False, profile.engine.inks == "CMYK"}:
+            print_job([Path(folder, "fine"), inputs[-1]], profile, f"{folder}/job", Job(mono=mono))
+            for screen in [None, *screens]:
+                plain = Job(screen=screen, format="cups", mono=mono, edges="off", enlarge="nearest")
+                print_job(inputs, small, f"{folder}/raster", plain)
                 # Whatever the profile says, the dialog can turn these on.
                 treated = replace(plain, edges="on", enlarge="smooth")
-                print_job(inputs[-1:], profile, f"{folder}/job", treated)
+                print_job(inputs[-1:], small, f"{folder}/raster", treated)
 
 
 if __name__ == "__main__":

@@ -29,6 +29,7 @@ def test_no_choice_in_the_dialog_needs_a_kernel_that_the_warm_up_left_out(
     profile = replace(profile, engine=engine, device=replace(profile.device, format=format))
     warm_up(profile, [])
     warmed, pages = set(used), []
+    used.clear()
     for (space, channels), dpi in product([(18, 1), (19, 3), (6, 4)], [150, 600]):
         samples = np.random.default_rng(0).integers(0, 256, (dpi // 10, dpi // 10, channels))
         pages.append(tmp_path / f"{space}-{dpi}")
@@ -36,4 +37,4 @@ def test_no_choice_in_the_dialog_needs_a_kernel_that_the_warm_up_left_out(
         pages[-1].write_bytes(raster(blocks, space=space, dpi=dpi))
     for edges, enlarge, mono in product(("on", "off"), ("smooth", "nearest"), (False, True)):
         print_job(pages, profile, tmp_path / "job", Job(edges=edges, enlarge=enlarge, mono=mono))
-    assert used == warmed and any("edges" in kernel[0] for kernel in used)
+    assert used <= warmed and any("edges" in kernel[0] for kernel in used)
