@@ -96,8 +96,7 @@ class Diffusion:
         self._clusters = screen.clusters.take(np.arange(padded), 2, mode="wrap")
         self._above = np.ones((len(sheet.inks), padded), np.uint8)
         self._errors = np.zeros((len(sheet.inks), padded), np.int32)
-        fields, work = np.zeros((padded, 8), np.int16), np.zeros((7, padded + LANES), np.int32)
-        work[5] = _ONE
+        fields, work = np.zeros((3, padded), np.int16), np.zeros((6, padded), np.int32)
         self._room = (fields, work, np.zeros(padded, np.uint8))
 
     def __call__(self, band: Band) -> Codes:

@@ -1,24 +1,28 @@
 """Serpentine error diffusion with a modulated threshold, in integers, that writes pulse widths.
 
-Only the error that goes ahead ties a pixel to the one before it. That is left to one short loop;
-the work before and after it is done on vectors.
+Only the error that goes ahead ties a pixel to the one before it. `pass_ahead` deals with that, and
+the work before and after it is done on 16 neighbouring pixels at once.
 """
 
 import numpy as np
 
 from rip.core.raster import Array
 from rip.native.compiler import kernel
-from rip.native.vector import Vector, convert, every, load, splat, store, where
+from rip.native.lanes import across, transpose
+from rip.native.vector import Vector, bits, convert, load, splat, store, where
+from rip.screens.amfm_ahead_kernel import BITS, ONE, pass_ahead
 from rip.screens.multitone_pack_kernel import pack_line
 from rip.screens.upsample_kernel import upsample_row
 
 LANES = 16
-BITS = 14
-ONE = 1 << BITS
 NEVER = 1 << 28  # A threshold that no value reaches.
 MAX_ERROR = 7 * ONE  # Keeps products within 32 bits.
 SOLID = 63
 CENTRE = 1 << 6  # Left is none of it and right is twice it.
+
+# The rows of `work`, and of `fields`.
+BASE, THRESHOLD, AHEAD, VALUE, DOT_SIZE, DOT_AHEAD = range(6)
+BEHIND, BELOW, WIDTH = range(3)
 
 
 @kernel
@@ -35,7 +39,7 @@ def amfm_band(
     top: int,
     width: int,
     justify: int,
-    bits: int,
+    code_bits: int,
     above: Array,
     errors: Array,
     fields: Array,
@@ -47,7 +51,6 @@ def amfm_band(
 
     `tables` is (ink, tone, field). `clusters` (ink, row, column) is as wide as `lines`, and the
     width of `dithers` is a power of two. `fields`, `work` and `codes` are room for one line.
-    Row 5 of `work` is what a dot takes from the error at each pixel, and comes filled with `ONE`.
     """
     first_ink = len(planes) - samples.shape[2]
     upsampled = -1
@@ -65,85 +68,110 @@ def amfm_band(
                 continue
             tiles = clusters[ink, row % clusters.shape[1]], dithers[ink, row % dithers.shape[1]]
             step = -1 if row & 1 else 1
-            _look_up(line, tables[ink], fields)
             _mark_inside(line, inked, width, codes)
-            _prepare(fields, tiles, codes, errors[ink], work)
+            _prepare(line, tables[ink], tiles, codes, errors[ink], fields, work)
             # Half a tile away, the noise is unrelated to that in the threshold.
             mixing = dithers[ink, (row + dithers.shape[1] // 2) % dithers.shape[1]]
-            if bits == 2:
-                _weigh_dots(fields, mixing, work)
-            _pass_ahead(work[0], work[1], work[2], work[6 if bits == 2 else 2], width, step)
-            _pass_below(fields, work, step, errors[ink], codes)
+            if code_bits == 2:
+                _weigh_dots(fields[WIDTH], mixing, work)
+            shares = work[DOT_AHEAD if code_bits == 2 else AHEAD]
+            pass_ahead(work[BASE], work[THRESHOLD], work[AHEAD], shares, step, work[VALUE])
+            _pass_below(fields, work, step, code_bits, errors[ink], codes)
             if justify:
                 _justify(codes, width, inked)
-            if bits == 2:
+            if code_bits == 2:
                 for x in range(0, len(codes), LANES):
                     code = _two_bit_code(_wide(load(codes, x, LANES)), mixing, x)
                     store(codes, x, convert(code, np.uint8))
-            pack_line(codes, bits, planes[ink, y])
-            for x in range(width):
-                inked[x] = line[x] != 0
+            pack_line(codes, code_bits, planes[ink, y])
+            for x in range(0, len(line), 32):
+                store(inked, x, convert(load(line, x, 32) != 0, np.uint8))
     return 0
 
 
 @kernel
 def _has_ink(line: Array) -> bool:
-    any_bits = 0
-    for x in range(len(line)):
-        any_bits |= line[x]
-    return any_bits != 0
+    x = 0
+    while x < len(line) and not bits(load(line, x, 64) != 0):
+        x += 64
+    return x < len(line)
 
 
 @kernel
-def _look_up(line: Array, table: Array, fields: Array) -> None:
+def _look_up(line: Array, table: Array, x: int) -> tuple[Vector, ...]:
+    """The table's eight fields for the 16 pixels from `x`."""
+    entries = (
+        _entries(line, table, x),
+        _entries(line, table, x + 1),
+        _entries(line, table, x + 2),
+        _entries(line, table, x + 3),
+        _entries(line, table, x + 4),
+        _entries(line, table, x + 5),
+        _entries(line, table, x + 6),
+        _entries(line, table, x + 7),
+    )
+    fields: tuple[Vector, ...] = transpose(entries)
+    return fields
+
+
+@kernel
+def _entries(line: Array, table: Array, x: int) -> Vector:
     """16-bit amounts share a tone with their neighbours, so that the table stays in cache."""
-    for x in range(len(line)):
-        tone = line[x] if line.itemsize == 1 else (line[x] * (len(table) - 1) + 0x8000) >> 16
-        store(fields, 8 * x, load(table, 8 * tone, 8))
+    near, far = np.int64(line[np.uint64(x)]), np.int64(line[np.uint64(x + 8)])
+    if line.itemsize > 1:
+        near, far = near * (len(table) - 1) + 0x8000 >> 16, far * (len(table) - 1) + 0x8000 >> 16
+    return across(load(table, 8 * near, 8), load(table, 8 * far, 8), 0, 16)
 
 
 @kernel
 def _mark_inside(line: Array, above: Array, width: int, inside: Array) -> None:
     """1 for a pixel with no paper above or beside it. The sheet's edges do not count as paper."""
     last = width - 1
-    for x in range(last - 1):
-        inside[x + 1] = above[x + 1] & (line[x] != 0) & (line[x + 2] != 0)
+    for block in range(1, len(line), 32):
+        x = min(block, len(line) - 33)
+        between = (load(line, x - 1, 32) != 0) & (load(line, x + 1, 32) != 0)
+        store(inside, x, where(between, load(above, x, 32), 0))
     inside[0] = above[0] & (line[min(1, last)] != 0)
     inside[last] = above[last] & (line[max(last - 1, 0)] != 0)
 
 
 @kernel
 def _prepare(
-    fields: Array, tiles: tuple[Array, Array], inside: Array, errors: Array, work: Array
+    line: Array,
+    table: Array,
+    tiles: tuple[Array, Array],
+    inside: Array,
+    errors: Array,
+    fields: Array,
+    work: Array,
 ) -> None:
-    """Fill `work` with each pixel's value so far, its threshold and its weight ahead."""
+    """Fill `fields`, and in `work` each pixel's value so far, threshold and weight ahead."""
     clusters, dithers = tiles
     for x in range(0, len(errors), LANES):
-        mixed = load(fields, 8 * x, 128)
-        density, dither = _wide(every(mixed, 0, 8)), _wide(load(dithers, x & len(dithers) - 1, 16))
-        pull = _wide(every(mixed, 2, 8)) * _wide(load(clusters, x, LANES))
-        threshold = _wide(every(mixed, 1, 8)) + (pull + _wide(every(mixed, 3, 8)) * dither >> BITS)
+        density, level, cluster, noise, ahead, behind, below, width = _look_up(line, table, x)
+        dither = load(dithers, x & len(dithers) - 1, LANES)
+        pull = _wide(cluster) * _wide(load(clusters, x, LANES)) + _wide(noise) * _wide(dither)
         # In a thin line the error drains into the paper before it makes a dot: a mask decides.
         masked = where(density > (dither >> 2) + ONE // 2, splat(np.int32(-NEVER), LANES), NEVER)
         diffused = (load(inside, x, LANES) != 0) & (density > 0) & (density < ONE)
-        store(work[0], x, density + load(errors, x, LANES))
-        store(work[1], x, where(diffused, threshold, masked))
-        store(work[2], x, _wide(every(mixed, 4, 8)))
+        store(work[BASE], x, _wide(density) + load(errors, x, LANES))
+        store(work[THRESHOLD], x, where(diffused, _wide(level) + (pull >> BITS), masked))
+        store(work[AHEAD], x, _wide(ahead))
+        store(fields[BEHIND], x, behind)
+        store(fields[BELOW], x, below)
+        store(fields[WIDTH], x, width)
 
 
 @kernel
-def _weigh_dots(fields: Array, mixing: Array, work: Array) -> None:
-    """Row 5 of `work` gets each pixel's 2-bit code over the mean code, and row 6 its share ahead.
-
-    So the diffusion makes up for a dot that is lighter or darker than the mean.
-    """
-    for x in range(0, len(fields), LANES):
-        width = _wide(every(load(fields, 8 * x, 128), 7, 8))
+def _weigh_dots(widths: Array, mixing: Array, work: Array) -> None:
+    """A dot's size is its 2-bit code over the mean code, so diffusion makes up the difference."""
+    for x in range(0, len(widths), LANES):
+        width = _wide(load(widths, x, LANES))
         exposure = _two_bit_code(width, mixing, x) * (SOLID // 3 * ONE)
         mean = where(width > SOLID // 6, width, SOLID // 6)
         size = convert(convert(exposure, np.float32) / convert(mean, np.float32), np.int32)
-        store(work[5], x, size)
-        store(work[6], x, size * load(work[2], x, LANES) >> BITS)
+        store(work[DOT_SIZE], x, size)
+        store(work[DOT_AHEAD], x, size * load(work[AHEAD], x, LANES) >> BITS)
 
 
 @kernel
@@ -154,35 +182,26 @@ def _two_bit_code(width: Vector, mixing: Array, x: int) -> Vector:
 
 
 @kernel
-def _pass_ahead(
-    values: Array, thresholds: Array, weights: Array, dot_shares: Array, width: int, step: int
+def _pass_below(
+    fields: Array, work: Array, step: int, code_bits: int, errors: Array, codes: Array
 ) -> None:
-    start, ahead = (0 if step > 0 else width - 1), 0
-    for i in range(width):
-        x = np.uint64(start + i * step)
-        values[x] = value = values[x] + ahead
-        # The shift gives all ones or none; a branch would be a guess.
-        ahead = (value * weights[x] >> BITS) - (dot_shares[x] & (thresholds[x] - 1 - value) >> 63)
-
-
-@kernel
-def _pass_below(fields: Array, work: Array, step: int, errors: Array, codes: Array) -> None:
-    """Rows 3 and 4 of `work` take the diagonal shares, one place along, between zeros."""
+    """A block's errors are complete once the next block has sent its share to the left."""
+    pending = to_left = to_right = zero = splat(np.int32(0), LANES)
     for x in range(0, len(errors), LANES):
-        mixed, value = load(fields, 8 * x, 128), load(work[0], x, LANES)
-        dot, width = value >= load(work[1], x, LANES), every(mixed, 7, 8)
-        error = where(width != 0, where(dot, value - load(work[5], x, LANES), value), 0)
-        error = where(error > MAX_ERROR, MAX_ERROR, where(error < -MAX_ERROR, -MAX_ERROR, error))
-        ahead = error * load(work[2], x, LANES) >> BITS
-        behind = error * _wide(every(mixed, 5, 8)) >> BITS
-        below = error * _wide(every(mixed, 6, 8)) >> BITS
+        value, width = load(work[VALUE], x, LANES), _wide(load(fields[WIDTH], x, LANES))
+        dot = value >= load(work[THRESHOLD], x, LANES)
+        size = load(work[DOT_SIZE], x, LANES) if code_bits == 2 else zero + ONE
+        error = where(width != 0, where(dot, value - size, value), 0)
+        error = where(error > MAX_ERROR, MAX_ERROR, error)
+        error = where(error < -MAX_ERROR, -MAX_ERROR, error)
+        behind = error * _wide(load(fields[BEHIND], x, LANES)) >> BITS
+        below = error * _wide(load(fields[BELOW], x, LANES)) >> BITS
+        rest = error - (error * load(work[AHEAD], x, LANES) >> BITS) - behind - below
         store(codes, x, convert(where(dot, width, 0), np.uint8))
-        store(errors, x, below)
-        store(work[3], x + 1, behind)
-        store(work[4], x + 1, error - ahead - behind - below)
-    for x in range(0, len(errors), LANES):
-        diagonal = load(work[3], x + 1 + step, LANES) + load(work[4], x + 1 - step, LANES)
-        store(errors, x, load(errors, x, LANES) + diagonal)
+        left, right = (behind, rest) if step > 0 else (rest, behind)
+        store(errors, max(x - LANES, 0), pending + across(to_left, left, 1, LANES))
+        pending, to_left, to_right = below + across(to_right, right, 15, LANES), left, right
+    store(errors, len(errors) - LANES, pending + across(to_left, zero, 1, LANES))
 
 
 @kernel

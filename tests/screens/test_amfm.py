@@ -159,3 +159,14 @@ def test_a_damaged_screen_is_refused_before_the_kernel_sees_it(change):
 def test_a_screen_file_of_the_first_release_still_gives_its_pulses():
     codes = screened(read_screen(FIXTURES / "amfm-v1.npz"), np.full((64, 64), 128, np.uint8))
     assert set(codes.flat) == {0, 56} and (codes > 0).mean() == pytest.approx(0.47, abs=0.01)
+
+
+def test_an_error_that_never_fades_still_crosses_the_whole_row():
+    """With all of it going ahead, no segment of the row can be finished without the one before."""
+    weights = {"ahead": 1, "below_behind": 0, "below": 0}
+    tables = {name: np.full(256, weight, np.float32) for name, weight in weights.items()}
+    screen = replace(AMFM, arrays=AMFM.arrays | tables)
+    amounts = np.random.default_rng(0).integers(1, 255, (4, 700), np.uint8)
+    ready = prepare(screen, Setup(("K",), DPI, Depth.PULSE))
+    design = ready.tables(amounts.dtype)[0], ready.clusters[0], ready.dithers[0]
+    assert np.array_equal(screened(screen, amounts)[0], plain_amfm(amounts, 0, *design))
