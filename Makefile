@@ -12,7 +12,7 @@ QUICK_TESTS := core codecs layout profile test_api.py test_released_dots.py \
   $(addprefix watch/test_,arrivals.py folder.py options.py outputs.py) \
   color/test_separation.py calibration/test_measurements.py emulator/test_model.py screenlab/analysis
 
-.PHONY: install demo man quick test check bench calibrate clean
+.PHONY: install demo man quick test check bench calibrate wheel kernel-list clean
 
 install: .venv/run
 	@echo "rip is ready: $(BIN)/rip --help"
@@ -42,6 +42,14 @@ bench: .venv/test
 
 calibrate: .venv/run
 	$(BIN)/python -m rip.calibration.shipped
+
+wheel: .venv/test
+	$(BIN)/python -m rip.precompile
+	$(BIN)/python -m build --wheel --no-isolation
+	rm -r rip/native/precompiled
+
+kernel-list: .venv/run
+	$(BIN)/python -m rip.precompile --list
 
 clean:
 	rm -rf .venv out dist

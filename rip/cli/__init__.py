@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+import sys
 
 
 def _tune_the_process() -> None:
@@ -27,6 +28,8 @@ def main() -> None:
 def filter_main() -> None:
     """The `rip-filter` command."""
     _tune_the_process()
+    from rip.core.first_use import on_compiling
     from rip.cups.filter import main as run
 
+    on_compiling(lambda text: print(f"INFO: {text}", file=sys.stderr, flush=True))
     run()

@@ -11,12 +11,20 @@ from typing import Any, NoReturn
 import click
 
 from rip import __version__
-from rip.cli.common import LazyGroup, debug_option, examples
+from rip.cli.common import LazyGroup, debug_option, examples, notice
 from rip.core.errors import UsageError, explain, one_line
+from rip.core.first_use import on_compiling
 from rip.core.plugins import PluginWarning
+
+
+def _before_a_command() -> None:
+    if click.get_current_context().invoked_subcommand in ("print", "watch"):
+        on_compiling(notice)
+
 
 root = LazyGroup(
     "rip",
+    callback=_before_a_command,
     lazy={
         name: f"rip.cli.{name}:command"
         for name in (

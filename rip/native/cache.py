@@ -37,17 +37,24 @@ def cached(name: str, make: Callable[[], bytes]) -> bytes:
 
     If it is missing or damaged, `make` creates it, and it is stored where that is possible.
     """
-    for folder in _folders():
-        if (content := _read(folder / name)) is not None:
-            with suppress(OSError):
-                os.utime(folder / name)  # The modification time records the last use.
-            return content
+    if (content := stored(name)) is not None:
+        return content
     limit_bytes, content = _limit_bytes(), make()
     if folder_to_write := writable_folder():
         with suppress(OutputError), whole_file(folder_to_write / name, mode=0o644) as file:
             file.write(_checksum(name, content) + content)
         _evict(folder_to_write, limit_bytes)
     return content
+
+
+def stored(name: str) -> bytes | None:
+    """The entry called `name`, if it is there and sound."""
+    for folder in _folders():
+        if (content := _read(folder / name)) is not None:
+            with suppress(OSError):
+                os.utime(folder / name)  # The modification time records the last use.
+            return content
+    return None
 
 
 def writable_folder() -> Path | None:

@@ -5,6 +5,7 @@ IEEE to the letter, so every processor gives the same bytes.
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding as llvm
@@ -17,6 +18,7 @@ from numba.np.arrayobj import populate_array
 
 from rip.core.plugins import resolve
 from rip.native.abi import ENTRY, Signature
+from rip.native.frontend import Pipeline
 from rip.native.target import bounds_checked, new_machine
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -27,12 +29,31 @@ _WORD = ir.IntType(64)
 def kernel(function: Function) -> Function:
     """Mark a function that `Kernel` calls (it must return an int), or one that such a one uses."""
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    jit = numba.njit(error_model="numpy", forceinline=True, boundscheck=bounds_checked(), **options)
+    options |= {"forceinline": True, "boundscheck": bounds_checked()}
+    jit = numba.njit(error_model="numpy", pipeline_class=Pipeline, **options)
     return cast(Function, jit(function))
 
 
-def compile_kernel(reference: str, signature: Signature) -> bytes:
-    """Object code whose `ENTRY` takes the address of the block of words that `Kernel` packs."""
+def compile_kernel(reference: str, signature: Signature, machine: Any = None) -> bytes:
+    """Object code whose `ENTRY` takes the address of the block of words that `Kernel` packs.
+
+    It is for this processor, or for LLVM's target `machine`.
+    """
+    machine, module = machine or new_machine(), llvm.parse_assembly(_lowered(reference, signature))
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    options = llvm.create_pipeline_tuning_options(speed_level=3)
+    options.loop_vectorization, options.slp_vectorization = True, False
+    builder = llvm.create_pass_builder(machine, options)
+    builder.getModulePassManager().run(module, builder)
+    for part in module.functions:
+        if part.is_declaration and part.name.startswith(("NRT_", "numba_", "Py")):
+            raise TypeError(f"{reference} needs {part.name}, which a job does not load")
+    return bytes(machine.emit_object(module))
+
+
+@lru_cache(maxsize=1)
+def _lowered(reference: str, signature: Signature) -> str:
+    """The kernel as LLVM IR that suits any 64-bit processor, and exports only `ENTRY`."""
     function, unpack = resolve(reference), _unpacker(signature)
 
     def call(block: int) -> Any:
@@ -42,12 +63,12 @@ def compile_kernel(reference: str, signature: Signature) -> bytes:
     entry.compile(types.int64(types.int64))
     compiled = entry.overloads[entry.signatures[0]]
     module = llvm.parse_assembly(compiled.library.get_llvm_str())
-    for part in module.functions:
+    for part in (*module.functions, *module.global_variables):
         if part.name == compiled.fndesc.mangled_name:
             part.name, part.linkage = ENTRY, "external"
-        elif part.is_declaration and part.name.startswith(("NRT_", "numba_", "Py")):
-            raise TypeError(f"{reference} needs {part.name}, which a job does not load")
-    return bytes(new_machine().emit_object(module))
+        elif not part.is_declaration:
+            part.linkage = "internal"
+    return str(module)
 
 
 def _unpacker(signature: Signature) -> Any:

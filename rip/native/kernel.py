@@ -1,28 +1,27 @@
 """Finds, loads and calls the machine code of one kernel."""
 
 import ctypes
-import re
 import struct
 import threading
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rip.native import elf, target, toolchain
+from rip.core.first_use import announce_compiling
+from rip.native import elf, objects, target
 from rip.native.abi import ENTRY, Signature
-from rip.native.cache import cached, key_of
 
 Argument = np.ndarray[Any, Any] | int | float
 
 # numba's calling convention: status = function(&result, &exception, arguments...).
 _Entry = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
-_KERNEL_IMPORT = re.compile(rb"\nfrom (rip\.[\w.]+) import")
-_PACKAGE_PARENT = Path(__file__).parents[2]
 _loading = threading.Lock()
 _engines: list[Any] = []  # Machine code lives as long as its engine.
+_imported: set[str] = set()
+
+called: dict[tuple[str, Signature], None] = {}
+"""The kernels that this process has loaded, in order."""
 
 
 class Kernel:
@@ -34,6 +33,7 @@ class Kernel:
 
     def __init__(self, reference: str) -> None:
         self._reference = reference
+        _imported.add(reference)
         self._entries: dict[Signature, Callable[..., int]] = {}
 
     def __call__(self, *arguments: Argument) -> int:
@@ -62,19 +62,19 @@ class Kernel:
         with _loading:
             if signature not in self._entries:
                 self._entries[signature] = _link(_object_code(self._reference, signature))
+                called[self._reference, signature] = None
         return self._entries[signature]
 
 
 def _object_code(reference: str, signature: Signature) -> bytes:
-    def build() -> bytes:
-        toolchain.require_supported_numba()
-        from rip.native.compiler import compile_kernel
+    if (code := objects.ready(reference, signature)) is not None:
+        return code
+    from rip.native import helpers
 
-        return compile_kernel(reference, signature)
-
-    module, _, function = reference.partition(":")
-    key = key_of(toolchain.identity(), reference, repr(signature), *_sources(module))
-    return cached(f"{function}-{key}.o", build)
+    # Checked kernels are for tests, whose output must not depend on what the cache holds.
+    if not target.bounds_checked() and announce_compiling():
+        helpers.compile_ahead(_imported - {reference})
+    return helpers.compile_once(reference, signature)
 
 
 def _link(code: bytes) -> Callable[..., int]:
@@ -87,21 +87,3 @@ def _link(code: bytes) -> Callable[..., int]:
     engine.finalize_object()
     _engines.append(engine)
     return _Entry(engine.get_function_address(ENTRY))
-
-
-def _sources(module: str) -> list[bytes]:
-    """The text of a module, and of all of ours that it imports: code is inlined across them."""
-    found: dict[str, bytes] = {}
-    waiting = [module]
-    while waiting:
-        if (name := waiting.pop()) not in found:
-            found[name], imported = _source(name)
-            waiting += imported
-    return list(found.values())
-
-
-@cache
-def _source(module: str) -> tuple[bytes, list[str]]:
-    path = _PACKAGE_PARENT.joinpath(*module.split("."))
-    text = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
-    return text, [match.decode() for match in _KERNEL_IMPORT.findall(text)]

@@ -5,10 +5,24 @@ LLVM is imported only when it is asked: a job whose kernels are cached does with
 
 import os
 import re
+import sys
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
+
+_X86_64 = "x86_64-unknown-linux-gnu"
+_V3_FLAGS = (
+    "cx16 lahf_lm popcnt pni sse4_1 sse4_2 ssse3 avx avx2 bmi1 bmi2 f16c fma abm movbe xsave"
+)
+
+LEVELS = {
+    "x86-64": (_X86_64, ""),
+    "x86-64-v3": (_X86_64, _V3_FLAGS),
+    "x86-64-v4": (_X86_64, f"{_V3_FLAGS} avx512f avx512bw avx512cd avx512dq avx512vl"),
+    "armv8-a": ("aarch64-unknown-linux-gnu", ""),
+}
+"""The processors that a wheel has code for: LLVM's triple, and the flags in /proc/cpuinfo."""
 
 
 def bounds_checked() -> bool:
@@ -47,11 +61,31 @@ def vector_bits() -> int:
     return 512 if "+avx512bw" in features else 256 if "+avx2" in features else 128
 
 
-def new_machine() -> Any:
+@cache
+def level() -> str | None:
+    """The highest of `LEVELS` that this machine runs, or the one that `RIP_CPU` names."""
+    if sys.platform != "linux" or sys.maxsize < 1 << 32:
+        return None
+    machine, chosen = os.uname().machine, os.environ.get("RIP_CPU")
+    runs = [name for name, (triple, _) in LEVELS.items() if triple.startswith(f"{machine}-")]
+    if chosen:
+        return chosen if chosen in runs else None
+    flags = set(identity().split()) if len(runs) > 1 else set()
+    return next((name for name in reversed(runs) if flags >= set(LEVELS[name][1].split())), None)
+
+
+def new_machine(for_level: str | None = None) -> Any:
+    """LLVM's target machine for this processor, or for one of `LEVELS`."""
     import llvmlite.binding as llvm
 
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    name, features = processor()
-    target = llvm.Target.from_triple(llvm.get_process_triple())
+    if for_level:
+        llvm.initialize_all_targets()
+        llvm.initialize_all_asmprinters()
+        triple, features = LEVELS[for_level][0], ""
+        name = for_level if triple == _X86_64 else "generic"
+    else:
+        llvm.initialize_native_target()
+        llvm.initialize_native_asmprinter()
+        triple, (name, features) = llvm.get_process_triple(), processor()
+    target = llvm.Target.from_triple(triple)
     return target.create_target_machine(cpu=name, features=features, opt=3, jit=True)
