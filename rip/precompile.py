@@ -3,11 +3,12 @@
     python -m rip.precompile [--list] [LEVEL]...
 
 It prints small jobs of many kinds, and compiles each kernel that they call for the processor
-levels, by default all. `--list` rewrites the list of the commonest jobs' kernels instead, by which
-a first job compiles on several cores.
+levels, by default all. It also keeps the shipped profiles' colour tables. `--list` rewrites the
+list of the commonest jobs' kernels instead, by which a first job compiles on several cores.
 """
 
 import json
+import os
 import shutil
 import tempfile
 from dataclasses import replace
@@ -21,7 +22,7 @@ from rip.calibration.shipped import usable_screens
 from rip.core import paths
 from rip.core.job import Job
 from rip.cups.warmup import small_pdf, warm_up
-from rip.native import helpers, kernel, objects, target
+from rip.native import cache, helpers, kernel, objects, target
 from rip.native.compiler import compile_kernel
 from rip.pipeline import print_job
 from rip.profile import Profile, load_profile
@@ -77,6 +78,14 @@ def compile_for(levels: list[str], folder: Path) -> None:
             (folder / level / objects.file_name(reference, signature)).write_bytes(code)
 
 
+def keep_colour_tables(cache_folder: Path, folder: Path) -> None:
+    """Their names depend only on the colour settings and on the code that bakes them."""
+    folder.mkdir(exist_ok=True)
+    for entry in cache_folder.iterdir():
+        if entry.suffix in (".npy", ".icc") and (content := cache.stored(entry.name)):
+            (folder / entry.name).write_bytes(content)
+
+
 def _profiles() -> list[Profile]:
     names = ["laserjet-color", *sorted(path.stem for path in paths.shipped().glob("*.toml"))]
     return [load_profile(name) for name in dict.fromkeys(names)]
@@ -97,16 +106,19 @@ def _print(inputs: list[Path], profile: Profile, folder: Path, **options: object
 def main(list_only: bool, levels: tuple[str, ...]) -> None:
     if target.bounds_checked():
         raise click.ClickException("unset RIP_BOUNDS_CHECK: a wheel holds unchecked kernels")
-    shutil.rmtree(objects.PRECOMPILED, ignore_errors=True)
+    shutil.rmtree(cache.PRECOMPILED, ignore_errors=True)
     with tempfile.TemporaryDirectory() as scratch:
+        if not list_only:
+            os.environ["RIP_CACHE_DIR"] = f"{scratch}/cache"
         run_usual_jobs(Path(scratch))
         if list_only:
             lines = ",\n".join(json.dumps(each, separators=(",", ":")) for each in kernel.called)
             helpers.USUAL.write_text(f"[\n{lines}\n]\n")
             return
+        keep_colour_tables(Path(scratch, "cache"), cache.PRECOMPILED)
         run_other_jobs(Path(scratch))
-    compile_for(list(levels or target.LEVELS), objects.PRECOMPILED)
-    click.echo(f"{len(kernel.called)} kernels in {objects.PRECOMPILED}")
+    compile_for(list(levels or target.LEVELS), cache.PRECOMPILED)
+    click.echo(f"{len(kernel.called)} kernels in {cache.PRECOMPILED}")
 
 
 if __name__ == "__main__":

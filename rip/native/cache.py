@@ -19,6 +19,9 @@ from rip.core.files import whole_file
 
 DEFAULT_LIMIT_MB = 256
 
+PRECOMPILED = Path(__file__).with_name("precompiled")
+"""`make wheel` fills this: entries that suit any machine, and a folder of code for each level."""
+
 _DIGEST_BYTES = 32
 _ENTRY_NAME = r"[\w-]+-[0-9a-f]{32}\.\w+"  # Only these are evicted: the folder may be shared.
 
@@ -54,6 +57,8 @@ def stored(name: str) -> bytes | None:
             with suppress(OSError):
                 os.utime(folder / name)  # The modification time records the last use.
             return content
+    with suppress(OSError):
+        return (PRECOMPILED / name).read_bytes()
     return None
 
 

@@ -7,10 +7,7 @@ from pathlib import Path
 
 from rip.native import target, toolchain
 from rip.native.abi import Signature
-from rip.native.cache import key_of, stored
-
-PRECOMPILED = Path(__file__).with_name("precompiled")
-"""`make wheel` fills this with a folder for each of `target.LEVELS`."""
+from rip.native.cache import PRECOMPILED, key_of, stored
 
 _KERNEL_IMPORT = re.compile(rb"\nfrom (rip\.[\w.]+) import")
 _PACKAGE_PARENT = Path(__file__).parents[2]

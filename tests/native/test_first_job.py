@@ -100,3 +100,12 @@ def test_the_level_is_the_highest_that_the_processor_has(monkeypatch, flags, cho
     monkeypatch.setattr(target, "identity", lambda: f"flags : {flags}")
     monkeypatch.setenv("RIP_CPU", chosen)
     assert target.level.__wrapped__() == level
+
+
+def test_colour_tables_from_the_wheel_are_not_baked_again(tmp_path, empty_cache, monkeypatch):
+    for name in ("rgb-1.npy", "ghostscript-1.txt"):
+        cache.cached(name, lambda: b"made")
+    precompile.keep_colour_tables(empty_cache, tmp_path / "wheel")
+    monkeypatch.setattr(cache, "_folders", list)
+    monkeypatch.setattr(cache, "PRECOMPILED", tmp_path / "wheel")
+    assert cache.stored("rgb-1.npy") == b"made" and cache.stored("ghostscript-1.txt") is None

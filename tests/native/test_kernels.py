@@ -11,7 +11,7 @@ import tifffile
 import rip
 from rip.core import paths
 from rip.native import Kernel, cache, elf, toolchain
-from rip.screens import threshold
+from rip.screens import table
 from tests.printing import noise
 from tests.support import ROOT, run_rip
 
@@ -158,8 +158,8 @@ def test_our_loader_and_llvms_run_the_same_code_and_ours_declines_the_unknown(mo
             return address
 
         monkeypatch.setattr(elf, "load", noted)
-        monkeypatch.setattr(threshold._threshold_band, "_entries", {})
-        return rip.halftone(noise(40, 300, 4))
+        monkeypatch.setattr(table._table_band, "_entries", {})
+        return rip.halftone(noise(40, 300, 4), "supercell", profile="led-4bit")
 
     ours = dots(lambda code, entry: load(spoil(code) if spoil else code, entry))
     assert np.array_equal(ours, dots(lambda *_: None)) and ours.any()
