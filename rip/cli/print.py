@@ -115,6 +115,7 @@ def _angles(_context: object, _option: object, text: str | None) -> tuple[float,
 @click.option("--render-dpi", type=float, metavar="N", help="The resolution of text and vectors.")
 @click.option("--compression", type=_choice(Compression), help="For TIFF plates; g4 is Group 4.")
 @click.option("--proof", metavar="FILE.png", help="Also write a soft proof of each page.")
+@click.option("--paper", metavar="COLOUR", help="The stock's colour in the proof, such as kraft.")
 @click.option("--title", help="The job's name; by default the first input's.")
 @click.option("--jobs", type=int, metavar="N", help="The number of threads; by default one a core.")
 @click.option(

@@ -124,6 +124,7 @@ class Job:
     box: PageBox | None = None
     repeat: str | None = None
     gap: str | None = None
+    paper: str | None = None  # Its colour in the proof.
     ruling_lpi: float | None = None
     angle_deg: float | tuple[float, ...] | None = None
     shape: DotShape | None = None
@@ -137,6 +138,8 @@ class Job:
             parse_medium(self.media)
         if not (isinstance(self.screen, str | os.PathLike | None) or is_dataclass(self.screen)):
             raise UsageError("screen must be a Screen, a name or a path")
+        if self.paper is not None and self.proof is None:
+            raise UsageError("--paper colours a proof: add --proof, or use --media for a size")
         if self.copies < 1:
             raise UsageError(f"copies must be 1 or more, not {self.copies}")
         if self.copies > MAX_COPIES:

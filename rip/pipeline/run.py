@@ -235,9 +235,12 @@ def _ticket(inputs: Sequence[Input], profile: Profile, job: Job, rasteriser: Ras
 def _proof_writer(profile: Profile, job: Job, monitor: Monitor) -> "ProofWriter | None":
     if job.proof is None:
         return None
+    from rip.emulator.paper import parse_paper
     from rip.emulator.proof import ProofWriter
+    from rip.emulator.view import View
 
-    return ProofWriter(profile, job.proof, monitor.notice, jobs=job.jobs)
+    view = View(paper_lab=None if job.paper is None else parse_paper(job.paper))
+    return ProofWriter(profile, job.proof, monitor.notice, view, job.jobs)
 
 
 def _refuse_to_overwrite(

@@ -5,6 +5,7 @@ import pytest
 from PIL import Image
 from scipy.ndimage import gaussian_filter
 
+import rip
 from rip.core.cie import srgb_to_lab
 from rip.core.errors import UsageError
 from rip.core.inks import Spot
@@ -16,9 +17,9 @@ from rip.emulator.model import PrintModel
 from rip.emulator.paper import parse_paper
 from rip.emulator.view import View
 from rip.profile.model import ModelParameters
-from tests.printing import noise
-from tests.support import error_line
-from tests.viewer.jobs import screened_page
+from tests.printing import noise, page_of, printed
+from tests.support import error_line, run_rip
+from tests.viewer.jobs import screened_page, write_plates
 
 WHITE = Spot("White", (94.0, -1.0, 2.0), opaque=True)
 RED = Spot("Red <1>", (50.0, 70.0, 45.0))
@@ -87,6 +88,15 @@ def test_on_dark_stock_a_spot_shows_only_over_white(tmp_path):
     assert red_on_white == pytest.approx(RED.lab, abs=3)
 
 
+def test_decoded_plates_keep_their_colours_for_the_emulator(tmp_path):
+    write_plates(tmp_path / "plates", label(), spots=[RED, WHITE])
+    run_rip("decode", tmp_path / "plates", "-o", tmp_path / "again")
+    run_rip("emulate", tmp_path / "again", "-o", tmp_path, "--paper", "15,8,-25")
+    stock, _, white, red_on_white = patches(tmp_path / "page-0001.png")
+    assert stock == pytest.approx(NAVY, abs=1) and white == pytest.approx(WHITE.lab, abs=1)
+    assert red_on_white == pytest.approx(RED.lab, abs=3)
+
+
 @pytest.mark.parametrize(
     ("typed", "lab"),
     [
@@ -108,6 +118,18 @@ def test_a_paper_is_read_as_people_type_it(typed, lab):
 def test_what_is_no_colour_is_refused(typed):
     with pytest.raises(UsageError, match="paper"):
         parse_paper(typed)
+
+
+def test_a_jobs_proof_takes_the_paper_and_a_wrong_one_stops_the_job(tmp_path):
+    page, proof = page_of(np.full((64, 256), 255)), tmp_path / "proof.png"
+    job = printed([page], "laserjet", tmp_path / "job.pcl", raw=True, proof=proof, paper="#804020")
+    (emulated,) = rip.emulate(job, tmp_path, paper="#804020")
+    assert Image.open(proof).getpixel((5, 5)) == (128, 64, 32)
+    assert np.array_equal(Image.open(proof), Image.open(emulated))
+    for options in ({"paper": "a4"}, {"paper": "a4", "proof": proof}):
+        with pytest.raises(UsageError, match="paper"):
+            printed([page], "laserjet", tmp_path / "wrong.pcl", **options)
+    assert not (tmp_path / "wrong.pcl").exists()
 
 
 def test_a_paper_colour_and_white_paper_exclude_each_other(tmp_path):

@@ -10,6 +10,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
+from rip.core.inks import Spot
 from tests.printing import noise
 from tests.support import peer
 from tests.viewer.jobs import am_tint, serving, write_plates
@@ -174,8 +175,10 @@ def test_two_jobs_are_compared_at_one_place_and_scale(visit, tmp_path):
 def test_jobs_appear_as_they_arrive_with_their_text_as_text_or_with_their_error(visit, tmp_path):
     page = visit()
     expect(page.locator(".message")).to_contain_text("no jobs here yet")
-    write_plates(tmp_path / "jobs" / MARKUP, DOTS[:1], title=MARKUP)
+    spots = [Spot(MARKUP, (50.0, 60.0, 40.0))]
+    write_plates(tmp_path / "jobs" / MARKUP, DOTS[:1], title=MARKUP, spots=spots)
     expect(page.locator("#facts dd").first).to_have_text(MARKUP)
+    expect(page.locator(".inks .name")).to_have_text([MARKUP])
     (tmp_path / "jobs" / "cut.pcl").write_bytes(b"\x1bE\x1b*b99W")
     page.get_by_role("button", name="cut.pcl").click()
     expect(page.locator(".message")).to_contain_text("cut.pcl: page 1, byte")
