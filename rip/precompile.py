@@ -16,6 +16,7 @@ from pathlib import Path
 
 import click
 import numpy as np
+import pikepdf
 import pyvips
 
 from rip.calibration.shipped import usable_screens
@@ -50,6 +51,19 @@ def write_inputs(folder: Path) -> list[Path]:
     return [first, folder / "page.pdf", *others]
 
 
+def write_spot_pdf(path: Path) -> Path:
+    """A page with a spot colour on a process tint."""
+    with pikepdf.new() as pdf:
+        page = pdf.add_blank_page(page_size=(72, 72))
+        page.Resources = pikepdf.Object.parse(
+            b"<</ColorSpace <</Spot [/Separation /Orange /DeviceCMYK"
+            b" <</FunctionType 2 /Domain [0 1] /C0 [0 0 0 0] /C1 [0 .5 1 0] /N 1>>]>> >>"
+        )
+        page.Contents = pdf.make_stream(b"1 0 0 0 k 9 9 50 50 re f /Spot cs 1 scn 20 20 20 20 re f")
+        pdf.save(path)
+    return path
+
+
 def run_usual_jobs(folder: Path) -> None:
     inputs = write_inputs(folder)[:2]
     for profile in _profiles():
@@ -67,6 +81,13 @@ def run_other_jobs(folder: Path) -> None:
             warm_up(profile, [])
             for screen in usable_screens(profile):
                 _print(inputs[:1], profile, folder, screen=screen)
+    run_press_jobs(folder)
+
+
+def run_press_jobs(folder: Path) -> None:
+    press, spots = load_profile("indigo-7"), [write_spot_pdf(folder / "spot.pdf")]
+    _print(spots, press, folder, trap="0.25pt", underbase=True)
+    _print(spots, press, folder, spots="convert")
 
 
 def compile_for(levels: list[str], folder: Path) -> None:

@@ -1,8 +1,10 @@
+import ctypes
 import os
 import platform
 import subprocess
 import sys
 
+import llvmlite.binding as llvm
 import numpy as np
 import platformdirs
 import pytest
@@ -10,8 +12,8 @@ import tifffile
 
 import rip
 from rip.core import paths
-from rip.native import Kernel, cache, elf, toolchain
-from rip.screens import table
+from rip.native import Kernel, cache, elf, target, toolchain
+from rip.screens import threshold
 from tests.printing import noise
 from tests.support import ROOT, run_rip
 
@@ -148,23 +150,27 @@ def test_kernels_for_older_processors_give_the_same_bytes(tmp_path):
         assert digests(RIP_CPU=processor, RIP_BOUNDS_CHECK="0") == ours
 
 
-@pytest.mark.parametrize("spoil", [None, lambda code: code.replace(b"memset", b"absent")])
-def test_our_loader_and_llvms_run_the_same_code_and_ours_declines_the_unknown(monkeypatch, spoil):
-    declined, load = [], elf.load
+def test_our_loader_and_llvms_run_the_same_code(monkeypatch):
+    def dots():
+        monkeypatch.setattr(threshold._threshold_band, "_entries", {})
+        return rip.halftone(noise(40, 300, 4))
 
-    def dots(loader):
-        def noted(code, entry):
-            declined.append((address := loader(code, entry)) is None)
-            return address
+    ours = dots()
+    monkeypatch.setattr(elf, "load", lambda *_: None)
+    assert np.array_equal(ours, dots()) and ours.any()
 
-        monkeypatch.setattr(elf, "load", noted)
-        monkeypatch.setattr(table._table_band, "_entries", {})
-        return rip.halftone(noise(40, 300, 4), "supercell", profile="led-4bit")
 
-    ours = dots(lambda code, entry: load(spoil(code) if spoil else code, entry))
-    assert np.array_equal(ours, dots(lambda *_: None)) and ours.any()
-    ours_applies = (sys.platform, platform.machine()) == ("linux", "x86_64")
-    assert declined == [bool(spoil) or not ours_applies, True]
+def test_our_loader_links_the_c_library_and_declines_the_unknown():
+    def calling(name):
+        module = llvm.parse_assembly(
+            f"declare i32 @{name}()\n"
+            f"define i32 @entry() {{ %result = call i32 @{name}() ret i32 %result }}"
+        )
+        return elf.load(target.new_machine().emit_object(module), "entry")
+
+    assert calling("no_such_function") is None
+    if (sys.platform, platform.machine()) == ("linux", "x86_64"):
+        assert ctypes.CFUNCTYPE(ctypes.c_int32)(calling("getpid"))() == os.getpid()
 
 
 def test_the_cache_is_where_the_platform_keeps_them(monkeypatch):
