@@ -103,6 +103,7 @@ def make_chart(
     patch_mm: float | None = None,
     notify: Notify = ignore,
     instrument: Instrument | None = None,
+    spots: tuple[Ink, ...] = (),
 ) -> Chart:
     """A chart for the job's sheet and screen, to be printed uncorrected or through its curves.
 
@@ -118,8 +119,8 @@ def make_chart(
     if not least_mm <= patch_mm <= most_mm:
         raise UsageError(f"a patch must be from {least_mm:g} to {most_mm:g} mm")
     names, medium = screen_names(profile, job.screen), medium_for(profile, job)
-    curves, limit = printing_of(profile, names), profile.color.ink_limit_percent
-    inks = patches(kind, profile.engine.ink_names, limit, curves, calibrated)
+    curves, limit = printing_of(profile, names, spots=spots), profile.color.ink_limit_percent
+    inks = patches(kind, (*profile.engine.ink_names, *spots), limit, curves, calibrated)
     ramps = int(inks.any(axis=0).sum()) if kind == "short" and not instrument else 0
     layout = (StripLayout if instrument else ChartLayout).fitting(
         len(inks), medium, profile.engine.margins_mm, patch_mm, ramps
@@ -130,12 +131,14 @@ def make_chart(
     expected = Printing() if calibrated else curves
     if instrument:
         inks = inks[contrasting_order(expected.amounts(inks), layout.columns, (*names,))]
-    printing = printing_of(profile, names, calibrated)
+    printing = printing_of(profile, names, calibrated, spots)
     if calibrated and printing.uncorrected:
         notify(f"{profile.name} has no curves for '{names['K']}', so the chart is uncorrected")
-    digest = zlib.crc32(inks.tobytes() + repr((layout, printing)).encode())
+    digest = zlib.crc32(inks.tobytes() + repr((layout, printing, *spots)).encode())
     code = digest % (1 << CODE_BITS) | 1  # Never all paper, as the row at the foot of the page is.
-    return Chart(inks=inks, layout=layout, printing=printing, code=code, expected=expected)
+    return Chart(
+        inks=inks, layout=layout, printing=printing, code=code, spots=spots, expected=expected
+    )
 
 
 def read_chart(path: StrPath) -> Chart:

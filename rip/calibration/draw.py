@@ -28,7 +28,7 @@ from rip.core.files import make_folder, whole_file
 from rip.core.inks import CMYK
 from rip.core.job import Job, Monitor
 from rip.core.media import Medium
-from rip.core.raster import MM_PER_INCH, Array, Page, ScreenedPage, Space
+from rip.core.raster import MM_PER_INCH, Array, Page, ScreenedPage, Space, SpotPlane
 from rip.pipeline import print_job, screen_pages
 from rip.profile import Profile
 from rip.profile.tables import Color
@@ -62,7 +62,9 @@ def print_chart(
             make_folder(path.parent)
             files.enter_context(whole_file(path)).write(text.encode())
         pages = draw_chart(chart, profile, medium_for(profile, job))
-        print_job(pages, _passing_through(profile, chart), destination, job, monitor)
+        print_job(
+            pages, _passing_through(profile, chart), destination, _keeping(job, chart), monitor
+        )
 
 
 def _holds_readings(form: Path) -> bool:
@@ -75,14 +77,23 @@ def _holds_readings(form: Path) -> bool:
 def screen_chart(chart: Chart, profile: Profile, job: Job) -> Iterator[ScreenedPage]:
     """What the engine would mark for the chart."""
     pages = draw_chart(chart, profile, medium_for(profile, job))
-    return screen_pages(pages, _passing_through(profile, chart), job)
+    return screen_pages(pages, _passing_through(profile, chart), _keeping(job, chart))
+
+
+def _keeping(job: Job, chart: Chart) -> Job:
+    return replace(job, spot=dict.fromkeys(chart.spots, "keep")) if chart.spots else job
 
 
 def _passing_through(profile: Profile, chart: Chart) -> Profile:
-    """With no colour conversion or ink limit, and no curves unless the chart goes through them."""
+    """With nothing that changes ink amounts, except any curves that the chart goes through."""
     curves = {} if chart.printing.uncorrected else profile.curves
     without_icc = {screen: replace(table, icc=None) for screen, table in curves.items()}
-    return replace(profile, color=Color(grey="ink"), curves=without_icc)
+    spots = {
+        name: replace(spot, curve=()) if chart.printing.uncorrected else spot
+        for name, spot in profile.spots.items()
+    }
+    plain = replace(profile, color=Color(grey="ink"), underbase=None, trapping=None)
+    return replace(plain, curves=without_icc, spots=spots)
 
 
 def draw_chart(chart: Chart, profile: Profile, medium: Medium) -> list[Page]:
@@ -97,19 +108,34 @@ def draw_chart(chart: Chart, profile: Profile, medium: Medium) -> list[Page]:
         return _drawn(chart, page, size_px, f"{title}, page {page + 1} of {chart.page_count}")
 
     def page_of(page: int) -> Page:
-        inks = np.vstack([np.zeros(4), (0, 0, 0, 1), chart.inks[chart.on_page(page)]])
-        if isinstance(chart.layout, StripLayout):
-            looks, length = chart.looks[chart.on_page(page)], chart.layout.columns
-            inks = np.vstack([inks, *choose_spacers(looks, length, profile.engine.ink_names)])
-        palette = np.rint(65535 * inks[:, -space.channels :]).astype(np.uint16)
+        inks, name = _palette(chart, page, profile), f"chart {chart.code}, page {page + 1}"
 
-        def read(top: int, bottom: int) -> Array:
-            return np.asarray(palette.take(drawn(page)[top:bottom], axis=0))
+        def plane(amounts: Array, space: Space) -> Page:
+            palette = np.rint(65535 * amounts).astype(np.uint16)
 
-        dpi = (_PX_PER_MM * MM_PER_INCH,) * 2
-        return Page(f"chart {chart.code}, page {page + 1}", *size_px, space, read, dpi)
+            def read(top: int, bottom: int) -> Array:
+                return np.asarray(palette.take(drawn(page)[top:bottom], axis=0))
+
+            return Page(name, *size_px, space, read, (_PX_PER_MM * MM_PER_INCH,) * 2)
+
+        spots = (
+            SpotPlane(spot, plane(inks[:, [place]], Space.BLACK))
+            for place, spot in enumerate(chart.spots, len(CMYK))
+        )
+        return replace(plane(inks[:, 4 - space.channels : 4], space), spots=tuple(spots))
 
     return [page_of(page) for page in range(chart.page_count)]
+
+
+def _palette(chart: Chart, page: int, profile: Profile) -> Array:
+    """The ink amounts for each of the values that `_drawn` gives."""
+    width = chart.inks.shape[1]
+    inks = [np.zeros(width), np.eye(width)[3], chart.inks[chart.on_page(page)]]
+    if isinstance(chart.layout, StripLayout):
+        looks, length = chart.looks[chart.on_page(page)], chart.layout.columns
+        spacers = choose_spacers(looks, length, profile.engine.ink_names).reshape(-1, 4)
+        inks.append(np.pad(spacers, ((0, 0), (0, width - 4))))
+    return np.vstack(inks)
 
 
 def _drawn(chart: Chart, page: int, size_px: tuple[int, int], title: str) -> Array:

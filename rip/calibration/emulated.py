@@ -9,6 +9,7 @@ from rip.calibration.chart import Chart
 from rip.calibration.layout import CELL_MM
 from rip.calibration.readings import Measurements
 from rip.core.errors import InputError
+from rip.core.inks import CMYK
 from rip.core.raster import MM_PER_INCH, Array, Codes, ScreenedPage
 from rip.emulator.colorimetry import WAVELENGTHS_NM
 from rip.emulator.model import PrintModel
@@ -23,7 +24,6 @@ def measure_emulated(
 ) -> Measurements:
     """The patches' spectra, by the profile's model."""
     layout, engine = chart.layout, profile.engine
-    model = PrintModel.for_profile(profile)
     downwards = np.argsort(layout.centres_mm[:, 1], kind="stable")
     places_mm = layout.on_sheet(np.vstack([layout.cells_mm, layout.centres_mm[downwards]]))
     cell_count = len(layout.cells_mm)
@@ -33,12 +33,19 @@ def measure_emulated(
     for page in pages:
         sheet = page.sheet
         same_dpi = np.allclose(sheet.dpi, engine.resolution_dpi, atol=1)
-        if not same_dpi or (sheet.inks, sheet.depth) != (engine.ink_names, engine.depth):
+        process = tuple(ink for ink in sheet.inks if ink in CMYK)
+        fewer = not engine.blank_plates and "K" in process
+        if (
+            not same_dpi
+            or sheet.depth != engine.depth
+            or not (fewer or process == engine.ink_names)
+        ):
             raise InputError(f"{name}: it was not made for the engine of {profile.name}")
         if (places_mm + sides_mm[:, None] > sheet.size_mm).any():
             raise InputError(f"{name}: {chart.mismatch}")
+        model = PrintModel.for_sheet(profile.model, replace(sheet, dpi=engine.resolution_dpi))
         windows = _windows(page, places_mm, sides_mm)
-        black = [(next(windows)[-1] > 0).mean() > 0.5 for _ in range(cell_count)]
+        black = [(next(windows)[len(process) - 1] > 0).mean() > 0.5 for _ in range(cell_count)]
         number = chart.page_from(np.array(black))
         if number is None:
             raise InputError(f"{name}: {chart.mismatch}")
@@ -47,7 +54,7 @@ def measure_emulated(
             if patch in patches:
                 spectra[patch] = model.spectrum(codes, seed=(profile.model.seed + patch) % 2**32)
     readings = Measurements.from_spectra(name, chart.ids, chart.inks, chart.in_order(spectra, name))
-    return replace(readings, printing=chart.printing)
+    return replace(readings, printing=chart.printing, spots=chart.spots)
 
 
 def _windows(page: ScreenedPage, centres_mm: Array, sides_mm: Array) -> Iterator[Array]:
@@ -77,4 +84,4 @@ def with_noise(readings: Measurements, sigma: float, seed: int = 0) -> Measureme
     errors = random.normal(size=(count, 1)) + _COLOUR_NOISE_SHARE * random.normal(size=(count, 3))
     spectra = np.maximum(np.cbrt(readings.spectra) + sigma / 116 * errors @ bands, 0) ** 3
     noisy = Measurements.from_spectra(readings.name, readings.ids, readings.inks, spectra)
-    return replace(noisy, printing=readings.printing)
+    return replace(noisy, printing=readings.printing, spots=readings.spots)

@@ -14,11 +14,12 @@ from rip.calibration.solids import Solids, limits_of, recorded, solids_in
 from rip.calibration.targets import Target
 from rip.calibration.tone import Ramp, find_ramps, outlying
 from rip.core.errors import Notify, OutputError, RipError, ignore, one_line
-from rip.core.inks import CMYK, Ink
+from rip.core.inks import CMYK, Ink, spot_inks
 from rip.core.raster import Array
 from rip.core.values import frozen
 from rip.profile import Profile, load_profile
 from rip.profile.edit import Draft
+from rip.profile.press import SpotInk
 from rip.profile.tables import Calibration
 
 INPUT_PERCENT = np.arange(101.0)
@@ -112,31 +113,46 @@ def _responses(
     limits: Mapping[Ink, float | None],
 ) -> tuple[dict[Ink, Ramp], list[str], grey.Balance | None]:
     ramps, lacks = find_ramps(readings, inks, target.scale, limits)
-    balances = target.grey_inks and "C" in inks
+    balances = target.grey_inks and "C" in inks and readings.inks[:, :4].any()
     return ramps, lacks, grey.balance(readings, ramps, target) if balances else None
 
 
 def write_curves(fit: Fit, draft: Draft, screens: Mapping[Ink, str]) -> None:
-    """Put each fitted ink's curve under its screen's name."""
-    before = draft.profile.curves
-    for name in dict.fromkeys(screens[ink] for ink in fit.curves):
-        old = before.get(name, Calibration())
+    """Put each fitted ink's curve under its screen's name, and a spot ink's under its own."""
+    profile = draft.profile
+    for spot in spot_inks(fit.curves):
+        _write_spot(fit, spot, draft, profile.spots.get(spot, SpotInk()))
+    fitted = {ink: curve for ink, curve in fit.curves.items() if ink in CMYK}
+    for name in dict.fromkeys(screens[ink] for ink in fitted):
+        old = profile.curves.get(name, Calibration())
         curves = {
             ink: np.interp(INPUT_PERCENT, old.input, getattr(old, ink)).round(2)
             for ink in CMYK
             if getattr(old, ink)
         }
-        curves |= {ink: curve for ink, curve in fit.curves.items() if screens[ink] == name}
+        curves |= {ink: curve for ink, curve in fitted.items() if screens[ink] == name}
         stored = _points_to_store(curves, fit)
         c, m, y, k = (tuple(curves[ink][stored].tolist()) if ink in curves else () for ink in CMYK)
         target = draft.reference_to(fit.target.file) if fit.target.file else fit.target.name
         inputs = tuple(INPUT_PERCENT[stored].tolist())
         new = replace(old, source=fit.source, target=target, input=inputs, C=c, M=m, Y=y, K=k)
-        new = recorded(new, fit.solids, [ink for ink in fit.curves if screens[ink] == name])
+        new = recorded(new, fit.solids, [ink for ink in fitted if screens[ink] == name])
         for key in ("paper_lab", "solids_lab", "solid_densities"):
             if not getattr(new, key):
                 draft.remove(("curves", name, key))
         draft.set_curves(name, new)
+
+
+def _write_spot(fit: Fit, spot: Ink, draft: Draft, old: SpotInk) -> None:
+    """A colour that the profile states is the ink's aim, so it stays."""
+    if not old.lab and spot in fit.solids.lab:
+        draft.set(
+            ("spots", spot, "lab"),
+            np.clip(fit.solids.lab[spot], (0, -128, -128), (100, 128, 128)).tolist(),
+        )
+    stored = _points_to_store({spot: fit.curves[spot]}, fit)
+    draft.set(("spots", spot, "input"), stored)
+    draft.set(("spots", spot, "curve"), fit.curves[spot][stored].tolist())
 
 
 def _points_to_store(curves: Mapping[Ink, Array], fit: Fit) -> list[int]:
@@ -174,7 +190,7 @@ def save_fit(
             raise OutputError(f"{path}: is the source profile; give --force to change it in place")
         overwrite = _differs_only_in_curves(path, draft, fit, screens)
     saved = draft.save(overwrite)
-    for name in dict.fromkeys(screens.values()):
+    for name in dict.fromkeys(screens[ink] for ink in fit.curves if ink in CMYK):
         old = profile.curves.get(name, Calibration())
         new = saved.curves.get(name, old)
         same_limits = all(old.curve(k).coverages[-1] == new.curve(k).coverages[-1] for k in CMYK)

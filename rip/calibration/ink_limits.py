@@ -7,7 +7,7 @@ import numpy as np
 from rip.calibration.misreads import running_median
 from rip.calibration.table import number
 from rip.core.errors import UsageError, suggest
-from rip.core.inks import Ink, colorant_name
+from rip.core.inks import Ink, colorant_name, ink_key, spot_name
 from rip.core.raster import Array
 
 MIN_PERCENT = 20
@@ -59,8 +59,11 @@ def limits_by_ink(given: Mapping[str, float], inks: tuple[Ink, ...]) -> dict[Ink
     return limits
 
 
-def ink_called(name: str, inks: tuple[Ink, ...]) -> Ink:
-    for ink in sorted(inks, key=lambda ink: ink != name):
-        if name.casefold() in (ink.casefold(), colorant_name(ink).casefold()):
+def ink_called(name: str, inks: tuple[Ink, ...], or_new: bool = False) -> Ink:
+    """The one of `inks` that a user means. With `or_new`, any other name is a spot ink's."""
+    for ink in inks:
+        if ink_key(name) in (ink_key(ink), ink_key(colorant_name(ink))):
             return ink
+    if or_new:
+        return spot_name(name)
     raise UsageError(f"the profile has no ink '{name}'; {suggest(name, inks)}")

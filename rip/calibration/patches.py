@@ -8,7 +8,7 @@ import numpy as np
 from rip.calibration import screens_chart
 from rip.calibration.grey import grey_triplets
 from rip.calibration.printing import Printing
-from rip.core.inks import CMYK, Ink
+from rip.core.inks import CMYK, Ink, spot_inks
 from rip.core.raster import Array
 
 Kind = Literal["short", "ramps", "full", "screens"]
@@ -39,30 +39,32 @@ _LATTICE_PERCENT = {
 def patches(
     kind: Kind, inks: tuple[Ink, ...], ink_limit_percent: float, curves: Printing, calibrated: bool
 ) -> Array:
-    """(patch, CMYK) amounts, none of which puts more than the limit on paper.
+    """(patch, ink) amounts of CMYK and any spots among `inks`, within the total ink limit.
 
     Overprints are spaced evenly under the profile's `curves`, even on a chart that is not
     `calibrated`: else an engine with much gain would print nearly all of them dark.
     """
+    columns = (*CMYK, *spot_inks(inks))
+    solids, mono = np.eye(len(columns))[[columns.index(ink) for ink in inks]], "C" not in inks
     if kind == "short":
-        solids = np.eye(4)[[CMYK.index(ink) for ink in inks]]
         return np.vstack([step * solids for step in _SHORT_STEPS])
     if kind == "screens":
         return screens_chart.amounts(inks)
     limit = ink_limit_percent / 100
     tints = np.tile(_COARSE_TINTS_PERCENT, 2) if calibrated else _FINE_TINTS_PERCENT
-    if inks == ("K",):
+    if len(inks) == 1:
         tints = np.tile(tints, 3)
     elif not calibrated:  # An instrument's noise is worth most tone value near the paper.
         tints = np.r_[tints, tints[tints <= _HIGHLIGHT_PERCENT]]
     ramp = np.r_[tints / 100, np.ones(_SOLIDS)]
-    parts = [np.zeros((_PAPERS, 4)), *(np.outer(ramp, np.eye(4)[CMYK.index(ink)]) for ink in inks)]
-    if inks != ("K",):
+    parts = [np.zeros((_PAPERS, 4)), *(np.outer(ramp, solid) for solid in solids)]
+    if not mono:
         parts.append(_greys())
-    if inks != ("K",) and kind == "full":
+    if not mono and kind == "full":
         overprints = _within(limit, curves.coverages(_lattice()))
         parts.append(curves.amounts(overprints) if calibrated else overprints)
-    amounts = np.vstack(parts).round(3)
+    padded = [np.pad(part, ((0, 0), (0, len(columns) - part.shape[1]))) for part in parts]
+    amounts = np.vstack(padded).round(3)
     totals = (curves.coverages(amounts) if calibrated else amounts).sum(axis=1)
     return np.asarray(amounts[totals <= limit + 1e-9])
 

@@ -8,6 +8,7 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from rip.calibration import columns, screens_chart
+from rip.calibration.spots import spot_curve
 from rip.calibration.table import DataTable, number
 from rip.core.errors import InputError, Notify, ProfileError, ignore
 from rip.core.files import StrPath
@@ -118,13 +119,16 @@ def screen_names(
     return names
 
 
-def printing_of(profile: Profile, names: dict[Ink, str], calibrated: bool = True) -> Printing:
+def printing_of(
+    profile: Profile, names: dict[Ink, str], calibrated: bool = True, spots: Sequence[Ink] = ()
+) -> Printing:
     """How a profile prints with these screens, through its curves or without them."""
     tables = [profile.curves.get(names.get(ink, "")) if calibrated else None for ink in CMYK]
     curves = [
         table.curve(ink) if table and getattr(table, ink) else ToneCurve()
         for ink, table in zip(CMYK, tables, strict=True)
     ]
+    curves += [spot_curve(profile, ink, names["K"]) if calibrated else ToneCurve() for ink in spots]
     return Printing(names["K"] if len(set(names.values())) == 1 else None, tuple(curves))
 
 

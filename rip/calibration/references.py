@@ -23,6 +23,8 @@ def reference(chart: Chart, suffix: str = ".txt") -> str:
     """For a file with that suffix: Argyll's .ti1 or .ti2, a form as .csv, or else CGATS.17."""
     if (suffix := suffix.lower()) == ".csv":
         return _form(chart)
+    if suffix == ".ti1" and chart.spots:
+        raise UsageError("a .ti1 file cannot hold spot inks: printtarg would print them as paper")
     layout, ids = chart.layout, range(len(chart.inks))
     keywords = {"DESCRIPTOR": "Calibration chart", "ORIGINATOR": "rip"}
     kind, label, names = "CGATS.17", "SAMPLE_NAME", ink_columns(chart.spots)

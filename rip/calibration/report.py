@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from rip.calibration.verdict import Verdict
 from rip.core import report
-from rip.core.inks import Ink
+from rip.core.inks import Ink, spot_inks
 
 _INK_COLOURS: dict[Ink, str] = {"C": "#008fc7", "M": "#d6007e", "Y": "#c9a400", "K": "#222222"}
 _Runs = list[tuple[str, Verdict]]
@@ -17,6 +17,7 @@ _Runs = list[tuple[str, Verdict]]
 def html_report(after: Verdict, before: Verdict | None = None, profile: str = "") -> str:
     runs = [("before", before), ("after", after)] if before else [("measured", after)]
     facts = {"Profile": profile, "Target": after.target.name, "Tone": after.target.scale}
+    facts["Spot inks"] = "linear SCTV" if spot_inks(after.inks) else ""
     facts |= {label.capitalize(): verdict.source for label, verdict in runs}
     return report.page(
         f"Calibration: {'pass' if after.passed else 'fail'}",

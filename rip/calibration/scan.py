@@ -39,7 +39,7 @@ def measure_scans(
     profile = icc
     for file in files:
         for page in read_pages(file, request):
-            if page.space is not Space.RGB and chart.inks[:, :3].any():
+            if page.space is not Space.RGB and (chart.spots or chart.inks[:, :3].any()):
                 raise InputError(f"{page.name}: a colour chart must be scanned in colour (RGB)")
             picture = _in_linear_light(page)
             number, registration = locate(picture, chart, page.name)
@@ -56,7 +56,12 @@ def measure_scans(
     xyz = _through(profile, rgb, name) if profile else rgb @ to_xyz
     xyz += np.outer(_red_clipped_away(rgb, chart.inks), to_xyz[0])
     return Measurements(
-        name=name, ids=tuple(chart.ids), inks=chart.inks, xyz=xyz, printing=chart.printing
+        name=name,
+        ids=tuple(chart.ids),
+        inks=chart.inks,
+        xyz=xyz,
+        printing=chart.printing,
+        spots=chart.spots,
     )
 
 

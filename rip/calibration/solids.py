@@ -9,14 +9,12 @@ from rip.calibration.colorimetry import density
 from rip.calibration.readings import Measurements
 from rip.calibration.scale import own_densities
 from rip.calibration.tone import Ramp
-from rip.core.inks import CMYK, Ink
+from rip.core.inks import CMYK, Ink, Lab
 from rip.core.raster import Array
 from rip.core.values import frozen
 from rip.emulator.inks import primaries
 from rip.profile import Profile
 from rip.profile.tables import Calibration
-
-Lab = tuple[float, float, float]
 
 MODEL_SOURCE = "the print model, not paper"
 """The `source` of curves that were fitted to emulated readings."""
@@ -57,6 +55,12 @@ def limits_of(ramps: Mapping[Ink, Ramp]) -> dict[Ink, float]:
 
 def solids_of(profile: Profile, screens: Mapping[Ink, str]) -> Solids:
     """What `rip calibrate fit` recorded in a profile, or else what its print model has."""
+    process = _process_solids(profile, screens)
+    spots = {name: spot.lab for name, spot in profile.spots.items() if spot.lab}
+    return replace(process, lab={**spots, **process.lab})
+
+
+def _process_solids(profile: Profile, screens: Mapping[Ink, str]) -> Solids:
     tables = [profile.curves.get(name, Calibration()) for name in dict.fromkeys(screens.values())]
     if any(table.solid_densities or table.solids_lab for table in tables):
         return Solids(

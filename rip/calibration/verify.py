@@ -63,7 +63,7 @@ def verify(
 
     greys = grey_ramp(readings, ramps if target.name == G7 else None)
     grey_tolerance = tolerances.delta_ch
-    if grey_tolerance is None and target.grey_inks and "C" in inks:
+    if grey_tolerance is None and target.grey_inks and "C" in inks and readings.inks[:, :4].any():
         grey_tolerance = _GREY_TOLERANCE
     if target.name == G7:
         figures += _g7_figures(ramps.get("K"), results.get("K"), greys, grey_tolerance)

@@ -10,11 +10,13 @@ from rip.calibration.fit import Fit, fit_curves, save_fit
 from rip.calibration.ink_limits import ink_called, limits_by_ink, parse_limits
 from rip.calibration.measurements import as_paths, read_measurements
 from rip.calibration.printing import printing_of, screen_names
+from rip.calibration.readings import Measurements
 from rip.calibration.scale import Method
+from rip.calibration.spots import spot_entry, spot_screen
 from rip.calibration.targets import load_target, target_of
-from rip.core.errors import Notify, UsageError, ignore
+from rip.core.errors import InputError, Notify, UsageError, ignore
 from rip.core.files import StrPath, whole_file
-from rip.core.inks import Ink
+from rip.core.inks import CMYK, Ink, ink_key
 from rip.core.raster import Array
 from rip.core.values import frozen
 from rip.profile import Profile, load_profile
@@ -60,16 +62,16 @@ def calibrate(
     refuse_to_overwrite([*as_paths(measurements), reference, target], path, csv, cal)
     refuse_to_overwrite([source.path, path], csv, cal)
     refuse_to_overwrite([csv], cal)
-    inks = source.engine.ink_names
     if not isinstance(ink_limit, Mapping):
         ink_limit = parse_limits([ink_limit] if isinstance(ink_limit, str) else ink_limit)
+    readings = readings_for(source, read_measurements(measurements, reference, notify), ink)
+    inks = (*source.engine.ink_names, *readings.spots)
     limits = limits_by_ink(ink_limit, inks)
-    readings = read_measurements(measurements, reference, notify)
-    if ink:
-        readings = readings.as_ramp_of(ink_called(ink, inks))
     screens = screen_names(source, screen, readings.printing, notify)
     if calibrated is not None:
-        readings = replace(readings, printing=printing_of(source, screens, calibrated))
+        readings = replace(
+            readings, printing=printing_of(source, screens, calibrated, readings.spots)
+        )
     aim = load_target(target or target_of(source, screens), readings, method)
     fit = fit_curves(readings, aim, inks, notify, limits)
     for outlier in fit.outliers:
@@ -82,7 +84,22 @@ def calibrate(
                 to_cal(fit, source.engine.ink_names).encode()
             )
         saved = save_fit(fit, source, screens, path, overwrite, notify) if path else None
-    return Calibrated(saved, screens, fit)
+    spots = {spot: spot_screen(source, spot, screens["K"]) for spot in readings.spots}
+    return Calibrated(saved, screens | spots, fit)
+
+
+def readings_for(profile: Profile | None, readings: Measurements, ink: str | None) -> Measurements:
+    """The readings as a ramp of `ink` if one is named, with spots as the profile spells them."""
+    if ink:
+        known = (*profile.engine.ink_names, *profile.spots) if profile else CMYK
+        takes_spots = not profile or bool(profile.engine.spot_inks)
+        readings = readings.as_ramp_of(ink_called(ink, known, or_new=takes_spots))
+    if not profile:
+        return readings
+    spots = tuple(spot_entry(profile, spot)[0] for spot in readings.spots)
+    if len({ink_key(spot) for spot in spots}) < len(spots):
+        raise InputError(f"{readings.name}: it spells one spot ink in two ways: {', '.join(spots)}")
+    return replace(readings, spots=spots)
 
 
 def refuse_to_overwrite(inputs: Sequence[StrPath | None], *outputs: StrPath | None) -> None:

@@ -10,6 +10,7 @@ from rip.calibration.chart import Instrument, make_chart
 from rip.calibration.draw import print_chart
 from rip.calibration.patches import Kind
 from rip.calibration.references import references_for
+from rip.calibration.spots import spots_to_chart
 from rip.calibration.workflow import refuse_to_overwrite
 from rip.cli.common import examples, notice, profile_option
 from rip.core.job import Job, Monitor
@@ -46,6 +47,13 @@ from rip.profile import load_profile
     is_flag=True,
     help="Print through the profile's curves, to verify them.",
 )
+@click.option(
+    "--spot",
+    "spots",
+    multiple=True,
+    metavar="NAME",
+    help="Add a ramp of this spot ink. The default is each that the profile prints.",
+)
 @click.option("--screen", metavar="NAME|FILE", help="The screen, if not the profile's own.")
 @click.option("--format", metavar="NAME", help="The device format, if not the profile's own.")
 @click.option("--media", metavar="NAME|WxH", help="The sheet, if not the profile's default.")
@@ -75,6 +83,7 @@ def command(
     calibrated: bool,
     patch_mm: float | None,
     instrument: Instrument | None,
+    spots: tuple[str, ...],
     references: tuple[Path, ...],
     **options: Any,
 ) -> None:
@@ -85,7 +94,8 @@ def command(
     loaded, job = load_profile(profile), Job(title="Calibration chart", **options)
     if kind == "screens":
         job = screens_chart.job_for(job, loaded.engine.depth, calibrated)
-    chart = make_chart(loaded, job, kind, calibrated, patch_mm, notice, instrument)
+    spots = () if kind == "screens" else spots_to_chart(loaded, spots)
+    chart = make_chart(loaded, job, kind, calibrated, patch_mm, notice, instrument, spots)
     files = list(references) or references_for(output, chart)
     refuse_to_overwrite([loaded.path], *files, job.proof, None if output == "-" else output)
     print_chart(chart, loaded, output, files, job, Monitor(notice=notice))

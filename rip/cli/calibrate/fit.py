@@ -9,6 +9,7 @@ from rip.calibration.workflow import calibrate
 from rip.cli.calibrate import options
 from rip.cli.common import echo_json, echo_table, examples, json_option, notice, profile_option
 from rip.core.errors import UsageError
+from rip.core.inks import spot_inks
 
 
 @click.command(
@@ -80,5 +81,7 @@ def command(output: str | None, csv: str | None, as_json: bool, **choices: Any) 
             for ink, ramp in fit.ramps.items()
         ),
     )
+    if spot_inks(fit.curves):
+        click.echo("Spot inks aim at linear SCTV.")
     if fit.grey_residual is not None:
         click.echo(f"Residual of the greys: mean ΔE*ab {fit.grey_residual:.2f}")

@@ -2,7 +2,6 @@
 
 import click
 
-from rip.calibration.ink_limits import ink_called
 from rip.calibration.measurements import read_measurements
 from rip.calibration.printing import icc_of, printing_of, screen_names
 from rip.calibration.readings import Measurements
@@ -12,7 +11,7 @@ from rip.calibration.targets import load_target, target_of
 from rip.calibration.tone import find_ramps
 from rip.calibration.verdict import Verdict
 from rip.calibration.verify import Tolerances, verify
-from rip.calibration.workflow import refuse_to_overwrite
+from rip.calibration.workflow import readings_for, refuse_to_overwrite
 from rip.cli.calibrate import options
 from rip.cli.common import echo_json, echo_table, examples, json_option, notice, profile_option
 from rip.core.errors import RipError, UsageError
@@ -109,16 +108,14 @@ def command(
         loaded.path if loaded else None,
     ]
     refuse_to_overwrite(used, report)
-    readings, predicted = read_measurements(measurements, reference, notice), None
-    inks = loaded.engine.ink_names if loaded else readings.ink_names
-    if ink:
-        readings = readings.as_ramp_of(ink_called(ink, inks) if loaded else ink)
-        inks = inks if loaded else readings.ink_names
-    target_given, aims = bool(target), Solids()
+    readings = readings_for(loaded, read_measurements(measurements, reference, notice), ink)
+    inks = (*loaded.engine.ink_names, *readings.spots) if loaded else readings.ink_names
+    target_given, aims, predicted = bool(target), Solids(), None
     if loaded:
         screens = screen_names(loaded, screen, readings.printing, notice)
         target, aims = target or target_of(loaded, screens), solids_of(loaded, screens)
-        if readings.printing and not readings.printing.matches(printing_of(loaded, screens)):
+        curves = printing_of(loaded, screens, spots=readings.spots)
+        if readings.printing and not readings.printing.matches(curves):
             notice(
                 f"{readings.name}: this chart did not go through the curves of {loaded.name}; "
                 "to verify them, print one with `rip calibrate chart --calibrated`"
@@ -145,8 +142,7 @@ def command(
     verdict = verify(readings, aim, inks, limits, predicted, notice, aimed_solids=aims)
     earlier = None
     if before:
-        old = read_measurements(before, before_reference, notice)
-        old = old.as_ramp_of(next(iter(verdict.inks))) if ink else old
+        old = readings_for(loaded, read_measurements(before, before_reference, notice), ink)
         old_aim = load_target(target, old, method)
         earlier = verify(old, old_aim, inks, limits, need_greys=False, aimed_solids=aims)
     if report:
