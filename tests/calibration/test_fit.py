@@ -191,7 +191,8 @@ def test_an_ink_with_no_ramp_keeps_its_curve(tmp_path):
     rip("calibrate", "fit", all_inks, "-p", "indigo", "-t", "linear", "-o", first)
     result = rip("calibrate", "fit", black, "-p", first, "-o", second)
     assert "C has no patches of its own, so its curve stays" in result.stderr
-    old, new = (load_profile(p).curves["clustered-stochastic"] for p in (first, second))
+    screen = load_profile(first).screen.default
+    old, new = (load_profile(p).curves[screen] for p in (first, second))
     assert new.curve("C").table(101) == pytest.approx(old.curve("C").table(101), abs=0.002)
     assert new.curve("K").table(101) == pytest.approx(INPUT, abs=0.001)
 

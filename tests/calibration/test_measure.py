@@ -8,6 +8,7 @@ from rip.calibration.chart import read_chart
 from rip.calibration.colorimetry import delta_e00
 from rip.calibration.emulated import with_noise
 from rip.calibration.measurements import read_measurements
+from rip.calibration.references import reference
 from rip.calibration.scale import Scale, method_for
 from rip.calibration.scan import measure_scans
 from rip.calibration.tone import find_ramps
@@ -92,7 +93,7 @@ def test_a_missing_page_or_corner_is_named(folder, tmp_path):
 def test_the_reference_of_another_chart_is_refused(folder, tmp_path):
     other = tmp_path / "other.ti2"
     chart = read_chart(folder / "chart.ti2")
-    other.write_text(replace(chart, code=chart.code ^ 2).reference(".ti2"))
+    other.write_text(reference(replace(chart, code=chart.code ^ 2), ".ti2"))
     for source in (folder / "chart.pcl", pictures(folder)[0]):
         with pytest.raises(InputError, match="not a page of chart"):
             rip("calibrate", "measure", source, "-p", "laserjet-color", "-r", other, "-o", "-")
