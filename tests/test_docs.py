@@ -99,4 +99,4 @@ def test_the_shell_completes_commands_and_profiles():
         return subprocess.check_output([sys.executable, "-m", "rip"], env=env, text=True).split()
 
     assert completions("rip cal") == ["plain,calibrate"]
-    assert completions("rip print x -p ind") == ["plain,indigo"]
+    assert completions("rip print x -p led") == ["plain,led-4bit"]

@@ -109,7 +109,7 @@ class Draft:
 
 def files_named(profile: Profile) -> dict[tuple[str, ...], str]:
     """The files that a profile refers to, by the keys that name them."""
-    screens = {key: name for key, name in vars(profile.screen).items() if name}
+    screens = {key: name for key, name in vars(profile.screen).items() if isinstance(name, str)}
     named: dict[tuple[str, ...], str | None] = {
         ("screen", key): name for key, name in screens.items() if name.endswith(".npz")
     }
