@@ -78,7 +78,7 @@ export function renderInspector(shown) {
 
 function label(tag, { name, colour }, ...controls) {
   const swatch = element("span", { className: "swatch", style: { background: colour } });
-  const text = element("bdi", { className: "name clipped" }, name);
+  const text = element("bdi", { className: "name" }, name);
   return element(tag, { className: "ink", title: name }, ...controls, swatch, text);
 }
 
