@@ -113,6 +113,8 @@ def _attach_icc_profiles(
         errors = delta_e00(readings.lab(), icc.predict_lab(main, inks))
         error = errors[inks[:, :3].all(axis=1)].mean()
         file = folder / f"{profile.name}@{screen}.icc"
+        if _made_for(earlier := folder / f"{profile.name}.icc") == (profile.name, screen):
+            file = earlier  # It was the default screen once, and stored profiles name this file.
         if screen != main_screen and (
             screen == default or file.exists() or error > _OWN_ICC_DELTA_E
         ):
