@@ -12,7 +12,7 @@ QUICK_TESTS := core codecs layout profile test_api.py test_released_dots.py \
   $(addprefix watch/test_,arrivals.py folder.py options.py outputs.py) \
   color/test_separation.py calibration/test_measurements.py emulator/test_model.py screenlab/analysis
 
-.PHONY: install demo man quick test check bench calibrate wheel kernel-list clean
+.PHONY: install demo man quick test check bench quality calibrate wheel kernel-list clean
 
 install: .venv/run
 	@echo "rip is ready: $(BIN)/rip --help"
@@ -39,6 +39,9 @@ check: .venv/check
 bench: .venv/test
 	$(BIN)/python -m compileall -q rip
 	$(BIN)/python -m benchmarks $(BENCH_FLAGS)
+
+quality: .venv/run
+	$(BIN)/python -m benchmarks.quality
 
 calibrate: .venv/run
 	$(BIN)/python -m rip.calibration.shipped

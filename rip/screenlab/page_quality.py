@@ -151,7 +151,10 @@ class FormReader:
     def _toner(self, codes: Array, exposure: float) -> Array:
         gain = exposure * self._profile.model.exposure_gain
         model = PrintModel.for_profile(self._profile, exposure_gain=gain, scatter_um=0)
-        return model.absorptance(codes)
+        # Light crosses the toner twice, so its share of a pixel goes with the reflectance's root.
+        solid = min(model.solid_reflectance(), 0.99)
+        reflectance = 1 - model.absorptance(codes) * (1 - solid)
+        return np.asarray((1 - np.sqrt(reflectance)) / (1 - np.sqrt(solid)))
 
     def _box(self, top: float, bottom: float, left: float, right: float) -> tuple[slice, slice]:
         """From points below and right of the form's top left corner."""
