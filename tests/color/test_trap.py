@@ -8,6 +8,7 @@ from rip.color.trap import PROCESS_DENSITIES, Trapper, tint_densities
 from rip.core.inks import Spot
 from rip.pipeline import bands
 from tests.printing import noise, page_of, screened, uncalibrated, with_spots
+from tests.support import peer
 
 CYAN, MAGENTA, YELLOW, BLACK = (255 * np.eye(4)).astype(int)
 PAPER, RICH_BLACK = (0, 0, 0, 0), (153, 102, 102, 255)
@@ -120,6 +121,22 @@ def test_a_gradient_is_trapped_like_flat_art():
     amounts = np.zeros((8, 400, 4), np.uint8)
     amounts[:4, :, 2], amounts[4:, :, 0] = 255, 255 - np.arange(400) // 6
     assert (trapped(amounts)[4:7, :-1, 2] == 255).all()
+
+
+def test_a_quarter_point_hides_cyan_that_is_78_microns_off_behind_knocked_out_type(tmp_path):
+    peer("gs")
+    (tmp_path / "type.eps").write_text(
+        "%!PS-Adobe-3.0 EPSF-3.0\n%%BoundingBox: 0 0 90 30\n1 0 0 0 setcmykcolor 0 0 90 30 rectfill\n"
+        "/Helvetica 10 selectfont 0 1 0 0 setcmykcolor 4 18 moveto (Quick baking fox) show\n"
+        "0 0 0 1 setcmykcolor 4 4 moveto (Quick baking fox) show showpage\n%%EOF\n"
+    )
+
+    def bare_paper(trap):
+        ((_, dots),) = screened([tmp_path / "type.eps"], "indigo", trap=trap)
+        bare = ~(np.roll(dots[0], 5, axis=1) | dots[1:].any(axis=0)).astype(bool)
+        return bare[8:-8, 8:-8].sum() / dots[[1, 3]].sum()
+
+    assert bare_paper("0.25pt") < 0.001 and bare_paper("off") > 0.15
 
 
 def test_a_solids_density_is_its_inks_and_a_tint_has_less():
