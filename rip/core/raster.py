@@ -179,6 +179,7 @@ class Band:
     columns: NDArray[np.int32]
     left: int = 0
     spots: tuple[Array, ...] = ()  # Each spot colour's amounts, shaped like a lone ink's samples.
+    original: "Band | None" = None  # The same rows before smooth enlargement.
 
     @classmethod
     def at_device_resolution(cls, top: int, samples: Array) -> Self:
@@ -191,8 +192,12 @@ class Band:
 
     def without_rows(self, above: int, below: int) -> Self:
         """The band less its first and last device rows; the samples stay as they are."""
+        if not (above or below):
+            return self
         rows = self.rows[above : self.height - below]
-        return type(self)(self.top + above, self.samples, rows, self.columns, self.left, self.spots)
+        original = self.original and self.original.without_rows(above, below)
+        kept = self.columns, self.left, self.spots
+        return type(self)(self.top + above, self.samples, rows, *kept, original)
 
     def of_spot(self, number: int) -> Self:
         """One of `spots` as a band of a lone ink."""

@@ -54,7 +54,13 @@ def stages_for(
 
 def _separation(placed: PlacedPage, separator: Separator) -> Stage:
     separate = separator.for_page(placed.page)
-    return Stage(lambda band: replace(band, samples=separate(band.samples)))
+
+    def run(band: Band) -> Band:
+        return Band(
+            band.top, separate(band.samples), band.rows, band.columns, band.left, band.spots
+        )
+
+    return Stage(run)
 
 
 def _smooth_enlargement(placed: PlacedPage, row_phases: Array, column_phases: Array) -> Stage:

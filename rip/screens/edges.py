@@ -42,12 +42,19 @@ class Limits:
     solid: int = 224  # From 88 % up, the holes of a screen are too few to break a stroke.
 
 
+_LIMITS = {
+    1: np.array(astuple(Limits()), np.uint8),
+    2: np.array(astuple(Limits()), np.uint16) * 257,
+}
+
+
 class EdgeTreatment:
     """One job's edge treatment, for the inks that `by_ink` gives a halftoner."""
 
     def __init__(self, by_ink: Mapping[Ink, Halftoner], setup: Setup) -> None:
         self._untreated = np.array([ink not in by_ink for ink in setup.inks])
         self._bits = setup.depth.bits
+        self._last_spans: tuple[Array, int, int, Array] | None = None
         tones = code_tones(setup)
         measured = {each: _clustering(each, setup, tones) for each in set(by_ink.values())}
         clustering = np.array(
@@ -84,11 +91,10 @@ class EdgeTreatment:
         words = -(-sheet.width_px // (64 << across)) + 2
         shape = band.samples.shape[2], (band.height >> down) + 1
         edges, marked_rows = np.zeros((*shape, words), np.uint64), np.zeros(shape, np.uint8)
-        samples = _at_least_a_vector_wide(band.samples)
-        scale = np.iinfo(samples.dtype).max // 255
-        limits = (np.array(astuple(Limits())) * scale).astype(samples.dtype)
-        spans = _device_spans(band, samples.shape[1])
-        if not _find_edges(samples, band.rows, spans, limits, down, across, edges, marked_rows):
+        coarse = band.original or band  # It has the same edges in far fewer pixels.
+        samples = _at_least_a_vector_wide(coarse.samples)
+        limits, spans = _LIMITS[samples.itemsize], self._spans_of(coarse, samples.shape[1])
+        if not _find_edges(samples, coarse.rows, spans, limits, down, across, edges, marked_rows):
             return codes
         marked_rows[self._untreated[-len(marked_rows) :]] = 0
         own = band.without_rows(self.context_rows, self.context_rows)
@@ -99,6 +105,14 @@ class EdgeTreatment:
         room = np.empty(words, np.int32), zones, counts, np.empty((2, *strip), np.int32)
         _diffuse_edges(*source, *found, *self._tables, self._bits, *room, codes.planes)
         return codes
+
+    def _spans_of(self, band: Band, source_width: int) -> Array:
+        """The bands of a page share their columns, so the last band's spans mostly serve."""
+        last = self._last_spans
+        if not (last and last[0] is band.columns and last[1:3] == (band.left, source_width)):
+            last = band.columns, band.left, source_width, _device_spans(band, source_width)
+            self._last_spans = last
+        return last[3]
 
 
 def diffusion_weights() -> Array:

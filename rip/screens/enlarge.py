@@ -57,7 +57,8 @@ class Enlarger:
         out = np.empty((own.height, width), dtype)
         _enlarge_band(own.samples, own.rows, phases, *self._tables[inks], cubic, *room, out)
         rows = np.where(shown, np.arange(own.height, dtype=np.int32), -1)
-        return Band(own.top, out.reshape(own.height, -1, inks), rows, self._columns, own.left)
+        pixels = out.reshape(own.height, -1, inks)
+        return Band(own.top, pixels, rows, self._columns, own.left, original=own)
 
     def _across(self, inks: int) -> tuple[Array, Array, Array]:
         """The kernel's `starts`, `places` and `taps`; the fifth tap says which sample is nearer."""
