@@ -77,6 +77,8 @@ def _instance(kind: type, value: Any) -> Any:
 def _one_of(kinds: tuple[Any, ...], value: Any) -> Any:
     if type(value) in kinds and isinstance(value, str | bool | None):
         return value
+    if isinstance(value, str) and any(value in typing.get_args(kind) for kind in kinds):
+        return value  # A failed try would look for a suggestion, which is slow.
     mismatches = []
     for kind in kinds:
         try:

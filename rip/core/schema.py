@@ -5,6 +5,7 @@ import math
 import types
 import typing
 from collections.abc import Mapping
+from contextlib import suppress
 from enum import Enum
 from typing import Any, Literal, TypeVar
 
@@ -80,6 +81,10 @@ def _choice(choices: Mapping[str, Any], value: object, where: str) -> Any:
 def _array(kinds: tuple[Any, ...], value: object, where: str) -> tuple[Any, ...]:
     if not isinstance(value, list):
         raise SchemaError(f"{where} must be a list in [brackets]")
+    if kinds == (float, ...) and {*map(type, value)} <= {int, float}:
+        with suppress(OverflowError):  # Tone curves are long, and every job loads them.
+            if math.isfinite(sum(numbers := tuple(map(float, value)))):
+                return numbers
     if kinds[-1] is ...:
         kinds = kinds[:1] * len(value)
     require(len(value) == len(kinds), f"{where} must hold {len(kinds)} values, not {len(value)}")

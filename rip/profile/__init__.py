@@ -1,11 +1,12 @@
 """A device profile: TOML in, frozen dataclasses out."""
 
+import json
 import os
 import re
-import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import field
 from pathlib import Path
+from typing import Any
 
 from rip.core import paths
 from rip.core.errors import ProfileError, suggest
@@ -15,6 +16,7 @@ from rip.core.inks import Ink
 from rip.core.plugins import Registry
 from rip.core.schema import SchemaError, from_table
 from rip.core.values import frozen
+from rip.native.cache import cached, key_of
 from rip.profile.model import ModelParameters
 from rip.profile.press import SpotInk, Trapping, Underbase
 from rip.profile.tables import Calibration, Color, DeviceFormat, Engine, Screens
@@ -83,7 +85,7 @@ def load_profile(name: StrPath | Profile) -> Profile:
 def parse_profile(text: str, path: Path) -> Profile:
     """The profile that `text` would be if it stood at `path`."""
     try:
-        table = tomllib.loads(text)
+        table = _table_in(text, shipped=path.parent == paths.shipped())
         version = table.get("format", FORMAT_VERSION)
         if isinstance(version, int) and version > FORMAT_VERSION:
             raise SchemaError(f"profile format {version} needs a later release of rip")
@@ -96,6 +98,19 @@ def parse_profile(text: str, path: Path) -> Profile:
         raise ProfileError(
             f"{path}: not a profile in TOML: {error}{_advice(text, error)}"
         ) from None
+
+
+def _table_in(text: str, shipped: bool) -> Any:
+    """A shipped profile has the curves of every screen, which JSON reads far faster than TOML."""
+
+    def parsed() -> dict[str, Any]:
+        import tomllib
+
+        return tomllib.loads(text)
+
+    if not shipped:
+        return parsed()
+    return json.loads(cached(f"profile-{key_of(text)}.json", lambda: json.dumps(parsed()).encode()))
 
 
 def _advice(text: str, error: Exception) -> str:
