@@ -126,7 +126,8 @@ def test_a_gradient_is_trapped_like_flat_art():
 def test_a_quarter_point_hides_cyan_that_is_78_microns_off_behind_knocked_out_type(tmp_path):
     peer("gs")
     (tmp_path / "type.eps").write_text(
-        "%!PS-Adobe-3.0 EPSF-3.0\n%%BoundingBox: 0 0 90 30\n1 0 0 0 setcmykcolor 0 0 90 30 rectfill\n"
+        "%!PS-Adobe-3.0 EPSF-3.0\n%%BoundingBox: 0 0 90 30\n"
+        "1 0 0 0 setcmykcolor 0 0 90 30 rectfill\n"
         "/Helvetica 10 selectfont 0 1 0 0 setcmykcolor 4 18 moveto (Quick baking fox) show\n"
         "0 0 0 1 setcmykcolor 4 4 moveto (Quick baking fox) show showpage\n%%EOF\n"
     )

@@ -99,6 +99,14 @@ def test_postscript_has_spot_planes_too(tmp_path, colour):
     assert plates.mean(axis=(1, 2)) == pytest.approx([1, 0.5], abs=0.01)
 
 
+def test_a_full_press_sheet_is_longer_than_photoshops_own_limit(tmp_path):
+    peer("gs")
+    resources = f"/ColorSpace << /A {separation('Brand')} >>"
+    path = saved(tmp_path, pdf("/A cs 1 scn 0 0 3 683 re f", resources=resources, size=(3, 1366)))
+    ((sheet, plates),) = screened([path], "indigo-7")
+    assert sheet.height_px > 30_000 and plates[4, -15_000:].all() and not plates[4, :15_000].any()
+
+
 def test_more_spots_than_plates_are_refused_before_rendering(tmp_path):
     peer("gs")
     spaces = " ".join(f"/S{n} {separation(f'Ink{n}')}" for n in range(70))

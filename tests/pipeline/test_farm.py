@@ -17,6 +17,7 @@ from rip.core.job import Job, Monitor
 from rip.pipeline import farm, print_job
 from rip.profile import load_profile
 from tests.printing import noise, printed
+from tests.support import ROOT, peer
 
 
 class Cluster:
@@ -92,6 +93,17 @@ def test_a_farm_gives_the_bytes_of_a_local_run(cluster, tmp_path, profile, optio
     printed(inputs, profile, f"{tmp_path}/farm/", farm=cluster.address, **options)
     assert contents(tmp_path / "farm") == contents(tmp_path / "local")
     assert not list(cluster.folder.rglob("input-0"))
+
+
+def test_a_farm_makes_the_same_spot_plates(cluster, tmp_path):
+    peer("gs")
+    label = ROOT / "examples" / "press" / "label.ps"
+    options = {"scale": "20%", "underbase": True, "repeat": "2x1", "media": "20x40mm"}
+    options |= {"duplex": "long", "ruling_lpi": 60, "angle_deg": 45, "compression": "packbits"}
+    printed([label] * 2, "film", tmp_path / "local", **options)
+    printed([label] * 2, "film", tmp_path / "farm", farm=cluster.address, **options)
+    assert "page-0002-spot2-white.tif" in (plates := contents(tmp_path / "farm"))
+    assert plates == contents(tmp_path / "local")
 
 
 def test_a_killed_worker_and_a_late_one_change_nothing_and_few_pages_fly(
