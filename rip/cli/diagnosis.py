@@ -58,7 +58,7 @@ def _package(name: str) -> str | None:
 
 def _ghostscript() -> Finding:
     part, version = "Renderer: Ghostscript", ghostscript.version()
-    adds = "PostScript, and a PDF's CMYK values and overprint"
+    adds = "PostScript, and a PDF's CMYK values, overprint and spot plates"
     if not version:
         return Finding(part, None, adds)
     if obstacle := ghostscript.why_unusable():

@@ -1,4 +1,4 @@
-"""The `rip` command itself: its subcommands, and how an error ends it."""
+"""The `rip` command itself: its subcommands and its error handling."""
 
 import os
 import signal
@@ -40,7 +40,7 @@ root = LazyGroup(
             "doctor",
         )
     },
-    help="Turn pages into a printer's dots; design and calibrate the screens that place them.",
+    help="Print documents, design halftone screens and calibrate printers.",
     epilog=examples("rip print document.pdf -p laserjet -o job.pcl"),
     params=[debug_option()],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
@@ -49,7 +49,7 @@ click.version_option(__version__, prog_name="rip", message="%(prog)s %(version)s
 
 
 def run() -> NoReturn:
-    """Exit with 0, with 1 for work that failed, or with 2 for a wrong call."""
+    """Run the command. Exit with 0 for success, 1 for a failure, or 2 for a usage error."""
     shared: dict[str, bool] = {}
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     _show_plugin_warnings_plainly()

@@ -7,11 +7,11 @@ Notify = Callable[[str], None]
 
 
 class RipError(Exception):
-    """The work failed for a reason that its user can mend."""
+    """The base of all errors that the user can correct. Its message is one line."""
 
 
 class UsageError(RipError):
-    """The call itself is wrong."""
+    """An argument or option is invalid. The command exits with status 2."""
 
 
 class InputError(RipError):
@@ -35,11 +35,11 @@ class Cancelled(RipError):
 
 
 def ignore(_notice: str) -> None:
-    """A `Notify` that says nothing."""
+    """A `Notify` that discards the notice."""
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """What to say after an unknown name: the nearest known one, or all of them."""
+    """The hint to follow an unknown name: the closest known name, or a list of all of them."""
     from difflib import get_close_matches
 
     names = sorted(known)
@@ -50,18 +50,18 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 
 def reason(error: OSError) -> str:
-    """The system's words for an error, fit to follow a file's name."""
+    """The operating system's message for an error, in lower case to follow a file's name."""
     words = error.strerror or str(error)
     return words[:1].lower() + words[1:]
 
 
 def one_line(text: str) -> str:
-    """Text made safe for a terminal or a log: control characters are spelled out."""
+    """Escape control characters, so that text is safe on a terminal or in a log."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def explain(error: BaseException) -> str | None:
-    """The line for a failure that users can mend; None for a fault of our own."""
+    """The message for an error that the user can correct, or None for an internal error."""
     match error:
         case RipError():
             return str(error)

@@ -1,4 +1,4 @@
-"""Tables of named parts, imported on first use, that other packages extend by entry points."""
+"""Registries of screens, formats and transports, which plug-ins extend through entry points."""
 
 import warnings
 from collections.abc import Mapping
@@ -18,13 +18,13 @@ class PluginWarning(UserWarning):
 
 
 def resolve(reference: str) -> Any:
-    """The object that `module:name` stands for."""
+    """Import the object that `module:name` refers to."""
     module, _, name = reference.partition(":")
     return getattr(import_module(module), name)
 
 
 class Registry(Generic[Part]):
-    """Built-in parts as `module:name`, and behind them the entry points of one group."""
+    """The built-in parts, given as `module:name`, followed by the entry points of one group."""
 
     def __init__(self, group: str, built_in: Mapping[str, str]) -> None:
         self.group = group
@@ -37,7 +37,7 @@ class Registry(Generic[Part]):
         return next((self._load(e) for e in self._entries() if e.name == name), None)
 
     def plugged_in(self) -> dict[str, Part]:
-        """The parts from other packages that load."""
+        """The parts from other packages, without those that fail to load."""
         parts = {e.name: self._load(e) for e in self._entries() if e.name not in self.built_in}
         return {name: part for name, part in parts.items() if part is not None}
 

@@ -19,7 +19,7 @@ def frozen(*, kw_only: bool = False, eq: bool = True) -> Callable[[Kind], Kind]:
 
 @dataclass_transform(frozen_default=True, field_specifiers=(field,))
 def frozen(kind: Any = None, /, *, kw_only: bool = False, eq: bool = True) -> Any:
-    """As `dataclass(frozen=True)`."""
+    """A class decorator that works like `dataclass(frozen=True)`."""
 
     def define(kind: Any) -> Any:
         shared = {"__setattr__": _set_once, "__delattr__": _refuse, "__repr__": _spelled}

@@ -31,7 +31,7 @@ def _three_taps(sigma: float) -> list[float]:
 
 
 def trimmed(weights: Array) -> Array:
-    """Filters (filter, tap, ...) of unit sum, without the outer taps that hardly count in any."""
+    """Drop the negligible outer taps of filters (filter, tap, ...), and keep their sums at 1."""
     while weights.shape[1] > 1 and weights[:, [0, -1]].sum(axis=1).max() < _NEGLIGIBLE:
         weights = weights[:, 1:-1]
     sums = weights.sum(axis=tuple(range(1, weights.ndim)), keepdims=True)
