@@ -42,7 +42,7 @@ class Limits:
     solid: int = 224  # From 88 % up, the holes of a screen are too few to break a stroke.
 
 
-_LIMITS = {
+_LIMITS: dict[int, Array] = {
     1: np.array(astuple(Limits()), np.uint8),
     2: np.array(astuple(Limits()), np.uint16) * 257,
 }
