@@ -26,6 +26,7 @@ _SMALLEST_CELL_DPI = 1000  # A lone pixel finer than this does not hold on a pla
 _SEAM_SIGMA_CELLS = 1.3
 _SEAM_GAIN = 2.0
 _EXTRA_GAIN = 0.3  # Fine dots print darker than clusters, most of all in the shadows.
+_EXTRA_LOSS = 1.2  # Fitted, like the gain, so that small type keeps its weight on the model.
 _NOISE = 0.3  # Peak to peak, in steps from one code to the next.
 
 _find_edges = Kernel("rip.screens.edges_find_kernel:find_edges")
@@ -69,6 +70,8 @@ class EdgeTreatment:
         coverages = np.stack([setup.curve(ink).table(256) for ink in setup.inks])
         gain = 0 if any(self._cell) else _EXTRA_GAIN * clustering[:, None]
         finer = coverages - gain * coverages**3 * (1 - coverages)
+        if any(self._cell):  # A curve that adds ink tells of an engine that shrinks small dots.
+            finer += _EXTRA_LOSS * (coverages - np.linspace(0, 1, 256)).clip(0) * (1 - coverages)
         upper = np.searchsorted(tones[usable], finer).clip(1, len(usable) - 1)
         midway = (tones[usable][upper - 1] + tones[usable][upper]) / 2
         # The threshold follows the tone, so that a stroke's first dot comes neither late nor early.
