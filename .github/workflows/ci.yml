@@ -25,4 +25,5 @@ jobs:
       - uses: actions/checkout@v5
         with:
           persist-credentials: false
+      - uses: mamba-org/setup-micromamba@v2 # For the other versions of Ghostscript.
       - run: .ci/run

@@ -78,14 +78,14 @@ def read_pages(source: InputFile, request: Request) -> Iterator[Page]:
     structure, log = dsc.structure_of(source), _Log()
     with ExitStack() as stack:
         document = stack.enter_context(closing(SharedFile(source.name, source)))
-        overprinting = () if request.spots.may_need_planes else (b"setoverprint",)
-        if dsc.mentions(source, *overprinting, b"Separation|DeviceN|setcustomcolor"):
-            copy = stack.enter_context(closing(SharedFile(source.name)))
-            if _distil_for_spots(document, copy, structure, request):
-                from rip.pages import pdf
+        if _spots_need_pdf(document, structure, request):
+            from rip.pages import pdf
 
-                yield from pdf.read_pages(copy.source, replace(request, renderer="ghostscript"))
-                return
+            copy = stack.enter_context(closing(SharedFile(source.name)))
+            _distil(document, copy, structure, request)
+            yield from pdf.read_pages(copy.source, replace(request, renderer="ghostscript"))
+            _note_missing_end(source.name, structure, request)
+            return
         composition = Composition(Space.CMYK, request.color.cmyk_profile)
         arguments = ["-r{:f}x{:f}".format(*request.dpi), "-dFIXEDRESOLUTION"]
         arguments += _arguments(document, structure, request, _OVERPRINT_RECTANGLES, _EXACT_BARS)
@@ -97,8 +97,12 @@ def read_pages(source: InputFile, request: Request) -> Iterator[Page]:
         raise truncated(source.name)
     if not count:
         raise InputError(f"{source.name}: the program draws no page; it may lack a showpage")
+    _note_missing_end(source.name, structure, request)
+
+
+def _note_missing_end(name: str, structure: dsc.Structure, request: Request) -> None:
     if structure.lacks_ending:
-        request.notify(f"{source.name}: it has no %%EOF and may be truncated; check the print")
+        request.notify(f"{name}: it has no %%EOF and may be truncated; check the print")
 
 
 class _Log:
@@ -133,20 +137,36 @@ def _arguments(
     ]
 
 
-def _distil_for_spots(
-    document: SharedFile, copy: SharedFile, structure: dsc.Structure, request: Request
-) -> bool:
-    """Spot colours are overprinted and separated by way of PDF. `copy` gets that PDF."""
-    name, log = document.source.name, _Log()
-    arguments = [*_LOSSLESS, f"-sOutputFile={copy.path}"]
+def _spots_need_pdf(document: SharedFile, structure: dsc.Structure, request: Request) -> bool:
+    """Spot colours are overprinted, separated and left out by way of PDF.
+
+    Most prologs mention them, so a run at a tiny resolution shows whether the program uses any.
+    """
+    source, fates, log = document.source, request.spots, _Log()
+    if not dsc.mentions(source, b"Separation|DeviceN|setcustomcolor"):
+        return False
+    arguments = ["-r9", "-dFIXEDRESOLUTION"]
     arguments += _arguments(document, structure, request, _REPORT_OVERPRINT)
-    files, composition = [document, copy], Composition(Space.RGB)
-    started = Ghostscript(files, request, composition, arguments, log.on_stderr, "pdfwrite")
+    started = Ghostscript([document], request, Composition(Space.GREY), arguments, log.on_stderr)
     with closing(started):
-        started.next_header(name, may_end=True)
+        count = 0
+        while count < request.pages.last and (header := started.next_header(source.name, True)):
+            check_page_count(source.name, count := count + 1)
+            started.next_rows(source.name, header, header.height_px)
+    if count < max(1, min(structure.promised_pages, request.pages.last)):
+        return False  # The real run says what is wrong.
+    hidden = any(map(fates.is_dieline, log.spots))
+    return fates.may_need_planes or hidden or bool(log.overprints and log.spots)
+
+
+def _distil(
+    document: SharedFile, copy: SharedFile, structure: dsc.Structure, request: Request
+) -> None:
+    arguments = [*_LOSSLESS, f"-sOutputFile={copy.path}", *_arguments(document, structure, request)]
+    files, composition = [document, copy], Composition(Space.RGB)
+    with closing(Ghostscript(files, request, composition, arguments, device="pdfwrite")) as started:
+        started.next_header(document.source.name, may_end=True)
     copy.source.size = copy.source.file.seek(0, os.SEEK_END)
-    needed = request.spots.may_need_planes or (log.overprints and log.spots)
-    return bool(needed and structure.promised_pages <= 1)
 
 
 def _pages(interpreter: Ghostscript, file: str, request: Request) -> Generator[Page, None, int]:

@@ -90,6 +90,13 @@ def test_a_spot_colour_overprints(run):
     assert found.page.size_pt == (40, 30) and found.samples[9, 9].tolist() == [255, 0, 255, 0]
 
 
+def test_a_dieline_neither_prints_nor_knocks_out(run):
+    spot = "[/Separation (CutContour) /DeviceCMYK {0 0 0}] setcolorspace 1 setcolor"
+    program = f"%!\n0 0 1 0 setcmykcolor {FILL} {spot} {FILL} showpage"
+    (found,) = run(program, plan=lambda *_: Rendering((9.0, 9.0)), notify=(notices := []).append)
+    assert (found.samples == [0, 0, 255, 0]).all() and "not printed: CutContour" in notices[0]
+
+
 @pytest.mark.parametrize("bar", ["0 .6803 30 rectfill", "0 moveto 0 30 rlineto stroke"])
 def test_bars_keep_their_width_and_hairlines_print(bar, tmp_path):
     peer("gs")

@@ -5,7 +5,7 @@ from functools import reduce
 from operator import or_
 from typing import Any
 
-from rip.core.job import Intent
+from rip.pages.pdf.assets import INTENTS, AssetInspector
 from rip.pages.pdf.content import Scan, scan_content
 from rip.pages.pdf.document import Document
 from rip.pages.pdf.hidden import without_hidden
@@ -20,32 +20,22 @@ from rip.pages.pdf.objects import (
     integer_at,
     is_stream,
     items,
-    legible,
     name_at,
     name_of,
     number_of,
     space_parts,
 )
 from rip.pages.pdf.report import PreflightReport
-from rip.pages.pdf.spaces import SpaceInspector, least_components
+from rip.pages.pdf.spaces import SpaceInspector
 from rip.pages.pdf.streams import content_of, stored_size
 from rip.pages.pdf.uses import Uses
 
-INTENTS: dict[str | None, Intent] = {
-    "Perceptual": "perceptual",
-    "Saturation": "saturation",
-    "AbsoluteColorimetric": "absolute",
-}
-_STANDARD_FONTS = ("Courier", "Helvetica", "Times-", "Symbol", "ZapfDingbats")
-_CJK = ("GB1", "CNS1", "Japan1", "Korea1", "KR")  # Neither renderer has a fallback for these.
 _NO_BLENDING = (None, "Normal", "Compatible")
 _ALIKE_IN_RGB_AND_CMYK = ("Multiply", "Darken")
 _LEFT_OUT_BY_PDFIUM = ("Line", "PolyLine", "Polygon", "Stamp")  # If they have no appearance.
 _AXIAL_AND_RADIAL = 2, 3
 _MAX_REWRITTEN_BYTES = 256 << 20
 _MAX_DEPTH = 60
-_LARGE_IMAGE_PIXELS = 14_000_000  # Past about this, PDFium decodes an image again for each band.
-_BITMAP_PIXELS = 1 << 18  # Well above a glyph of a bitmap font.
 
 
 def preflight(
@@ -68,6 +58,7 @@ class _Preflight:
         self._document, self._layers = document, layers
         self._found = PreflightReport(layers)
         self._spaces = SpaceInspector(document.profiles, self._found, is_dropped)
+        self._assets = AssetInspector(document, self._spaces, self._found)
         self._visited: set[ObjectId] = set()
         self._open: list[tuple[ObjectId, Any]] = []  # The page and its forms, with their groups.
 
@@ -201,7 +192,7 @@ class _Preflight:
             if name_at(external, "Subtype") != "Image":
                 self._form(external, resources)
             elif self._note_layer(external) and self._is_new(external):
-                self._image(external)
+                self._assets.image(external)
         if Uses.INKS in found.uses:
             self._spaces.note_default_cmyk(entry(resources.get("ColorSpace"), "DefaultCMYK"))
 
@@ -246,38 +237,9 @@ class _Preflight:
     def _font(self, font: Any, resources: dict[str, Any]) -> None:
         if name_at(font, "Subtype") == "Type3":
             for glyph in filter(is_stream, entries(entry(font, "CharProcs")).values()):
-                self._form(glyph, resources, font)
+                if (scan := self._document.scan(glyph)).names or Uses.UNSEEN in scan.uses:
+                    self._form(glyph, resources, font)
+                else:  # Most glyphs use no resources, and a page may have hundreds of them.
+                    self._found.uses |= scan.uses
             return
-        face = next(iter(items(entry(font, "DescendantFonts"))), font)
-        described = entries(entry(face, "FontDescriptor"))
-        programs = [value for key, value in described.items() if key.startswith("FontFile")]
-        if (program := next(filter(is_stream, programs), None)) is not None:
-            self._check(program)
-        elif (name := name_at(face, "BaseFont")) and not name.startswith(_STANDARD_FONTS):
-            self._found.missing_fonts.add(legible(name))
-            if str(entry(face, "CIDSystemInfo", "Ordering")) in _CJK or not name.isascii():
-                self._found.untidy.add("its CJK text is lost unless a font for it is installed")
-
-    def _image(self, image: Any) -> None:
-        found = self._found
-        width, height = integer_at(image, "Width"), integer_at(image, "Height")
-        space, bits = entry(image, "ColorSpace"), integer_at(image, "BitsPerComponent", 1)
-        if space is not None:
-            found.uses |= self._spaces.uses(space)
-        elif entry(image, "ImageMask") is not True:
-            found.uses |= Uses.ANY_COLOUR  # JPEG 2000 may keep its colour space to itself.
-        if width * height > _LARGE_IMAGE_PIXELS or bits == 1:
-            found.uses |= Uses.UNFIT_FOR_PDFIUM
-        if bits == 1:
-            found.uses |= Uses.BITMAP if width * height >= _BITMAP_PIXELS else Uses.OUTLINES
-        found.uses |= Uses.SMOOTH_IMAGE if entry(image, "Interpolate") is True else Uses.CRISP_IMAGE
-        if intent := INTENTS.get(name_at(image, "Intent")):
-            found.intents.add(intent)
-        self._check(image, (width * least_components(space) * bits + 7) // 8 * height)
-        for key in ("SMask", "Mask"):
-            if is_stream(mask := entry(image, key)) and self._is_new(mask):
-                self._check(mask)
-
-    def _check(self, stream: Any, least_bytes: int = 0) -> None:
-        if fault := self._document.check(stream, least_bytes):
-            self._found.untidy.add(fault)
+        self._assets.font(font)
