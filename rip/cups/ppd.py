@@ -201,7 +201,7 @@ def _options(profile: Profile, screens: Sequence[str]) -> Iterator[str]:
 def _treatments(profile: Profile, for_queue: bool) -> Iterator[str]:
     for treatment, default in offered_treatments(profile):
         if treatment.in_queue or not for_queue:
-            choices = {value: (label, "") for value, label in treatment.choices.items()}
+            choices = {value: (label, "") for value, label in treatment.labels(default).items()}
             yield from _option(treatment.keyword, treatment.label, choices, default)
 
 

@@ -72,9 +72,9 @@ def job_for(
     size = asked("PageSize") if document.is_raster else chosen("PageSize")
     slot, screen = chosen("InputSlot"), chosen("Screen")
     treatments: dict[str, Any] = {
-        treatment.field: value
+        treatment.field: treatment.value(value)
         for treatment, default in offered_treatments(profile)
-        if (value := chosen(treatment.keyword)) in treatment.choices and value != default
+        if (value := chosen(treatment.keyword) or default) in treatment.choices and value != default
     }
     return Job(
         screen=spooled.screen if screen == OWN_SCREEN else screen,

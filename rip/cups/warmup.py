@@ -15,17 +15,23 @@ from rip.codecs.cups_raster.header import SPACE_CODES, Header
 from rip.core.errors import RipError
 from rip.core.job import Job
 from rip.cups.ppd import contone_dpi
+from rip.pages import ghostscript
 from rip.pipeline import print_job
 from rip.profile import Profile, load_profile
 
 
-def small_pdf() -> bytes:
-    """An inch of paper with RGB and CMYK on it."""
-    drawing = "1 .5 0 rg 20 20 16 32 re f .2 .3 .4 .5 k 36 20 16 32 re f"
+def small_pdf(spots: bool = False) -> bytes:
+    """An inch of paper with RGB and CMYK on it, and two spot colours if asked for."""
+    drawing, spaces = "1 .5 0 rg 20 20 16 32 re f .2 .3 .4 .5 k 36 20 16 32 re f", ""
+    for place, name in enumerate(("Orange", "Brown") if spots else ()):
+        drawing += f" /{name} cs .8 sc {20 + 16 * place} 10 16 10 re f"
+        tints = f"<</FunctionType 2/Domain[0 1]/N 1/C0[0 0 0 0]/C1[0 .5 1 {place / 2}]>>"
+        spaces += f"/{name}[/Separation/{name}/DeviceCMYK{tints}]"
+    resources = f"<</ColorSpace<<{spaces}>>>>"
     objects = [
         "<</Type/Catalog/Pages 2 0 R>>",
         "<</Type/Pages/Kids[3 0 R]/Count 1>>",
-        "<</Type/Page/Parent 2 0 R/MediaBox[0 0 72 72]/Resources<<>>/Contents 4 0 R>>",
+        f"<</Type/Page/Parent 2 0 R/MediaBox[0 0 72 72]/Resources{resources}/Contents 4 0 R>>",
         f"<</Length {len(drawing)}>>\nstream\n{drawing}\nendstream",
     ]
     text, table = "%PDF-1.4\n", f"xref\n0 {len(objects) + 1}\n0000000000 65535 f \n"
@@ -56,7 +62,7 @@ def small_raster(space: str, dpi: tuple[int, int]) -> bytes:
 
 
 def warm_up(profile: Profile, screens: list[str]) -> None:
-    """Screens are tried on sheets of an inch, as CUPS raster, since PCL has only whole sheets."""
+    """Screens are tried on sheets of an inch, as TIFF plates, since PCL has only whole sheets."""
     small = replace(profile, engine=replace(profile.engine, max_sheet_mm=(100.0, 100.0)))
     profile = profile if profile.device.format == "pcl" else small
     dpi = contone_dpi(profile)
@@ -73,11 +79,25 @@ def warm_up(profile: Profile, screens: list[str]) -> None:
         for mono in {False, profile.engine.inks == "CMYK"}:
             print_job([Path(folder, "fine"), inputs[-1]], profile, f"{folder}/job", Job(mono=mono))
             for screen in [None, *screens]:
-                plain = Job(screen=screen, format="cups", mono=mono, edges="off", enlarge="nearest")
-                print_job(inputs, small, f"{folder}/raster", plain)
+                plain = Job(screen=screen, format="tiff", mono=mono, edges="off", enlarge="nearest")
+                print_job(inputs, small, f"{folder}/plates", plain)
                 # Whatever the profile says, the dialog can turn these on.
                 treated = replace(plain, edges="on", enlarge="smooth")
-                print_job(inputs[-1:], small, f"{folder}/raster", treated)
+                print_job(inputs[-1:], small, f"{folder}/plates", treated)
+        if profile.engine.inks == "CMYK":
+            _warm_up_press_work(small, inputs, Path(folder))
+
+
+def _warm_up_press_work(profile: Profile, inputs: list[Path], folder: Path) -> None:
+    trapped = Job(format="tiff", trap="1px")
+    print_job(inputs, profile, folder / "plates", trapped)
+    if profile.engine.spot_inks:
+        profile = replace(profile, engine=replace(profile.engine, spot_inks=3))
+        print_job(inputs, profile, folder / "plates", replace(trapped, underbase=True))
+        if ghostscript.program():  # Nothing else separates a PDF's spot colours.
+            (folder / "spots").write_bytes(small_pdf(spots=True))
+            job = replace(trapped, spot="Brown=convert")
+            print_job([folder / "spots"], profile, folder / "plates", job)
 
 
 if __name__ == "__main__":

@@ -10,9 +10,10 @@ from rip.cups.options import Offer, parse_options
 from rip.cups.ppd import ppd_text
 from rip.cups.spooled import SpooledJob, job_for
 from rip.cups.system import server_bin
-from rip.cups.treatments import TREATMENTS
+from rip.cups.treatments import TREATMENTS, offered_treatments
 from rip.pipeline import screen_pages
 from rip.profile import load_profile
+from rip.profile.press import Trapping
 from rip.profile.tables import Margins
 from tests.cups.pages import numbered_pdf, write_profile
 from tests.support import FIXTURES, peer
@@ -41,9 +42,35 @@ def test_options_become_the_keywords_of_a_job(options, expected):
 
 
 def test_every_choice_on_offer_is_one_that_a_job_takes():
-    for treatment in TREATMENTS:
-        for value in treatment.choices:
-            assert getattr(Job(**{treatment.field: value}), treatment.field) == value
+    profile = load_profile("indigo-7")
+    ppd, offered = ppd_text(profile, [], for_queue=False), offered_treatments(profile)
+    assert len(offered) == len(TREATMENTS)
+    for treatment, default in offered:
+        for choice in treatment.choices:
+            job, warnings = job_of(f"{treatment.attribute}={choice}", ppd=ppd, profile=profile)
+            expected = None if choice == default else treatment.value(choice)
+            assert getattr(job, treatment.field) == expected and not warnings
+
+
+@pytest.mark.parametrize(
+    ("name", "keywords"),
+    [
+        ("laserjet", "Edges Enlarge"),
+        ("laserjet-color", "Edges Enlarge OutputIntent Trap"),
+        ("indigo-7", "Edges Enlarge OutputIntent Trap Spots Underbase"),
+    ],
+)
+def test_a_queue_offers_only_what_works_on_its_engine(name, keywords):
+    offer = Offer.parse(ppd_text(load_profile(name), []), "queue.ppd")
+    assert [
+        each.keyword for each in TREATMENTS if each.keyword in offer.choices
+    ] == keywords.split()
+
+
+def test_a_profiles_unusual_trap_width_is_the_default():
+    profile = replace(load_profile("indigo"), trapping=Trapping(width="0.3 mm"))
+    assert "*DefaultTrap: profile" in ppd_text(profile, [])
+    assert [job_of(text, profile=profile)[0].trap for text in ("", "Trap=off")] == [None, "off"]
 
 
 def test_what_only_the_pdf_filter_does_gets_a_warning_unless_it_has_run():

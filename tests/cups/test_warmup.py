@@ -37,4 +37,5 @@ def test_no_choice_in_the_dialog_needs_a_kernel_that_the_warm_up_left_out(
         pages[-1].write_bytes(raster(blocks, space=space, dpi=dpi))
     for edges, enlarge, mono in product(("on", "off"), ("smooth", "nearest"), (False, True)):
         print_job(pages, profile, tmp_path / "job", Job(edges=edges, enlarge=enlarge, mono=mono))
+    print_job(pages, profile, tmp_path / "job", Job(trap="0.5pt"))
     assert used <= warmed and any("edges" in kernel[0] for kernel in used)
