@@ -34,7 +34,7 @@ try:
     from rip.pipeline import farm_worker as worker
 except ImportError as error:
     raise RipError(
-        '--farm needs Dask: install rip with its extra, pip install ".[farm]"'
+        '--farm needs Dask and lz4: install rip with its extra, pip install ".[farm]"'
     ) from error
 
 PAGES_PER_THREAD = 2
@@ -73,13 +73,15 @@ def farmed(
         stack.callback(farm.clean_up)
         for n, source in enumerate(inputs):
             name = "standard input" if source == "-" else str(source)
-            for task, results in farm.pages(f"input-{n}", name, sequencer):
-                assert isinstance(results[0], Sheet)
-                before, sheet = sequencer.next_side(rasteriser.press.admit(results[0], name))
+            for task, page in farm.pages(f"input-{n}", name, sequencer):
+                assert page.sheet
+                before, sheet = sequencer.next_side(rasteriser.press.admit(page.sheet, name))
                 yield from blank(before)
                 if sheet.back != task.back:  # A change of size has shifted fronts and backs.
-                    results = farm.wait_for(farm.submit(replace(task, back=sheet.back)))
-                yield from (sheet, *results[1:])
+                    page = farm.wait_for(farm.submit(replace(task, back=sheet.back)))
+                yield sheet
+                yield from (band.unpack() for band in page.bands)
+                yield None
     yield from blank(sequencer.finish(inputs))
 
 
@@ -108,7 +110,7 @@ class _Farm:
 
     def pages(
         self, file: str, name: str, sequencer: DuplexSequencer
-    ) -> Iterator[tuple[_PageTask, list[Result]]]:
+    ) -> Iterator[tuple[_PageTask, worker.PrintedPage]]:
         """The input's pages in order. Their count is unknown, so we submit until one is missing."""
         job = self._farm_job.job
         chosen = job.page_ranges
@@ -119,9 +121,9 @@ class _Farm:
             for number in islice(numbers, max(0, window - len(in_flight))):
                 back = bool(job.duplex) and sequencer.awaits_back != (len(in_flight) % 2 == 1)
                 in_flight.append(self.submit(_PageTask(file, name, number, back)))
-            if not in_flight or not (results := self.wait_for(task := in_flight.popleft())):
+            if not in_flight or not (page := self.wait_for(task := in_flight.popleft())).sheet:
                 return
-            yield task, results
+            yield task, page
 
     def submit(self, task: _PageTask) -> _PageTask:
         arguments = self._farm_job, task.file, task.name, task.number, task.back
@@ -140,8 +142,8 @@ class _Farm:
         threading.Thread(target=fetch, daemon=True).start()
         return replace(task, outcome=outcome)
 
-    def wait_for(self, task: _PageTask) -> list[Result]:
-        """The results of one page. If its worker dies, Dask itself runs the page again."""
+    def wait_for(self, task: _PageTask) -> worker.PrintedPage:
+        """One finished page. If its worker dies, Dask itself runs the page again."""
         last_worker_seen = time.monotonic()
         while not self._cancel.is_set():
             try:
@@ -165,7 +167,7 @@ class _Farm:
             if isinstance(outcome, worker.PrintedPage):
                 for notice in outcome.notices:
                     self._notify(notice)
-                return outcome.results()
+                return outcome
             self._upload(outcome.address)
             task = self.submit(task)
         raise Cancelled("the job was cancelled")

@@ -2,14 +2,15 @@
 
 import shutil
 import tempfile
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
 from functools import cache
 from itertools import accumulate, pairwise
 from pathlib import Path
-from typing import cast
+from typing import Self, cast
 
+import lz4.block
 import numpy as np
 from distributed import Worker, get_worker
 
@@ -26,6 +27,10 @@ from rip.profile import Profile
 
 _folders: dict[str, Path] = {}  # By job key; a folder is listed in `_complete` once it is full.
 _complete: set[str] = set()
+
+_LZ4_ACCELERATION = 8
+# A screened photograph halves at best, and compressing it takes longer than sending it.
+_LEAST_RATIO = 4
 
 
 @frozen
@@ -47,20 +52,46 @@ class FilesMissing:
 
 
 @frozen
+class PackedBand:
+    """A band's encoded parts, joined and perhaps compressed. Dask sends an array uncopied."""
+
+    codes: Codes  # With no rows, unless the job has a proof.
+    data: Array
+    sizes: list[int]
+    compressed: bool
+
+    @classmethod
+    def pack(cls, codes: Codes, band: Encoded, keep_codes: bool) -> Self:
+        sizes = [memoryview(part).nbytes for part in band]
+        sample = b"".join(band[len(band) // 16 :: max(1, len(band) // 4)])  # A strip of each ink.
+        compress = _LEAST_RATIO * len(_compressed(sample)) < len(sample)
+        data = _compressed(b"".join(band)) if compress else b"".join(band)
+        kept = codes if keep_codes else Codes(codes.top, codes.planes[:, :0].copy())
+        return cls(kept, np.frombuffer(data, np.uint8), sizes, compress)
+
+    def unpack(self) -> tuple[Codes, Encoded]:
+        joined = memoryview(lz4.block.decompress(self.data)) if self.compressed else self.data.data
+        ends = accumulate(self.sizes, initial=0)
+        return self.codes, [joined[start:end] for start, end in pairwise(ends)]
+
+
+@frozen
 class PrintedPage:
-    """One encoded page, or no sheet past the input's end. Dask sends arrays without a copy."""
+    """One encoded page, or no sheet past the input's end."""
 
     sheet: Sheet | None
-    bands: list[tuple[Codes, Array, list[int]]]  # Codes, the encoded parts joined, their sizes.
+    bands: list[PackedBand]
     notices: list[str]
 
-    def results(self) -> list[Result]:
-        def parts(joined: Array, sizes: list[int]) -> Encoded:
-            ends = accumulate(sizes, initial=0)
-            return [joined[start:end].data for start, end in pairwise(ends)]
+    def results(self) -> Iterator[Result]:
+        yield self.sheet
+        yield from (band.unpack() for band in self.bands)
+        yield None
 
-        bands = [(codes, parts(joined, sizes)) for codes, joined, sizes in self.bands]
-        return [self.sheet, *bands, None] if self.sheet else []
+
+def _compressed(data: bytes) -> bytes:
+    packed: bytes = lz4.block.compress(data, "fast", _LZ4_ACCELERATION)
+    return packed
 
 
 def release() -> str:
@@ -124,12 +155,9 @@ def print_page(
         rasteriser = Rasteriser(profile, job, monitor)
         results = encoded(sides(), find_format(farm_job.ticket.format)(farm_job.ticket), 1, monitor)
         sheet = cast(Sheet | None, next(results, None))
-        bands = [_for_the_wire(*each, job) for each in results if isinstance(each, tuple)]
+        bands = [
+            PackedBand.pack(*each, bool(job.proof)) for each in results if isinstance(each, tuple)
+        ]
         return PrintedPage(sheet, bands, notices)
     except RipError as error:
         raise type(error)(str(error).replace(path, name)) from None
-
-
-def _for_the_wire(codes: Codes, band: Encoded, job: Job) -> tuple[Codes, Array, list[int]]:
-    kept = codes if job.proof or job.ink_usage else Codes(codes.top, codes.planes[:, :0].copy())
-    return kept, np.frombuffer(b"".join(band), np.uint8), [len(part) for part in band]

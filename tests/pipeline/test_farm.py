@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import subprocess
 import sys
 import threading
@@ -14,7 +15,9 @@ from distributed import Client
 
 from rip.core.errors import InputError, RipError
 from rip.core.job import Job, Monitor
+from rip.core.raster import Codes
 from rip.pipeline import farm, print_job
+from rip.pipeline.farm_worker import PackedBand
 from rip.profile import load_profile
 from tests.printing import noise, printed
 from tests.support import ROOT, peer
@@ -155,3 +158,13 @@ def test_a_worker_with_another_version_is_refused(cluster, tmp_path):
     with pytest.raises(RipError, match=r"the worker at tcp://127.0.0.1:\d+ has rip 0.0.1"):
         printed(inputs, "laserjet", tmp_path / "job.pcl", farm=cluster.address)
     cluster.remove(stranger)
+
+
+@pytest.mark.parametrize(("inked_rows", "compressed"), [(2, True), (64, False)])
+def test_a_band_travels_compressed_only_where_that_pays(inked_rows, compressed):
+    planes = noise(4, 64, 500)
+    planes[:, inked_rows:] = 0
+    parts = [plane[top : top + 32].reshape(-1).data for plane in planes for top in (0, 32)]
+    packed = pickle.loads(pickle.dumps(PackedBand.pack(Codes(0, planes), parts, False)))
+    assert (packed.data.nbytes < planes.nbytes / 4) == compressed
+    assert [bytes(part) for part in packed.unpack()[1]] == [bytes(part) for part in parts]
