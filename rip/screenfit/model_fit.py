@@ -37,7 +37,7 @@ _START_SOFTNESS, _START_SCATTER_UM = 0.08, 42.0
 _PRIOR_WEIGHT = 0.3  # In L* for a factor of e. It settles what the readings leave open.
 _STEP = 0.02  # For slopes. The model's filters are cut short, so it is not smooth at small steps.
 _ROBUST_L = 1.0
-_TINTS_AT_FIRST = 26
+_TINTS_AT_FIRST, _EXPOSURES_AT_FIRST = 26, 13
 _MISREAD_L, _MISREAD_MEDIANS = 2.5, 8
 _MAX_MISREAD_SHARE, _MAX_RMS_POINTS, _GOOD_RMS_POINTS = 0.25, 6.0, 1.5
 _CONFOUNDED = 0.8
@@ -199,9 +199,11 @@ def _fit_exposure(
     def cost(log: float) -> float:
         return float(np.hypot(press.misses(exposed(log), tints), _ROBUST_L).sum())
 
-    best = minimize_scalar(
-        cost, bounds=np.log([0.25, 4]), method="bounded", options={"xatol": 2e-3}
-    )
+    # Far from the right exposure the cost is flat, so a grid comes first.
+    grid, step = np.linspace(*np.log([0.25, 4]), _EXPOSURES_AT_FIRST, retstep=True)
+    middle = min(grid[1:-1], key=cost)
+    bounds = middle - step, middle + step
+    best = minimize_scalar(cost, bounds=bounds, method="bounded", options={"xatol": 4e-3})
     fitted = exposed(best.x)
     return fitted, InkFit(tints, press.tones(fitted, tints), _sound(press.misses(fitted, tints)))
 

@@ -23,7 +23,9 @@ _THROUGH_THE_MODEL = {
 }
 """For engines with more levels. These methods choose their own dots for a print model."""
 
-_RULING_STEPS = (1.0, 0.96, 0.92, 0.88, 0.83, 0.77)  # Over the ruling that should just hold.
+# Rulings over the one that should just hold. A stochastic screen is slow to design, and its grain
+# changes smoothly with the ruling, so fewer are tried.
+_AM_STEPS, _STOCHASTIC_STEPS = (1.0, 0.96, 0.92, 0.88, 0.83, 0.77, 0.7), (0.96, 0.89)
 _FINEST_CELL_PX = 2.5
 _TILE_PX = 192
 _NO_WORSE, _BETTER = 1.01, 0.95
@@ -112,7 +114,9 @@ class _Searcher:
         start = min(
             self._ruling_that_just_holds(dot_px), min(engine.resolution_dpi) / _FINEST_CELL_PX
         )
-        for ruling in (start * step for step in _RULING_STEPS):
+        for ruling in (
+            start * step for step in (_AM_STEPS if method == "am" else _STOCHASTIC_STEPS)
+        ):
             parameters = {"ruling_lpi": float(round(ruling)), "min_dot_px": dot_px}
             if method == "am" and "C" not in engine.ink_names:
                 parameters |= _on_the_grid(ruling, engine.resolution_dpi)
@@ -122,7 +126,9 @@ class _Searcher:
             if parameters not in tried:
                 tried.append(parameters)
                 with suppress(ScreenError):  # The method cannot draw that ruling with that dot.
-                    self.attempt(method, **parameters)
+                    trial = self.attempt(method, **parameters)
+                    if method != "am" and not trial.objection:
+                        break
 
     def _ruling_that_just_holds(self, dot_px: int) -> float:
         """A clustered screen's swing is about proportional to its ruling."""

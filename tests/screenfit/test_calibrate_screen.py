@@ -75,7 +75,9 @@ def test_densities_alone_will_do_and_a_misread_patch_is_named_and_left_out():
 
 def test_each_colour_gets_its_own_exposure_on_an_engine_with_more_levels():
     profile, exposures = load_profile("led-4bit"), {"C": 1.2, "M": 0.85, "Y": 1.0}
-    printer = replace(profile, model=replace(profile.model, ink_exposure=exposures))
+    # With so high a threshold, every low exposure prints alike, which can trap a search.
+    model = replace(profile.model, ink_exposure=exposures, threshold=0.85, softness=0.1)
+    printer = replace(profile, model=model)
     fitted = fit_model(readings_of(printer), profile).parameters
     assert fitted.ink_exposure == pytest.approx(exposures, rel=0.03)
 
