@@ -32,8 +32,8 @@ from rip.screenfit.tints import Tints, check_chart
 NAMES = ("spot_um", "threshold", "softness", "scatter_um")
 
 _LOWEST, _HIGHEST = (1.0, 0.05, 0.01, 1.0), (200.0, 0.95, 1.0, 300.0)
-_START_SPOTS_PX, _START_THRESHOLDS = (0.25, 0.45, 0.8), (0.25, 0.42, 0.62)
-_START_SOFTNESS, _START_SCATTER_UM = 0.08, 42.0
+_START_SPOTS_PX, _START_THRESHOLDS = (0.25, 0.45, 0.8), (0.25, 0.42, 0.62, 0.82)
+_START_SOFTNESS, _MAX_STARTS, _SETTLED_L = 0.08, 5, 0.3
 _PRIOR_WEIGHT = 0.3  # In L* for a factor of e. It settles what the readings leave open.
 _STEP = 0.02  # For slopes. The model's filters are cut short, so it is not smooth at small steps.
 _ROBUST_L = 1.0
@@ -169,16 +169,25 @@ def _fit_black(
         variance = np.sum(result.fun**2) / (len(used.rows) - len(NAMES))
         return result.x, variance * np.linalg.inv(result.jac.T @ result.jac)
 
-    bounds = np.log([_LOWEST, _HIGHEST])
+    bounds, scatter_um = np.log([_LOWEST, _HIGHEST]), max(start.scatter_um, _LOWEST[3])
     starts = [
-        np.log([spot * press.pixel_um, threshold, _START_SOFTNESS, _START_SCATTER_UM]).clip(*bounds)
+        np.log([spot * press.pixel_um, threshold, _START_SOFTNESS, scatter_um]).clip(*bounds)
         for spot, threshold in product(_START_SPOTS_PX, _START_THRESHOLDS)
     ]
-    usual = starts[len(starts) // 2]
+    usual = np.mean(starts, axis=0)
     # A few of the tints find the neighbourhood, and show which readings are wrong.
     few = tints.only(tints.levels.argsort()[:: len(tints.levels) // _TINTS_AT_FIRST])
-    first = min(starts, key=lambda logs: np.abs(press.misses(with_values(np.exp(logs)), few)).sum())
-    logs, covariance = solve(first, few)
+
+    def mean_miss(logs: Array) -> float:
+        return float(np.abs(press.misses(with_values(np.exp(logs)), few)).mean())
+
+    solutions = []
+    for first in sorted(starts, key=mean_miss)[:_MAX_STARTS]:
+        logs, covariance = solve(first, few)
+        solutions.append((mean_miss(logs), logs))
+        if solutions[-1][0] < _SETTLED_L:  # Otherwise it may be a false minimum.
+            break
+    logs = min(solutions, key=lambda solution: solution[0])[1]
     kept = _sound(press.misses(with_values(np.exp(logs)), tints))
     for places in misread_rows(readings.ids, _among(readings, tints.rows[~kept])).values():
         kept &= ~np.isin(tints.rows, places)
@@ -199,11 +208,14 @@ def _fit_exposure(
     def cost(log: float) -> float:
         return float(np.hypot(press.misses(exposed(log), tints), _ROBUST_L).sum())
 
-    # Far from the right exposure the cost is flat, so a grid comes first.
+    # At low exposures the cost has a broad false minimum, beside which the true one can be narrow.
+    # So the search is made both around the best of a grid and around the exposure of black.
     grid, step = np.linspace(*np.log([0.25, 4]), _EXPOSURES_AT_FIRST, retstep=True)
-    middle = min(grid[1:-1], key=cost)
-    bounds = middle - step, middle + step
-    best = minimize_scalar(cost, bounds=bounds, method="bounded", options={"xatol": 4e-3})
+    searches = (
+        minimize_scalar(cost, bounds=(log - step, log + step), options={"xatol": 4e-3})
+        for log in sorted({0.0, round(min(grid[1:-1], key=cost), 6)})
+    )
+    best = min(searches, key=lambda result: result.fun)
     fitted = exposed(best.x)
     return fitted, InkFit(tints, press.tones(fitted, tints), _sound(press.misses(fitted, tints)))
 

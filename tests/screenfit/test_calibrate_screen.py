@@ -73,10 +73,11 @@ def test_densities_alone_will_do_and_a_misread_patch_is_named_and_left_out():
     assert fit.parameters.threshold == pytest.approx(0.42 / 1.15, rel=0.03)
 
 
-def test_each_colour_gets_its_own_exposure_on_an_engine_with_more_levels():
-    profile, exposures = load_profile("led-4bit"), {"C": 1.2, "M": 0.85, "Y": 1.0}
-    # With so high a threshold, every low exposure prints alike, which can trap a search.
-    model = replace(profile.model, ink_exposure=exposures, threshold=0.85, softness=0.1)
+@pytest.mark.parametrize(("name", "threshold"), [("led-4bit", 0.48), ("indigo", 0.87)])
+def test_each_colour_gets_its_own_exposure(name, threshold):
+    """Under a high threshold, a far lower exposure prints much like the right one."""
+    profile, exposures = load_profile(name), {"C": 1.4, "M": 0.95, "Y": 1.1}
+    model = replace(profile.model, ink_exposure=exposures, threshold=threshold)
     printer = replace(profile, model=model)
     fitted = fit_model(readings_of(printer), profile).parameters
     assert fitted.ink_exposure == pytest.approx(exposures, rel=0.03)
