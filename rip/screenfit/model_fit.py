@@ -13,20 +13,17 @@ from itertools import combinations, product
 import numpy as np
 from scipy.optimize import least_squares, minimize_scalar
 
-from rip.calibration import screens_chart
 from rip.calibration.misreads import misread_rows
 from rip.calibration.readings import Measurements
-from rip.calibration.scale import Scale, method_for
 from rip.calibration.solids import solids_in
 from rip.core import cie
 from rip.core.errors import InputError, Notify, ignore
 from rip.core.inks import CMYK, Ink
 from rip.core.raster import Array
 from rip.core.values import frozen
-from rip.emulator.model import PrintModel
-from rip.emulator.toner import pitch_um
 from rip.profile import Profile
 from rip.profile.model import Lab, ModelParameters
+from rip.screenfit.chart_press import ChartPress
 from rip.screenfit.tints import Tints, check_chart
 
 NAMES = ("spot_um", "threshold", "softness", "scatter_um")
@@ -77,7 +74,7 @@ def fit_model(readings: Measurements, profile: Profile, notify: Notify = ignore)
         raise InputError(
             f"{readings.name}: it needs the paper, the K solid and over half of the K tints"
         )
-    press = _ChartPress(profile, readings)
+    press = ChartPress(profile, readings)
     start = _with_solids(
         replace(profile.model, exposure_gain=1.0, ink_exposure={}), readings, tints
     )
@@ -109,40 +106,8 @@ def fit_model(readings: Measurements, profile: Profile, notify: Notify = ignore)
     )
 
 
-class _ChartPress:
-    """Prints the chart's tints in a print model, and reads them as the instrument did."""
-
-    def __init__(self, profile: Profile, readings: Measurements) -> None:
-        self._engine, self._scale = profile.engine, Scale(method_for(readings))
-        self._swatches = screens_chart.swatches(profile.engine.depth)
-        self.pixel_um = math.sqrt(math.prod(pitch_um(profile.engine.resolution_dpi)))
-
-    def tones(self, parameters: ModelParameters, tints: Tints) -> Array:
-        engine, ink = self._engine, tints.ink
-        steady = replace(parameters, banding=0.0, misregistration_um={})
-        model = PrintModel(steady, (ink,), engine.resolution_dpi, engine.depth)
-        if ink == "K":  # It is neutral, so one band of the spectrum stands for all.
-            gap = int(model.reach_px(fine=False)[1])
-            tiles = np.pad(self._swatches[tints.levels], [(0, 0), (0, 0), (gap, gap)], "wrap")
-            row = model.absorptance(np.hstack(list(tiles)))  # Much faster than one by one.
-            return np.asarray(
-                row.reshape(len(row), len(tiles), -1)[..., gap:-gap].mean(axis=(0, 2))
-            )
-        levels = [0, 255, *tints.levels.tolist()]
-        spectra = np.array([model.spectrum(self._swatches[v], seed=v) for v in levels])
-        patches = Measurements.from_spectra("", [""] * len(levels), np.empty(0), spectra)
-        paper, solid, *signals = self._scale.signal(patches, ink)
-        return np.asarray((paper - np.array(signals)) / (paper - solid))
-
-    def misses(self, parameters: ModelParameters, tints: Tints) -> Array:
-        """In L*."""
-        return np.asarray(
-            tints.lightness(self.tones(parameters, tints)) - tints.lightness(tints.tones)
-        )
-
-
 def _fit_black(
-    press: _ChartPress, start: ModelParameters, tints: Tints, readings: Measurements
+    press: ChartPress, start: ModelParameters, tints: Tints, readings: Measurements
 ) -> tuple[ModelParameters, InkFit, Array]:
     """The parameters, how they fit, and the covariance of their logarithms."""
 
@@ -198,7 +163,7 @@ def _fit_black(
 
 
 def _fit_exposure(
-    press: _ChartPress, start: ModelParameters, tints: Tints
+    press: ChartPress, start: ModelParameters, tints: Tints
 ) -> tuple[ModelParameters, InkFit]:
     def exposed(log: float) -> ModelParameters:
         return replace(
@@ -210,7 +175,7 @@ def _fit_exposure(
 
     # At low exposures the cost has a broad false minimum, beside which the true one can be narrow.
     # So the search is made both around the best of a grid and around the exposure of black.
-    grid, step = np.linspace(*np.log([0.25, 4]), _EXPOSURES_AT_FIRST, retstep=True)
+    grid, step = np.linspace(-math.log(4), math.log(4), _EXPOSURES_AT_FIRST, retstep=True)
     searches = (
         minimize_scalar(cost, bounds=(log - step, log + step), options={"xatol": 4e-3})
         for log in sorted({0.0, round(min(grid[1:-1], key=cost), 6)})
