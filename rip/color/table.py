@@ -32,7 +32,7 @@ def through_grid(table: Array) -> Step:
         count = len(pixels)
         if count < _BLOCK:
             pixels = np.resize(pixels, (_BLOCK, pixels.shape[1]))
-        inks = np.empty((len(pixels), 4), samples.dtype)
+        inks = np.empty((len(pixels) + _BLOCK, 4), samples.dtype)
         scratch = np.empty((5, _BLOCK), np.int32), np.empty((5, _BLOCK), np.float32)
         _convert[pixels.shape[1]](pixels, scaled(full), full, *scratch, inks)
         return inks[:count].reshape(*samples.shape[:2], 4)

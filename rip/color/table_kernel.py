@@ -10,9 +10,23 @@ import numpy as np
 
 from rip.core.raster import Array
 from rip.native.compiler import kernel
-from rip.native.vector import Vector, bits, convert, every, load, splat, store, where
+from rip.native.vector import (
+    Vector,
+    bits,
+    convert,
+    count_ones,
+    every,
+    load,
+    splat,
+    store,
+    trailing_zeros,
+    where,
+)
 
 BLOCK = 16
+
+_MANY_CHANGES = 9
+_ALL = np.uint64(2**64 - 1)
 
 Axis = tuple[Vector, Vector]
 """How far each pixel lies into its cell along an axis, and the table's stride along it."""
@@ -71,19 +85,41 @@ def _walk(corner: Vector, axes: tuple[Axis, ...], corners: Array, weights: Array
 
 
 @kernel
-def _mix(table: Array, count: int, corners: Array, weights: Array, inks: Array, x: int) -> None:
-    for i in range(BLOCK):
-        mixed = splat(np.float32(0.5), 4)
-        for step in range(count):
-            mixed += load(table, corners[step, i], 4) * weights[step, i]
-        store(inks, 4 * (x + i), convert(convert(mixed, np.int32), inks.dtype))
+def _mixed(table: Array, count: int, corners: Array, weights: Array, i: int, inks: Array) -> Vector:
+    mixed = splat(np.float32(0.5), 4)
+    for step in range(count):
+        mixed += load(table, corners[step, i], 4) * weights[step, i]
+    return convert(convert(mixed, np.int32), inks.dtype)
 
 
 @kernel
-def _repeat_last(inks: Array, x: int) -> None:
-    last = load(inks, 4 * (x - 1), 4)
+def _mix(
+    table: Array,
+    count: int,
+    corners: Array,
+    weights: Array,
+    changes: np.uint64,
+    inks: Array,
+    x: int,
+) -> None:
+    """`changes` has a bit for each of the block's samples that differs from the pixel before."""
+    channels = count - 1
+    if count_ones(changes) > _MANY_CHANGES * channels:
+        for i in range(BLOCK):
+            store(inks, 4 * (x + i), _mixed(table, count, corners, weights, i, inks))
+        return
+    waiting = changes | np.uint64(1)
+    while waiting:
+        i = np.int64(np.uint64(trailing_zeros(waiting)) // np.uint64(channels))
+        waiting &= ~(np.uint64((1 << channels) - 1) << np.uint64(channels * i))
+        _fill(inks, x + i, _mixed(table, count, corners, weights, i, inks))
+
+
+@kernel
+def _fill(inks: Array, x: int, colour: Vector) -> None:
+    """A whole block of one colour. Later pixels overwrite what is too much."""
     for i in range(BLOCK):
-        store(inks, 4 * (x + i), last)
+        store(inks, 4 * (x + i), colour)
 
 
 @kernel
@@ -92,16 +128,18 @@ def convert_rgb(
 ) -> int:
     """At least `BLOCK` `pixels` (pixel, 3) through `table` (r, g, b, ink) to `inks` (pixel, ink).
 
-    `table` is float32 on the samples' scale, 0 to `full`. `corners` and `weights` are scratch.
+    `table` is float32 on the samples' scale, 0 to `full`. `corners` and `weights` are scratch,
+    and so is a block more at the end of `inks`.
     """
     for start in range(0, len(pixels), BLOCK):
         x = min(start, len(pixels) - BLOCK)
         block = load(pixels, 3 * x, 48)
-        if x and not bits(block != load(pixels, 3 * x - 3, 48)):
-            _repeat_last(inks, x)
-        else:
+        changes = bits(block != load(pixels, 3 * x - 3, 48)) if x else _ALL
+        if changes:
             _rgb_simplex(block, full, len(table), corners, weights)
-            _mix(table, 4, corners, weights, inks, x)
+            _mix(table, 4, corners, weights, changes, inks, x)
+        else:
+            _fill(inks, x, load(inks, 4 * (x - 1), 4))
     return 0
 
 
@@ -113,11 +151,12 @@ def convert_cmyk(
     for start in range(0, len(pixels), BLOCK):
         x = min(start, len(pixels) - BLOCK)
         block = load(pixels, 4 * x, 64)
-        if x and not bits(block != load(pixels, 4 * x - 4, 64)):
-            _repeat_last(inks, x)
-        else:
+        changes = bits(block != load(pixels, 4 * x - 4, 64)) if x else _ALL
+        if changes:
             _cmyk_simplex(block, full, len(table), corners, weights)
-            _mix(table, 5, corners, weights, inks, x)
+            _mix(table, 5, corners, weights, changes, inks, x)
+        else:
+            _fill(inks, x, load(inks, 4 * (x - 1), 4))
     return 0
 
 
