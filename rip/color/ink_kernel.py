@@ -31,6 +31,8 @@ def limit_ink(pixels: Array, limit: int, is_black: Array) -> int:
     whole = len(pixels) - len(pixels) % _PIXELS
     for x in range(0, whole, _PIXELS):
         mixed = load(pixels, 4 * x, 64)
+        if not bits(mixed > limit // 4):  # As for paper and light tints: no sum can be too much.
+            continue
         colour = _colour(mixed)
         room = limit - _ink(every(mixed, 3, 4))
         if bits(colour > room):

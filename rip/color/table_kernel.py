@@ -123,6 +123,14 @@ def _fill(inks: Array, x: int, colour: Vector) -> None:
 
 
 @kernel
+def _rgb_changes(pixels: Array, start: int) -> np.uint64:
+    """In two parts, because LLVM turns a comparison of 48 lanes into scalar code."""
+    low: np.uint64 = bits(load(pixels, start, 32) != load(pixels, start - 3, 32))
+    high: np.uint64 = bits(load(pixels, start + 32, 16) != load(pixels, start + 29, 16))
+    return low | high << np.uint64(32)
+
+
+@kernel
 def convert_rgb(
     pixels: Array, table: Array, full: int, corners: Array, weights: Array, inks: Array
 ) -> int:
@@ -133,10 +141,9 @@ def convert_rgb(
     """
     for start in range(0, len(pixels), BLOCK):
         x = min(start, len(pixels) - BLOCK)
-        block = load(pixels, 3 * x, 48)
-        changes = bits(block != load(pixels, 3 * x - 3, 48)) if x else _ALL
+        changes = _rgb_changes(pixels, 3 * x) if x else _ALL
         if changes:
-            _rgb_simplex(block, full, len(table), corners, weights)
+            _rgb_simplex(load(pixels, 3 * x, 48), full, len(table), corners, weights)
             _mix(table, 4, corners, weights, changes, inks, x)
         else:
             _fill(inks, x, load(inks, 4 * (x - 1), 4))

@@ -1,6 +1,7 @@
 """`Page.read` for decoders that can only go forward."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -9,9 +10,32 @@ from rip.core.raster import Array
 PIECE_BYTES = 4 << 20
 """How much of a page a reader handles at once when the choice is its own."""
 
+_ROOM_ROWS = 32
+
 
 def rows_in_a_piece(row_bytes: int) -> int:
     return max(1, PIECE_BYTES // row_bytes)
+
+
+def empty_rows(count: int, width_px: int, channels: int) -> Array:
+    """8-bit rows to read into, with room above them for `with_rows_above`."""
+    block = _Roomy((_ROOM_ROWS + count, width_px, channels), np.uint8)
+    return block.view(np.ndarray)[_ROOM_ROWS:]
+
+
+def with_rows_above(above: Array, rows: Array) -> Array:
+    """The two joined. Rows from `empty_rows` stay where they are, which saves copying a band."""
+    block = getattr(rows.base, "base", None)
+    whole = isinstance(block, _Roomy) and block.shape == (_ROOM_ROWS + len(rows), *rows.shape[1:])
+    if not (whole and len(above) <= _ROOM_ROWS and rows.base is not None):
+        return np.concatenate([above, rows])
+    joined: Array = rows.base[_ROOM_ROWS - len(above) :]
+    joined[: len(above)] = above
+    return joined
+
+
+class _Roomy(np.ndarray[Any, Any]):
+    """Marks memory whose first rows are free."""
 
 
 class RowReader:

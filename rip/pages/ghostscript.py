@@ -13,6 +13,7 @@ import numpy as np
 from rip.core.errors import InputError
 from rip.core.input_file import scratch_errors
 from rip.core.raster import Array, Space
+from rip.core.rows import empty_rows
 from rip.native.cache import cached, key_of
 from rip.pages.child import Child, SharedFile
 from rip.pages.composition import Composition
@@ -135,7 +136,7 @@ class Ghostscript:
         return header
 
     def next_rows(self, name: str, header: NetpbmHeader, count: int) -> Array:
-        rows = np.empty((count, header.width_px, header.depth), np.uint8)
+        rows = empty_rows(count, header.width_px, header.depth)
         self._child.read_into(name, rows)
         return rows
 

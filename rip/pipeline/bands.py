@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rip.core.raster import STRIP_ROWS, Array, Band, Codes, Page, Sheet
+from rip.core.rows import with_rows_above
 from rip.core.values import frozen
 from rip.layout.placer import PlacedPage
 
@@ -134,7 +135,7 @@ class _RowWindow:
             return self._page.read(top, bottom)
         if bottom == self._bottom:
             return self._kept
-        return np.concatenate([self._kept, self._page.read(self._bottom, bottom)])
+        return with_rows_above(self._kept, self._page.read(self._bottom, bottom))
 
     def finish(self) -> None:
         """Read to the end of a stream: damage in rows that a margin hides still fails the job."""

@@ -1,8 +1,10 @@
 """Compares ink amounts with thresholds and packs the dots, 64 pixels at a time."""
 
+import numpy as np
+
 from rip.core.raster import Array
 from rip.native.compiler import kernel
-from rip.native.vector import every, load, packbits, store
+from rip.native.vector import bits, every, load, packbits, splat, store, view
 from rip.screens.upsample_kernel import LANES, upsample_row
 
 
@@ -94,11 +96,17 @@ def _threshold_mixed(
     widths = periods[0, 1], periods[1, 1], periods[2, 1], periods[3, 1]
     phases = start % widths[0], start % widths[1], start % widths[2], start % widths[3]
     for x in range(start, stop, LANES):
-        mixed = load(pixels, 4 * (x + shift), 256)
-        inks = every(mixed, 0, 4), every(mixed, 1, 4), every(mixed, 2, 4), every(mixed, 3, 4)
-        for ink in range(4):
-            inked = inks[ink] > load(thresholds, tops[ink] + phases[ink], LANES)
-            store(planes[ink], y * planes.shape[2] + (x >> 3), packbits(inked))
+        at = 4 * (x + shift)
+        halves = load(pixels, at, 128) | load(pixels, at + 128, 128)
+        if bits(view(halves, np.uint64) != 0):
+            mixed = load(pixels, at, 256)
+            inks = every(mixed, 0, 4), every(mixed, 1, 4), every(mixed, 2, 4), every(mixed, 3, 4)
+            for ink in range(4):
+                inked = inks[ink] > load(thresholds, tops[ink] + phases[ink], LANES)
+                store(planes[ink], y * planes.shape[2] + (x >> 3), packbits(inked))
+        else:  # Most of a page of text is paper.
+            for ink in range(4):
+                store(planes[ink], y * planes.shape[2] + (x >> 3), splat(np.uint8(0), 8))
         phases = (
             _advanced(phases[0], widths[0]),
             _advanced(phases[1], widths[1]),

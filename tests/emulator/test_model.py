@@ -113,7 +113,7 @@ def test_paper_stays_paper_and_solids_reach_the_profiles_colours(name, gain):
             assert xyz_to_lab(model.xyz(codes)) == pytest.approx(np.tile(lab, (16, 16, 1)), abs=0.1)
 
 
-@pytest.mark.parametrize("name", SHIPPED)
+@pytest.mark.parametrize("name", sorted(set(SHIPPED) - {"film"}))  # Film has no toner to spread.
 def test_more_exposure_gives_much_more_gain(name):
     usual, fat = (PrintModel.for_profile(name, exposure_gain=gain) for gain in (1, 2))
     codes = checks(48, 8) * usual.depth.solid

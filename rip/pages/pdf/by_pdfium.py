@@ -12,11 +12,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from rip.core.errors import InputError, RipError
 from rip.core.input_file import scratch_errors
 from rip.core.raster import PT_PER_INCH, Array
+from rip.core.rows import empty_rows
 from rip.pages.child import Child, SharedFile
 from rip.pages.pdf.page_files import PageAddress, PageFiles
 from rip.pages.pdf.uses import Uses
@@ -137,7 +136,7 @@ class PdfiumRenderer:
 
     def begin(self, drawing: Drawing) -> Callable[[int], Array]:
         def next_rows(count: int) -> Array:
-            rows = np.empty((count, drawing.size_px[0], drawing.space.channels), np.uint8)
+            rows = empty_rows(count, drawing.size_px[0], drawing.space.channels)
             done = 0
             while done < count:
                 band = self._ordered[0]
