@@ -14,7 +14,7 @@ from rip.layout.placer import PlacedPage
 
 Task = Callable[[], Codes]
 
-BAND_BYTES = 4 << 20
+BAND_BYTES = 8 << 20
 """About how much a band holds: enough to hide Python's share, little enough to stay in cache."""
 
 

@@ -29,7 +29,7 @@ def find_edges(
     """
     inks, found = samples.shape[2], 0
     ink_bits = inks >> 1
-    gradient = limits[0]
+    least_step = limits[1]
     last_start = (samples.shape[1] - 1) * inks - LANES
     for y in range(len(rows) - 1):
         if rows[y] < 0:
@@ -40,7 +40,7 @@ def find_edges(
             start = min(block, last_start)
             here, right = load(row, start, LANES), load(row, start + inks, LANES)
             below = load(next_row, start, LANES)
-            if not bits(((here ^ right) | (here ^ below)) > gradient):
+            if not bits(_larger(_apart(here, right), _apart(here, below)) > least_step):
                 continue
             across, down = _steps(here, right, limits), _steps(here, below, limits)
             if not across | down:
@@ -71,6 +71,16 @@ def find_edges(
 
 
 @kernel
+def _larger(a: Vector, b: Vector) -> Vector:
+    return where(a < b, b, a)
+
+
+@kernel
+def _apart(a: Vector, b: Vector) -> Vector:
+    return _larger(a, b) - where(a < b, a, b)
+
+
+@kernel
 def _steps(a: Vector, b: Vector, limits: Array) -> np.uint64:
     """The lanes that differ by a step, unless the step is from paper to solid."""
     light, dark = where(a < b, a, b), where(a < b, b, a)
@@ -83,7 +93,7 @@ def _steps(a: Vector, b: Vector, limits: Array) -> np.uint64:
 @kernel
 def _changes(a: Vector, b: Vector, limits: Array) -> int:
     """How many lanes differ by more than a gradient does, and by less than a solid on paper."""
-    rise = where(a < b, b, a) - where(a < b, a, b)
+    rise = _apart(a, b)
     changes: int = count_ones(bits((rise > limits[0]) & (rise < limits[3])))
     return changes
 
