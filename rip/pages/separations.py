@@ -5,22 +5,19 @@ is paper, and names the spot colours in its header.
 """
 
 import os
-import shutil
 import struct
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from rip.core.errors import InputError, OutputError
-from rip.core.input_file import InputFile, scratch_errors
+from rip.core.errors import InputError
 from rip.core.raster import Array, Page, Space, SpotPlane
-from rip.core.rows import rows_in_a_piece
 from rip.native import Kernel
 from rip.pages.ghostscript import Ghostscript
+from rip.pages.growing_file import GrowingFile
 from rip.pages.photoshop import extra_channels
 
 MAX_SPOT_COLOURS = 60
@@ -30,7 +27,6 @@ _HEADER = struct.Struct(">4sH6xHIIHHI")
 _CMYK_MODE = 4
 _PAPER = 255
 _PAGE_DONE = "rip-page-done"
-_NEARLY_FULL_BYTES = 1 << 20
 
 _interleave = Kernel("rip.pages.separations_kernel:interleave")
 
@@ -39,6 +35,7 @@ class SeparatingGhostscript(Ghostscript):
     """Draws each page into a file, and says on standard output when the file is finished."""
 
     DEVICE = "psdcmyk"
+    _file: GrowingFile | None = None
 
     def _output(self, folder: str) -> list[str]:
         self._folder, self._pages = Path(folder), 0
@@ -49,52 +46,47 @@ class SeparatingGhostscript(Ghostscript):
         self.send(f"(\\n{_PAGE_DONE}) = flush")
 
     def next_page(self, name: str, is_used: Callable[[str], bool]) -> Page:
+        """The page as soon as its header is written. A read then waits for the rows it needs."""
         self._pages += 1
         path = self._folder / f"{self._pages}.psd"
-        self._child.progress = partial(_blocks_in, path)
-        try:
-            while (line := self._child.read_line(name)).strip() != _PAGE_DONE.encode():
-                self._child.hear(line)
-        except InputError:
-            if shutil.disk_usage(self._folder).free < _NEARLY_FULL_BYTES:
-                raise _no_room(name) from None
-            raise
-        with scratch_errors(name):
-            return read_separations(path, name, is_used)
+        self._file = GrowingFile(path, name, partial(self._wait_for_page, name))
+        self._child.progress = self._file.size
+        return read_separations(self._file, is_used)
+
+    def finish_page(self) -> None:
+        """Raises if the page was not written whole."""
+        file, self._file = self._file, None
+        if file:
+            file.finish()
+        self._child.progress = int  # The file must not outlive its page.
+
+    def _wait_for_page(self, name: str) -> None:
+        while (line := self._child.read_line(name)).strip() != _PAGE_DONE.encode():
+            self._child.hear(line)
 
     def wait_for_exit(self, name: str) -> None:
         while line := self._child.read_line(name, may_end=True):
             self._child.hear(line)
 
 
-def _blocks_in(path: Path) -> int:
-    with suppress(OSError):
-        return int(getattr(status := path.stat(), "st_blocks", status.st_size))
-    return 0
-
-
-def read_separations(path: Path, name: str, is_used: Callable[[str], bool]) -> Page:
-    """The page in a finished file, which disappears when the page is no longer needed.
-
-    A spot colour that the page defines but never paints with gets no plane.
-    """
-    file = InputFile(name, path.open("rb", buffering=0))
-    _check_whole(file, path, _HEADER.size + 4)
+def read_separations(file: GrowingFile, is_used: Callable[[str], bool]) -> Page:
+    """The page in a file, which disappears when the page is no longer needed."""
+    name = file.name
     magic, _, planes, height, width, bits, mode, palette = _HEADER.unpack(
         file.read(0, _HEADER.size)
     )
     if (magic, bits, mode, palette) != (b"8BPS", 8, _CMYK_MODE, 0) or planes < 4:
         raise InputError(f"{name}: Ghostscript sent a page of the wrong kind")
     resources_bytes = int.from_bytes(file.read(_HEADER.size, 4))
-    start = _HEADER.size + 4 + resources_bytes + 4 + 2  # No layers, and no compression.
-    _check_whole(file, path, start + planes * height * width)
     channels = extra_channels(file.read(_HEADER.size + 4, resources_bytes))[: planes - 4]
     if len(channels) < planes - 4:
         raise InputError(f"{name}: Ghostscript did not name every spot colour")
-    with suppress(OSError):  # Windows keeps an open file until its folder is removed.
-        path.unlink()
+    start = _HEADER.size + 4 + resources_bytes + 4 + 2  # No layers, and no compression.
+    file.expect(start + planes * height * width)
 
     def stored(plane: int, top: int, bottom: int, rows: Array | None = None) -> Array:
+        # A row is written to each plane in turn, so the file's end shows how far all have come.
+        file.wait_for(start + ((planes - 1) * height + min(bottom + 1, height)) * width)
         rows = np.empty((bottom - top, width, 1), np.uint8) if rows is None else rows
         file.read_into(start + (plane * height + top) * width, rows)
         return rows
@@ -111,11 +103,6 @@ def read_separations(path: Path, name: str, is_used: Callable[[str], bool]) -> P
         _interleave(*inks, pixels)
         return pixels.view(np.uint8).reshape(-1, width, 4)
 
-    def is_inked(plane: int) -> bool:
-        step = rows_in_a_piece(4 * width)
-        pieces = (stored(plane, top, min(top + step, height)) for top in range(0, height, step))
-        return any(piece.min() < _PAPER for piece in pieces)
-
     page = Page(name, width, height, Space.CMYK, read_process, sequential=False)
     spots = (
         SpotPlane(
@@ -125,24 +112,6 @@ def read_separations(path: Path, name: str, is_used: Callable[[str], bool]) -> P
             channel.lab,
         )
         for plane, channel in enumerate(channels, 4)
-        if channel.name and is_used(channel.name) and is_inked(plane)
+        if channel.name and is_used(channel.name)
     )
     return replace(page, spots=tuple(spots))
-
-
-def _check_whole(file: InputFile, path: Path, size: int) -> None:
-    """Ghostscript ignores a failed write. It seeks, so that leaves a short file or a hole in one.
-
-    A hole would read as solid ink. Some file systems make holes of real zeros, so a hole counts
-    only if the disk lacks room to fill it.
-    """
-    missing = size - getattr(os.fstat(file.file.fileno()), "st_blocks", size) * 512
-    if file.size < size or missing > shutil.disk_usage(path.parent).free:
-        raise _no_room(file.name)
-
-
-def _no_room(name: str) -> OutputError:
-    return OutputError(
-        f"{name}: there is no room for its separations in a temporary file; "
-        "set TMPDIR to a folder with room"
-    )

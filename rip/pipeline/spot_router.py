@@ -83,22 +83,25 @@ class SpotRouter:
         return run
 
     def without_blank_plates(self, placed: PlacedPage) -> PlacedPage:
-        """The page without the process inks that it does not use. This may read all its rows."""
+        """The page without the inks that it does not use. This may read all its rows."""
         page, sheet = random_access(placed.page), placed.sheet
         separate, route = self._separator.for_page(page), self.for_page(page, sheet)
-        blank = set(sheet.inks) & set(CMYK)
+        blank = {ink for ink in sheet.inks if ink_key(ink) != ink_key(self._white or "")}
         height = rows_in_a_piece(4 * page.width_px)
         for top in range(0, page.height_px, height):
             bottom = min(top + height, page.height_px)
             spots = tuple(spot.amounts.read(top, bottom) for spot in page.spots)
             band = Band.at_device_resolution(top, separate(page.read(top, bottom)))
-            samples = route(replace(band, spots=spots)).samples
-            inked = samples.max(axis=0).max(axis=0)
+            band = route(replace(band, spots=spots))
+            inked = band.samples.max(axis=0).max(axis=0)
+            planes = zip(sheet.spots, band.spots, strict=True)
+            blank -= {spot.name for spot, plane in planes if spot.name in blank and plane.any()}
             blank -= {ink for ink, most in zip(CMYK[-len(inked) :], inked, strict=True) if most}
             if not blank:
                 break
         inks = tuple(ink for ink in sheet.inks if ink not in blank) or ("K",)
-        return replace(placed, page=page, sheet=replace(sheet, inks=inks))
+        used = tuple(spot for spot in sheet.spots if spot.name not in blank)
+        return replace(placed, page=page, sheet=replace(sheet, inks=inks, spots=used))
 
     def _entry(self, ink: Ink) -> SpotInk:
         return self._table.get(ink_key(ink), (ink, SpotInk()))[1]

@@ -61,7 +61,7 @@ class Engine:
     duplex: bool = False
     trays: tuple[str, ...] = ()
     spot_inks: int | None = None  # How many it takes. If it takes any, jobs keep their spots.
-    blank_plates: bool = True  # Whether a process ink that a side does not use gets a plate.
+    blank_plates: bool = True  # Whether an ink that a side does not use gets a plate.
 
     def __post_init__(self) -> None:
         check_fields(self, SchemaError)

@@ -1,10 +1,13 @@
 """Spot planes from PDF, PostScript and TIFF."""
 
+import itertools
 import os
 import resource
+import shutil
 import struct
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -13,6 +16,7 @@ import tifffile
 from rip.color.spot_fates import Fate, SpotFates
 from rip.core.errors import InputError, OutputError, ProfileError
 from rip.pages import separations
+from rip.pages.growing_file import GrowingFile
 from tests.pages.reading import draw, image, pdf, read_one, saved, whole
 from tests.printing import noise, screened, uncalibrated
 from tests.support import peer
@@ -142,10 +146,28 @@ def test_a_full_disk_fails_the_job_and_leaves_nothing(tmp_path):
 def test_a_hole_in_the_planes_is_not_read_as_solid_ink(tmp_path, monkeypatch):
     path = saved(tmp_path, struct.pack(">4sH6xHIIHHI", b"8BPS", 1, 4, 2000, 2000, 8, 4, 0))
     os.truncate(path, 40 + 4 * 2000 * 2000)
-    usage = separations.shutil.disk_usage(tmp_path)._replace(free=0)
-    monkeypatch.setattr(separations.shutil, "disk_usage", lambda _: usage)
+    usage = shutil.disk_usage(tmp_path)._replace(free=0)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
     with pytest.raises(OutputError, match="no room"):
-        separations.read_separations(path, "page", bool)
+        separations.read_separations(GrowingFile(path, "page", lambda: None), bool)
+
+
+def test_rows_are_read_while_later_ones_are_still_being_written(tmp_path):
+    planes, finished = noise(4, 6, 10), threading.Event()
+    path = saved(tmp_path, struct.pack(">4sH6xHIIHHI10x", b"8BPS", 1, 4, 6, 10, 8, 4, 0))
+    with path.open("r+b", buffering=0) as file:
+
+        def write(rows):
+            for row, plane in itertools.product(rows, range(4)):
+                os.pwrite(file.fileno(), planes[plane, row], 40 + 10 * (6 * plane + row))
+
+        write(range(4))
+        growing = GrowingFile(path, "page", finished.wait)
+        page = separations.read_separations(growing, bool)
+        upper = page.read(0, 3)
+        threading.Timer(0.05, lambda: (write(range(4, 6)), finished.set())).start()
+        assert np.array_equal(np.vstack([upper, page.read(3, 6)]), ~np.moveaxis(planes, 0, 2))
+        growing.finish()
 
 
 @pytest.mark.parametrize("options", [{}, {"compression": "lzw"}, {"planarconfig": "separate"}])

@@ -129,7 +129,7 @@ def angle_and_ruling(plate):
 
 
 def test_film_has_only_the_inks_in_the_job_with_the_darkest_at_45_degrees():
-    page = flat((0, 0, 0, 0), 1200, Pink=(100, (0, 0.6, 0, 0)), Blue=(100, (1, 0.6, 0, 0)))
+    page = flat((0, 0, 0, 0), 1200, Pink=(100, (0, 0.6, 0, 0)), Blue=(100, (1, 0.6, 0, 0)), Gold=0)
     ((sheet, plates),) = screened([page], "film")
     assert sheet.inks == ("Pink", "Blue")
     assert [angle_and_ruling(plate)[0] for plate in plates] == pytest.approx([75, 45], abs=1)

@@ -172,7 +172,8 @@ class GhostscriptRenderer:
     def finish(self, drawing: Drawing) -> None:
         while self._left:
             self._next_rows(drawing, min(self._left, rows_in_a_piece(4 * drawing.size_px[0])))
-        del self._waiting[drawing]
+        if isinstance(process := self._waiting.pop(drawing).process, SeparatingGhostscript):
+            process.finish_page()
         idle = [key for key, one in self._interpreters.items() if one not in self._waiting.values()]
         for setup in idle[:-_MAX_IDLE]:
             self._retire(setup)
