@@ -19,6 +19,8 @@ from rip.screens.halftoner import rows_below
 if TYPE_CHECKING:
     from rip.screens.edges import EdgeTreatment
 
+_SMOOTH_ENOUGH_DPI = 500  # Steps finer than this in a picture are lost among the screen's dots.
+
 
 def stages_for(
     placed: PlacedPage,
@@ -66,7 +68,8 @@ def _separation(placed: PlacedPage, separator: Separator) -> Stage:
 def _smooth_enlargement(placed: PlacedPage, row_phases: Array, column_phases: Array) -> Stage:
     from rip.screens.enlarge import Enlarger
 
-    enlarger = Enlarger(placed.rows, row_phases, placed.columns, column_phases)
+    step = max(1, int(min(placed.sheet.dpi) // _SMOOTH_ENOUGH_DPI))
+    enlarger = Enlarger(placed.rows, row_phases, placed.columns, column_phases, step)
 
     def run(band: Band) -> Band:
         spots = (enlarger.enlarge(band.of_spot(n)).samples for n in range(len(band.spots)))

@@ -54,6 +54,21 @@ def test_the_kernel_equals_its_plain_twin(size, scales, levels, dtype, mirror):
     assert np.array_equal(smoothly(samples, down, across), plain_pass(wide, *down))
 
 
+def test_on_a_fine_engine_line_art_keeps_every_edge_and_a_wave_stays_smooth():
+    def dots(samples, enlarge):
+        page = page_of(samples, 97, picture=True)
+        return screened([page], uncalibrated("indigo"), enlarge=enlarge, mono=True, edges=False)[0][
+            1
+        ][0]
+
+    code = 30 + 190 * (noise(20, 20) > 127).astype(np.uint8)
+    assert np.array_equal(dots(code, "smooth"), dots(code, "nearest"))
+    wave = np.tile(128 + 77 * np.cos(np.arange(36) * np.pi / 3 + 0.3), (36, 1))
+    spectra = (abs(np.fft.rfft(dots(wave, how).mean(axis=0))) for how in ("smooth", "nearest"))
+    smooth, blocks = (spectrum[30] / spectrum[6] for spectrum in spectra)
+    assert smooth < 0.04 and blocks > 0.15
+
+
 def test_a_ramp_comes_out_as_pillows_bicubic_does():
     samples = (40 + 9 * np.arange(12)[:, None] + 4 * np.arange(20)).astype(np.uint8)
     theirs = np.asarray(Image.fromarray(samples).resize((167, 100), Image.Resampling.BICUBIC))
