@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import kernels, scale, viewer, watch
+from benchmarks import kernels, press, scale, viewer, watch
 from benchmarks.races import races
 from benchmarks.timing import race
 from rip.core.files import write_whole
@@ -20,11 +20,11 @@ PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 TABLES = ("peers", "scale", "kernels")
 _PEER_HEADS = (
     "Work",
+    "dpi",
     "rip, s",
     "Fastest peer",
     "Peer, s",
     "Speed-up",
-    "Target",
     "Speed-up, one thread",
 )
 
@@ -46,11 +46,11 @@ def _peers(samples: Path, folder: Path, rounds: int, only: str) -> Iterator[list
             plain = min(s for s, one in zip(theirs, each.peers, strict=True) if one.plain)
             yield [
                 each.work,
+                f"{each.dpi:g}",
                 f"{ours:.2f}",
                 peer,
                 f"{best:.2f}",
                 f"**{best / ours:.1f}**",
-                f"{each.aim:g}",
                 f"{plain / ours:.1f}",
             ]
 
@@ -59,6 +59,7 @@ def _scale(samples: Path, folder: Path, rounds: int) -> Iterator[tuple[str, str]
     yield from scale.press_rate(samples, folder, rounds)
     yield from scale.latency_and_memory(samples, folder, rounds)
     yield from scale.colour_cost(samples, folder, rounds)
+    yield from press.treatments(samples, folder, rounds)
     yield from scale.proofs(samples, folder, rounds)
     yield from viewer.viewer(samples, folder, rounds)
     yield from scale.growth(folder)

@@ -82,6 +82,11 @@ def write_cmyk_pdf(path: Path, page: Array, count: int) -> Path:
     return write_pdf(path, page.tobytes(), entries, count)
 
 
+def write_repeated_pdf(source: Path, path: Path, count: int) -> Path:
+    subprocess.run(["qpdf", "--empty", "--pages", *[source] * count, "--", path], check=True)
+    return path
+
+
 def write_photo(samples: Path, folder: Path) -> tuple[Path, Path]:
     """A 300 dpi RGB JPEG that fills A4, and the same bytes in a PDF."""
     width, height = (side // 2 for side in A4_PX)

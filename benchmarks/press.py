@@ -39,7 +39,7 @@ def treatments(samples: Path, folder: Path, rounds: int) -> Iterator[tuple[str, 
 
     form = samples / "pages" / "indigo-test-form-1.pdf", "-p", "indigo", "--pages", "3"
     jobs = [rip(*form, "--trap", width, output="plates") for width in ("0.25pt", "off")]
-    on, off = race(jobs, 1, folder, min(rounds, 3))
+    on, off = race(jobs, 1, folder, rounds)
     yield "`--trap 0.25pt`, on the press form", f"{on / off - 1:+.0%} in time"
 
     seven = write_spot_form(samples, folder / "seven.pdf", 3), "-p", "indigo-7"

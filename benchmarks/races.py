@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmarks import cups_raster, inputs, zjstream
+from benchmarks import cups_raster, inputs, press, zjstream
 from benchmarks.timing import Contender, rip
 from rip.core.machine import usable_cores
 
@@ -15,9 +15,9 @@ _WHOLE_PAGE = "-dMaxBitmap=500000000"
 class Race:
     work: str
     pages: int
-    aim: float  # How many times as fast as the fastest peer.
     ours: Contender
     peers: list[Contender]
+    dpi: float = 600  # At which both sides render and screen.
 
 
 def _ghostscript(
@@ -53,42 +53,49 @@ def _filter(name: str, call: cups_raster.FilterCall) -> Contender:
 def races(samples: Path, folder: Path) -> Iterator[Race]:
     """Each race's inputs are made as it comes up."""
     page = inputs.cmyk_page(samples)
-    for pages, aim, work in ((1, 1.5, "1 CMYK raster page"), (10, 6, "10 CMYK raster pages")):
+    for pages, work in ((1, "1 CMYK raster page"), (10, "10 CMYK raster pages")):
         tiff = inputs.write_tiff(folder / f"cmyk-{pages}.tif", page, pages)
         pdf = inputs.write_cmyk_pdf(folder / "cmyk.pdf", page, pages)
         peers = _ghostscript("plank", pdf, "pam", "-dUseFastColor")
         peers += _mupdf("pkm", pdf, "pam", "-N")
-        yield Race(
-            f"{work} → `laserjet-color`", pages, aim, rip(tiff, "-p", "laserjet-color"), peers
-        )
+        yield Race(f"{work} → `laserjet-color`", pages, rip(tiff, "-p", "laserjet-color"), peers)
+    untreated = rip(tiff, "-p", "laserjet-color", "--edges", "off")
+    yield Race("The same with `--edges off`", 10, untreated, peers)
 
     document = samples / "pages" / "document-a4.pdf"
-    for pages, aim, work in ((1, 1, "1 page"), (10, 5, "10 pages")):
+    for pages, work in ((1, "1 page"), (40, "40 pages")):
         raster = cups_raster.make_raster(document, folder, pages)
         ours = _filter("rip", cups_raster.our_call(raster, folder))
         peer = _filter("`rastertopclx`", cups_raster.peer_call(raster, folder))
-        yield Race(f"{work} of K CUPS raster through the filter", pages, aim, ours, [peer])
+        yield Race(f"{work} of K CUPS raster through the filter", pages, ours, [peer])
 
     for pages, work in ((1, "1 page"), (10, "10 pages")):
         ours, peer = zjstream.contenders(page, folder, pages)
-        yield Race(f"{work} of 2-bit dots → ZjStream", pages, 1, ours, [peer])
+        yield Race(f"{work} of 2-bit dots → ZjStream", pages, ours, [peer])
 
-    peers = _ghostscript("ljet4", document, "stream")
-    peers += _mupdf("pcl", document, "stream", "-c", "mono")
-    yield Race("A PDF of 4 pages → `laserjet`", 4, 1.2, rip(document, "-p", "laserjet"), peers)
+    long = inputs.write_repeated_pdf(document, folder / "long.pdf", 10)
+    for pages, pdf in ((4, document), (40, long)):
+        peers = _ghostscript("ljet4", pdf, "stream") + _mupdf("pcl", pdf, "stream", "-c", "mono")
+        yield Race(f"A PDF of {pages} pages → `laserjet`", pages, rip(pdf, "-p", "laserjet"), peers)
+    ours = rip(long, "-p", "laserjet-color")
+    yield Race("A PDF of 40 pages → `laserjet-color`", 40, ours, _mupdf("pkm", long, "pam"))
 
-    form = samples / "pages" / "indigo-test-form-1.pdf"
-    ours = rip(form, "-p", "indigo", "--pages", "3", output="plates")
-    call = "tiffsep1", form, "plates", "-r1625.6", "-sPageList=3"
-    peers = _ghostscript(*call)[:1] + _ghostscript(*call, "-sCompression=none", plain=False)
-    yield Race("A page of a press test form, PDF → `indigo`", 1, 2, ours, peers)
+    for spots, work, profile in (
+        (0, "A page of a press test form, PDF", "indigo"),
+        (2, "The same with two spot colours", "indigo-7"),
+    ):
+        form = press.write_spot_form(samples, folder / "form.pdf", spots)
+        call = "tiffsep1", form, "plates", "-r1625.6"
+        peers = _ghostscript(*call)[:1] + _ghostscript(*call, "-sCompression=none", plain=False)
+        ours = rip(form, "-p", profile, output="plates")
+        yield Race(f"{work} → `{profile}`", 1, ours, peers, dpi=1625.6)
 
     jpeg, pdf = inputs.write_photo(samples, folder)
     work = "A 300 dpi RGB JPEG filling A4 → `laserjet-color`, colour managed"
-    yield Race(work, 1, 1.5, rip(jpeg, "-p", "laserjet-color"), _ghostscript("plank", pdf, "pam"))
+    yield Race(work, 1, rip(jpeg, "-p", "laserjet-color"), _ghostscript("plank", pdf, "pam"))
 
     options = "--pages", "1-4", "--screen", "error-diffusion"
     ours = rip(folder / "cmyk-10.tif", "-p", "laserjet-color", *options)
     pdf = inputs.write_cmyk_pdf(folder / "cmyk.pdf", page, 4)
     peers = _ghostscript("tiffscaled4", pdf, "tiff", "-dUseFastColor")
-    yield Race("4 CMYK pages of `error-diffusion`", 4, 3, ours, peers)
+    yield Race("4 CMYK pages of `error-diffusion`", 4, ours, peers)

@@ -47,7 +47,14 @@ def latency_and_memory(samples: Path, folder: Path, rounds: int) -> Iterator[Row
         yield f"Time to the first byte, {name}", f"{seconds:.2f} s"
     yield "Peak memory, 1 / 10 CMYK pages", f"{peak_mb(one, '-'):.0f} / {peak_mb(ten, '-'):.0f} MB"
     cold = rip(tiff, "-p", "laserjet-color", "--pages", "1", RIP_CACHE_DIR=str(folder / "cache"))
-    yield "The first CMYK page with an empty cache", f"{cold.run(folder)[0]:.1f} s"
+    first_s, later_s = cold.run(folder)[0], _median_s(cold, folder, rounds)
+    yield (
+        "A CMYK page from source, with an empty / a warm cache",
+        f"{first_s:.1f} / {later_s:.2f} s",
+    )
+    modules = "import rip.cli.print, rip.pipeline, rip.pages.pdf.dispatch"
+    start_up = Contender("Python", lambda _: [sys.executable, "-c", modules])
+    yield "Importing what a PDF job needs", f"{_median_s(start_up, folder, rounds):.2f} s"
 
 
 def proofs(samples: Path, folder: Path, rounds: int) -> Iterator[Row]:

@@ -13,6 +13,8 @@ from pathlib import Path
 from benchmarks import outputs
 from benchmarks.memory import peak_memory_mb
 
+_LONG_ROUND_S = 4  # A race whose round takes longer has three at most.
+
 
 @dataclass(frozen=True)
 class Contender:
@@ -56,7 +58,9 @@ def race(contenders: Sequence[Contender], pages: int, folder: Path, rounds: int)
     """Each one's median. A first, untimed round fills the caches and is checked for ink."""
     for each in contenders:
         outputs.check(each.run(folder, keep=True)[1], each.output, pages)
-    times = [[each.run(folder)[0] for each in contenders] for _ in range(rounds)]
+    times = [[each.run(folder)[0] for each in contenders]]
+    rounds = min(rounds, 3) if sum(times[0]) > _LONG_ROUND_S else rounds
+    times += [[each.run(folder)[0] for each in contenders] for _ in range(rounds - 1)]
     return [statistics.median(column) for column in zip(*times, strict=True)]
 
 
