@@ -110,7 +110,7 @@ def _mix(
         return
     waiting = changes | np.uint64(1)
     while waiting:
-        i = np.int64(np.uint64(trailing_zeros(waiting)) // np.uint64(channels))
+        i = int(np.int64(np.uint64(trailing_zeros(waiting)) // np.uint64(channels)))
         waiting &= ~(np.uint64((1 << channels) - 1) << np.uint64(channels * i))
         _fill(inks, x + i, _mixed(table, count, corners, weights, i, inks))
 
