@@ -25,7 +25,7 @@ from rip.emulator.model import PrintModel
 from rip.profile import Profile, load_profile
 from rip.screenlab import forms
 from rip.screenlab.analysis.overprint import LIGHTNESS_BLUR_UM, blurred
-from rip.screenlab.analyze import Press
+from rip.screenlab.analyze import ScreenedEngine
 from rip.screenlab.figures import Overprints, tabulate
 from rip.screenlab.page_quality import OVERPRINTS, FormReader, Printer, overprints, rip_printer
 from rip.screens.catalog import load_screen
@@ -115,7 +115,9 @@ def _exposure() -> str:
     rows = []
     for name, screen in product(_COLOUR, ("clustered-color", "clustered-stochastic", "am")):
         profile = load_profile(name)
-        press = Press(load_screen(screen, profile.engine.resolution_dpi), profile, raw=False)
+        press = ScreenedEngine(
+            load_screen(screen, profile.engine.resolution_dpi), profile, raw=False
+        )
         weak, strong = (PrintModel.for_profile(profile, exposure_gain=g) for g in (0.95, 1.05))
         drifts = []
         for ink in CMYK:

@@ -18,7 +18,7 @@ _HEAD_BYTES = 1800  # A raster's sync word and first header; pdftopdf's comments
 
 
 @frozen
-class Document:
+class JobDocument:
     """A job's input. A field is None if the document does not specify it."""
 
     source: str  # For the pipeline.

@@ -8,7 +8,7 @@ from rip.codecs.cups_raster.names import PPD_MEDIA
 from rip.core.errors import InputError, Notify
 from rip.core.job import Job
 from rip.core.values import frozen
-from rip.cups.document import Document
+from rip.cups.document import JobDocument
 from rip.cups.options import DUPLEX_CHOICES, OWN_SCREEN, Offer, tray_choice
 from rip.cups.treatments import offered_treatments
 from rip.profile import Profile
@@ -45,7 +45,7 @@ class SpooledJob:
 
 
 def job_for(
-    spooled: SpooledJob, offer: Offer, profile: Profile, document: Document, warn: Notify
+    spooled: SpooledJob, offer: Offer, profile: Profile, document: JobDocument, warn: Notify
 ) -> Job:
     def asked(keyword: str) -> str | None:
         return offer.asked(keyword, spooled.options, warn)

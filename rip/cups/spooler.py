@@ -13,7 +13,7 @@ from typing import NoReturn, cast, get_args
 from rip.core.errors import OutputError, RipError, UsageError, explain, one_line
 from rip.core.files import read_text
 from rip.core.job import BackSide, Monitor, PrinterStatus, RasterType
-from rip.cups.document import Document
+from rip.cups.document import JobDocument
 from rip.cups.options import Offer
 from rip.cups.spooled import SpooledJob, job_for
 from rip.pipeline import print_job
@@ -50,7 +50,7 @@ def run(take_order: Callable[[], SpooledJob]) -> NoReturn:
 def _print(order: SpooledJob, cancel: threading.Event) -> None:
     offer = Offer.parse(read_text(order.ppd, RipError), order.ppd)
     profile = _profile(offer)
-    document = Document.open(order.path)
+    document = JobDocument.open(order.path)
     job = job_for(order, offer, profile, document, lambda text: say("WARNING", text))
     states = _States()
     monitor = Monitor(notice=_notice, page_sent=_page_sent, printer_status=states, cancel=cancel)

@@ -20,14 +20,14 @@ Box = tuple[float, float, float, float]
 
 
 @frozen
-class Structure:
+class DscStructure:
     is_figure: bool = False  # It has a bounding box, and need not show its page.
     promised_pages: int = 0  # If it has no ending. Cut short, it would just draw fewer.
     lacks_ending: bool = False  # It is an EPS file that may be whole, but has no %%EOF.
     box: Box | None = None  # For an EPS file that Ghostscript cannot be left to crop.
 
 
-def structure_of(source: InputFile) -> Structure:
+def structure_of(source: InputFile) -> DscStructure:
     """Raises the error for a truncated file where the comments prove that it is one."""
     start, end, has_preview = 0, source.size, source.peek(0, 4) == _PREVIEW_MAGIC
     if has_preview:  # Its header states where the program is.
@@ -40,10 +40,10 @@ def structure_of(source: InputFile) -> Structure:
     pages = re.search(rb"[\r\n]%%Pages: *(\(atend\)|\d{1,9})", head)
     has_prolog = re.search(rb"%%(?:Begin|End)Prolog", head)
     if not (pages or has_prolog or deferred):  # Written by hand, and so it needs no ending.
-        return Structure(is_figure)
+        return DscStructure(is_figure)
     ended, inside, boxes = _outline(source, start, end)
     if ended or has_preview:
-        return Structure(is_figure, box=boxes[-1] if deferred and boxes else None)
+        return DscStructure(is_figure, box=boxes[-1] if deferred and boxes else None)
     if inside or deferred or (pages and not pages[1].isdigit()):
         raise truncated(source.name)
     count, tail = int(pages[1]) if pages else 1, source.peek(max(0, end - 64), 64)
@@ -51,8 +51,8 @@ def structure_of(source: InputFile) -> Structure:
     if (has_prolog or is_eps) and b"showpage" not in tail:
         if not (is_eps and boxes and tail.endswith((b"\n", b"\r"))):
             raise truncated(source.name)
-        return Structure(is_figure, 1, lacks_ending=True, box=boxes[0])
-    return Structure(promised_pages=max(1, count))
+        return DscStructure(is_figure, 1, lacks_ending=True, box=boxes[0])
+    return DscStructure(promised_pages=max(1, count))
 
 
 def mentions(source: InputFile, *patterns: bytes) -> bool:

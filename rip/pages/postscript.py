@@ -100,7 +100,7 @@ def read_pages(source: InputFile, request: Request) -> Iterator[Page]:
     _note_missing_end(source.name, structure, request)
 
 
-def _note_missing_end(name: str, structure: dsc.Structure, request: Request) -> None:
+def _note_missing_end(name: str, structure: dsc.DscStructure, request: Request) -> None:
     if structure.lacks_ending:
         request.notify(f"{name}: it has no %%EOF and may be truncated; check the print")
 
@@ -119,7 +119,7 @@ class _Log:
 
 
 def _arguments(
-    document: SharedFile, structure: dsc.Structure, request: Request, *procedures: str
+    document: SharedFile, structure: dsc.DscStructure, request: Request, *procedures: str
 ) -> list[str]:
     (width_pt, height_pt), cropping, before = request.default_size_pt, "-dEPSCrop", ""
     if structure.box:
@@ -137,7 +137,7 @@ def _arguments(
     ]
 
 
-def _spots_need_pdf(document: SharedFile, structure: dsc.Structure, request: Request) -> bool:
+def _spots_need_pdf(document: SharedFile, structure: dsc.DscStructure, request: Request) -> bool:
     """Spot colours are overprinted, separated and left out by way of PDF.
 
     Most prologs mention them, so a run at a tiny resolution shows whether the program uses any.
@@ -160,7 +160,7 @@ def _spots_need_pdf(document: SharedFile, structure: dsc.Structure, request: Req
 
 
 def _distil(
-    document: SharedFile, copy: SharedFile, structure: dsc.Structure, request: Request
+    document: SharedFile, copy: SharedFile, structure: dsc.DscStructure, request: Request
 ) -> None:
     arguments = [*_LOSSLESS, f"-sOutputFile={copy.path}", *_arguments(document, structure, request)]
     files, composition = [document, copy], Composition(Space.RGB)

@@ -58,7 +58,7 @@ class Study:
             raise UsageError(f"{profile.name} has no ink {ink}")
         setup = Patches.on_profile(screen, profile, raw=True).setup if profile else None
         self.ink, self.dots = ink, Patches(screen, setup or native_setup(screen, dpi))
-        self.press = Press(screen, profile, raw) if profile and as_printed else None
+        self.press = ScreenedEngine(screen, profile, raw) if profile and as_printed else None
         self._tints = Patches.on_profile(screen, profile, raw=raw) if profile else self.dots
         self._forms_on = profile if pages else None
 
@@ -150,7 +150,7 @@ def _seam_ratio(screen: Screen, coverage: float) -> float | None:
     return tiling.seam_ratio(dots, side) if side > 4 and 0 < dots.mean() < 1 else None
 
 
-class Press:
+class ScreenedEngine:
     """A screen on a profile's engine, with the model of its toner and paper."""
 
     def __init__(self, screen: Screen, profile: Profile, raw: bool) -> None:

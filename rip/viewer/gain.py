@@ -9,7 +9,7 @@ import numpy as np
 from rip.core.raster import Array
 from rip.emulator.model import PrintModel
 from rip.viewer.mix import NO_GAIN, mixed
-from rip.viewer.page import Page
+from rip.viewer.page import ViewedPage
 from rip.viewer.reduce import FULL
 
 _STEPS = 16
@@ -20,7 +20,7 @@ _ENOUGH_TO_JUDGE = 8
 _OUTLIER = 0.04
 
 
-def gain_curve(page: Page, model: PrintModel, ink: int) -> Array:
+def gain_curve(page: ViewedPage, model: PrintModel, ink: int) -> Array:
     """For each coverage of an ink, the area that gives the model's colour in `mixed`."""
     observer, reach = model.rgb_observer, model.reach_px(False)
     ramp = np.arange(FULL + 1, dtype=np.uint8)[None]
@@ -61,7 +61,7 @@ def _perceived(linear: Array) -> Array:
     return np.asarray(np.cbrt(np.maximum(linear, 0) + 0.02))
 
 
-def _flat_patches(page: Page, ink: int) -> list[tuple[int, int]]:
+def _flat_patches(page: ViewedPage, ink: int) -> list[tuple[int, int]]:
     """The top left corners of the most even patch near each step of tone."""
     down, across = page.sheet.height_px // _CELL_PX, page.sheet.width_px // _CELL_PX
     if min(down, across) < 3:

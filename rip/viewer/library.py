@@ -15,8 +15,8 @@ from rip.profile import Profile
 from rip.profile.model import Lab
 from rip.viewer.catalog import Catalog, Entry
 from rip.viewer.facts import job_facts
-from rip.viewer.page import Page
-from rip.viewer.tiles import Painter, Setup
+from rip.viewer.page import ViewedPage
+from rip.viewer.tiles import Painter, ViewSettings
 
 _KEPT_PAGES = 8
 _KEPT_BYTES = 1 << 30  # Of temporary files; the last two pages are kept whatever their size.
@@ -27,7 +27,7 @@ class UnknownJob(RipError):
     """The job is not among those that the viewer was given."""
 
 
-class Job:
+class ViewedJob:
     """One version of a stream or a set of plates."""
 
     def __init__(self, entry: Entry, version: str) -> None:
@@ -78,7 +78,7 @@ class Job:
 class Load:
     """A page that is being decoded, or has been."""
 
-    def __init__(self, job: Job, number: int) -> None:
+    def __init__(self, job: ViewedJob, number: int) -> None:
         self.job, self.number = job, number
         self.painter: Painter | None = None  # From the moment that the page's size is known.
         self.error: str | None = None
@@ -88,8 +88,8 @@ class Load:
         with self.job.turn:
             try:
                 decoded = self.job.seek(self.number, self.cancelled)
-                page = Page(decoded, str(self.job.entry.path))
-                setup = Setup(decoded.profile, model_profile(decoded, profile), paper_lab)
+                page = ViewedPage(decoded, str(self.job.entry.path))
+                setup = ViewSettings(decoded.profile, model_profile(decoded, profile), paper_lab)
                 self.painter = Painter(page, setup)
                 page.fill(decoded, self.cancelled)
             except Exception as error:  # Whatever one job does, the others can still be seen.
@@ -117,7 +117,7 @@ class Library:
     def __init__(self, catalog: Catalog, profile: Profile | None, paper_lab: Lab | None) -> None:
         self._catalog, self._profile, self._paper_lab = catalog, profile, paper_lab
         self._entries: dict[str, Entry] = {}
-        self._jobs: dict[str, Job] = {}
+        self._jobs: dict[str, ViewedJob] = {}
         self._loads: OrderedDict[tuple[str, int], Load] = OrderedDict()
         self._lock = threading.Lock()
         self._drawn_at = 0.0
@@ -157,7 +157,7 @@ class Library:
                 load.cancelled.set()
                 load.job.closed.set()
 
-    def _as_on_disk(self, job_id: str) -> Job:
+    def _as_on_disk(self, job_id: str) -> ViewedJob:
         if job_id not in self._entries:
             self.entries()
         with suppress(OSError, KeyError):
@@ -165,7 +165,7 @@ class Library:
             entry.path.stat()
             states = [path.stat() for path in entry.files() if path.exists()]
             stamp = hash(tuple((each.st_ino, each.st_size, each.st_mtime_ns) for each in states))
-            return Job(entry, f"{stamp % 2**64:x}")
+            return ViewedJob(entry, f"{stamp % 2**64:x}")
         raise UnknownJob("This job is no longer there.")
 
     def _run(self, load: Load) -> None:

@@ -23,7 +23,7 @@ _MAX_ASPECT = 8
 _STRIPS_IN_FLIGHT = 2
 
 
-class Page:
+class ViewedPage:
     """Holds the codes, and their coverage at an eighth of the resolution.
 
     Other threads may read the first `rows_ready` rows while `fill` is still running.

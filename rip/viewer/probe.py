@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rip.core.raster import MM_PER_INCH, Array, Depth, Dpi
-from rip.viewer.page import Page
+from rip.viewer.page import ViewedPage
 from rip.viewer.reduce import FULL
 
 APERTURE_MM = 2.0
@@ -22,7 +22,7 @@ _ANGLE_NOISE_DEG = 0.5  # So that a screen at 0° does not read as 89.9°.
 _JUSTIFICATIONS = "left", "centre", "right", "right"
 
 
-def probe(page: Page, x_px: int, y_px: int) -> list[dict[str, Any]]:
+def probe(page: ViewedPage, x_px: int, y_px: int) -> list[dict[str, Any]]:
     """What each ink holds at a device pixel."""
     sheet = page.sheet
     rows = _around(y_px, _SPECTRUM_MM, sheet.dpi[1], sheet.height_px)

@@ -20,7 +20,7 @@ from rip.viewer import scale
 from rip.viewer.gain import gain_curve
 from rip.viewer.look import Look
 from rip.viewer.mix import mixed
-from rip.viewer.page import MAX_FACTOR, Page, moved
+from rip.viewer.page import MAX_FACTOR, ViewedPage, moved
 from rip.viewer.reduce import FULL
 
 TILE_PX = 256
@@ -34,7 +34,7 @@ _BLACK_ON_WHITE = Observer(np.array([[1.0, 0.0]]), np.ones((1, 3)))
 
 
 @frozen
-class Setup:
+class ViewSettings:
     """What a page is shown with."""
 
     named: str | None  # The profile that the job names.
@@ -45,7 +45,7 @@ class Setup:
 class Painter:
     """Draws a page's tiles. It can be shared between threads."""
 
-    def __init__(self, page: Page, setup: Setup) -> None:
+    def __init__(self, page: ViewedPage, setup: ViewSettings) -> None:
         self.page, self.setup, self._paper_lab = page, setup, setup.paper_lab
         parameters = setup.profile.model if setup.profile else ModelParameters()
         self._models = lru_cache(3)(partial(PrintModel.for_sheet, parameters, page.sheet))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from rip.core.job import Job
-from rip.cups.document import Document
+from rip.cups.document import JobDocument
 from rip.cups.options import Offer, parse_options
 from rip.cups.ppd import ppd_text
 from rip.cups.spooled import SpooledJob, job_for
@@ -23,7 +23,7 @@ def job_of(options, filtered=False, ppd=None, profile="ipp-mono"):
     profile, warnings = load_profile(profile), []
     offer = Offer.parse(ppd or ppd_text(profile, []), "queue.ppd")
     spooled = SpooledJob(ppd="", destination="-", options=parse_options(options), filtered=filtered)
-    return job_for(spooled, offer, profile, Document("-", True), warnings.append), warnings
+    return job_for(spooled, offer, profile, JobDocument("-", True), warnings.append), warnings
 
 
 @pytest.mark.parametrize(

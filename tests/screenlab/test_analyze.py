@@ -10,7 +10,7 @@ from rip.core.errors import UsageError
 from rip.profile import load_profile
 from rip.profile.tables import Calibration
 from rip.screenlab.analysis.strokes import picture_error
-from rip.screenlab.analyze import Press, Study
+from rip.screenlab.analyze import ScreenedEngine, Study
 from rip.screenlab.forms import synthetic_picture
 from rip.screenlab.html import html_report
 from rip.screens.catalog import load_screen
@@ -73,7 +73,8 @@ def test_as_printed_a_periodic_screen_has_more_moire_and_less_gain_than_diffusio
 def test_as_printed_the_profiles_curves_apply_unless_raw():
     curves = {"blue-noise": Calibration(input=(0, 50, 100), K=(0, 20, 100))}
     presses = (
-        Press(load_screen("blue-noise"), replace(LASERJET, curves=curves), raw) for raw in (0, 1)
+        ScreenedEngine(load_screen("blue-noise"), replace(LASERJET, curves=curves), raw)
+        for raw in (0, 1)
     )
     coverages = [press.patches.lone("K", 0.5).mean() for press in presses]
     assert coverages == pytest.approx([0.2, 0.5], abs=0.001)

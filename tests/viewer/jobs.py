@@ -13,9 +13,9 @@ from rip.devices.plates.encoder import PressJob
 from rip.profile import load_profile
 from rip.transports.folder import Folder
 from rip.viewer.look import Look
-from rip.viewer.page import Page
+from rip.viewer.page import ViewedPage
 from rip.viewer.server import Viewer
-from rip.viewer.tiles import TILE_PX, Painter, Setup
+from rip.viewer.tiles import TILE_PX, Painter, ViewSettings
 from tests.transports.lines import in_background
 
 
@@ -33,13 +33,13 @@ def screened_page(codes, **options):
 
 def stored(codes, **options):
     decoded = screened_page(codes, **options)
-    page = Page(decoded, "job")
+    page = ViewedPage(decoded, "job")
     page.fill(decoded, threading.Event())
     return page
 
 
 def painter_of(codes, profile="laserjet-color", paper_lab=None, **options):
-    return Painter(stored(codes, **options), Setup(None, load_profile(profile), paper_lab))
+    return Painter(stored(codes, **options), ViewSettings(None, load_profile(profile), paper_lab))
 
 
 def picture(painter, zoom, **look):

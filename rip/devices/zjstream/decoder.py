@@ -11,7 +11,7 @@ from rip.core.raster import MM_PER_INCH, Array, Codes, Depth, ScreenedPage, Shee
 from rip.devices.pjl import Envelope
 from rip.devices.reader import StreamReader
 from rip.devices.zjstream.chunks import MAGIC, Chunk, Item, Kind, read_chunk
-from rip.devices.zjstream.jbig import Header, decode_image
+from rip.devices.zjstream.jbig import JbigHeader, decode_image
 from rip.devices.zjstream.models import COLOR_CODES, DPI, PAPERS, Window
 
 _MAX_SIDE_PX = 20_000
@@ -19,7 +19,7 @@ _MAX_PAGE_BYTES = 1 << 27
 _MAX_PAGE_CHUNKS = 1 << 16
 _DEPTHS = {1: Depth.ONE_BIT, 2: Depth.TWO_BIT}
 
-Image = tuple[Header, bytes]
+Image = tuple[JbigHeader, bytes]
 
 
 def decode(reader: StreamReader, envelope: Envelope) -> Iterator[ScreenedPage]:
@@ -93,7 +93,7 @@ def _whole_image(chunks: list[Chunk], raster: Sheet) -> list[list[Image]]:
     if len(headers) != 1 or len(raster.inks) != 1:
         raise ValueError(f"it has {len(headers)} whole planes, and rip reads only black that way")
     data = b"".join(each.data for each in chunks if each.kind == Kind.JBIG_BID)
-    return [[(Header.parse(headers[0]), data)]]
+    return [[(JbigHeader.parse(headers[0]), data)]]
 
 
 def _banded_images(chunks: list[Chunk], raster: Sheet) -> list[list[Image]]:
@@ -104,7 +104,7 @@ def _banded_images(chunks: list[Chunk], raster: Sheet) -> list[list[Image]]:
         bands = [c for c in chunks if c.kind == Kind.BAND and c.numbers.get(Item.PLANE) == number]
         if not bands:
             raise ValueError(f"the plane {ink} is missing")
-        header = Header.parse(bands[0].byte_strings.get(Item.JBIG_BIH, b""))
+        header = JbigHeader.parse(bands[0].byte_strings.get(Item.JBIG_BIH, b""))
         heights = (band.numbers.get(Item.BITMAP_ROWS, header.height_px) for band in bands[1:])
         headers = (replace(header, height_px=height) for height in heights)
         planes.append([(each, band.data) for each, band in zip(headers, bands[1:], strict=True)])

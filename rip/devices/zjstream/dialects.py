@@ -12,8 +12,8 @@ from rip.core.raster import Array, Depth, Sheet
 from rip.core.values import frozen
 from rip.devices.pjl import UEL
 from rip.devices.zjstream.chunks import MAGIC, Item, Items, Kind, chunk
-from rip.devices.zjstream.jbig import STRIPE_ROWS, Header, JbigEncoder
-from rip.devices.zjstream.models import DPI, Dialect, Window
+from rip.devices.zjstream.jbig import STRIPE_ROWS, JbigEncoder, JbigHeader
+from rip.devices.zjstream.models import DPI, Window, ZjDialect
 
 _ROW_ALIGNMENT_BITS = 128
 _MAX_AT_OFFSET = 16
@@ -75,8 +75,8 @@ class MonoWriter:
 
     stripe_rows = STRIPE_ROWS
 
-    def __init__(self, dialect: Dialect, pjl: Mapping[str, str]) -> None:
-        self._is_1020 = dialect is Dialect.LASERJET_1020
+    def __init__(self, dialect: ZjDialect, pjl: Mapping[str, str]) -> None:
+        self._is_1020 = dialect is ZjDialect.LASERJET_1020
         self._pjl = {**_PJL_DEFAULTS, **pjl}
 
     def begin_job(self) -> bytes:
@@ -92,7 +92,7 @@ class MonoWriter:
         else:
             items.insert(8, (Item.RET, int(self._pjl["RET"] != "OFF")))
         reach = _MAX_AT_OFFSET if self._is_1020 else 0
-        header = Header(setup.image_width, setup.window.height, reach)
+        header = JbigHeader(setup.image_width, setup.window.height, reach)
         self._jbig, self._unsent = JbigEncoder(header), b""
         return chunk(Kind.START_PAGE, dict(items)) + chunk(Kind.JBIG_BIH, data=header.to_bytes())
 
@@ -123,7 +123,7 @@ class ColorWriter:
 
     def begin_page(self, setup: PageSetup) -> bytes:
         self._planes = [CMYK.index(ink) + 1 for ink in setup.sheet.inks]
-        self._header = Header(setup.image_width, self.stripe_rows, _MAX_AT_OFFSET)
+        self._header = JbigHeader(setup.image_width, self.stripe_rows, _MAX_AT_OFFSET)
         items = {Item.PLANE: len(self._planes), **dict(sorted(setup.items().items()))}
         bitmaps: list[Items] = [
             {

@@ -15,9 +15,9 @@ from rip.devices.zjstream.models import (
     MODELS,
     MONO_TRAYS,
     PAPERS,
-    Dialect,
     Paper,
     Window,
+    ZjDialect,
 )
 
 
@@ -36,7 +36,7 @@ class ZjStream:
             hint = suggest(self._model, MODELS)
             raise ProfileError(f"{ticket.profile}: unknown device.model '{ticket.model}': {hint}")
         dialect = MODELS[self._model]
-        self._color_model = dialect is Dialect.COLOR_2600
+        self._color_model = dialect is ZjDialect.COLOR_2600
         self._trays = COLOR_TRAYS if self._color_model else MONO_TRAYS
         self._writer = ColorWriter() if self._color_model else MonoWriter(dialect, dict(ticket.pjl))
         self._rows_owed = 0

@@ -34,7 +34,7 @@ _MAX_CODE_BITS = 15  # For one pixel.
 
 
 @frozen
-class Header:
+class JbigHeader:
     """A bi-level image header (BIH)."""
 
     width_px: int
@@ -63,7 +63,7 @@ class Header:
 class JbigEncoder:
     """Compresses one image, a stripe at a time. Each stripe goes on from the state of the last."""
 
-    def __init__(self, header: Header) -> None:
+    def __init__(self, header: JbigHeader) -> None:
         self._header = header
         self._states = initial_states()
         self._rows = np.zeros((1 + header.stripe_rows, header.width_px // 8 + 1), np.uint8)
@@ -117,7 +117,7 @@ class JbigEncoder:
         return max(hits, key=lambda t: (hits[t], -t)) if moves else self._at_offset
 
 
-def decode_image(header: Header, data: bytes) -> Iterator[Array]:
+def decode_image(header: JbigHeader, data: bytes) -> Iterator[Array]:
     """An image's stripes as packed rows. The caller bounds its size. Damage is a `ValueError`."""
     states, position = initial_states(), 0
     rows = np.zeros((1 + min(header.stripe_rows, header.height_px), header.width_px // 8 + 1), "u1")
@@ -140,7 +140,7 @@ def decode_image(header: Header, data: bytes) -> Iterator[Array]:
             states, rows[0], at_offsets[:], typical = initial_states(), 0, 0, 0
 
 
-def _parse_move(data: bytes, position: int, header: Header) -> tuple[int, int]:
+def _parse_move(data: bytes, position: int, header: JbigHeader) -> tuple[int, int]:
     """The row from which the adaptive pixel has moved, and its new offset."""
     if position + _MOVE.size <= len(data):
         row, left, up = _MOVE.unpack_from(data, position)

@@ -14,22 +14,22 @@ from rip.core.values import frozen
 DPI = 600
 
 
-class Dialect(Enum):
+class ZjDialect(Enum):
     LASERJET_1020 = "foo2zjs -z1"
     LASERJET_P1102 = "foo2zjs -z2"
     COLOR_2600 = "foo2hp"
 
 
 MODELS = {
-    "1018": Dialect.LASERJET_1020,
-    "1020": Dialect.LASERJET_1020,
-    "1022": Dialect.LASERJET_1020,
-    "p1102": Dialect.LASERJET_P1102,
-    "p1566": Dialect.LASERJET_P1102,
-    "p1606": Dialect.LASERJET_P1102,
-    "1600": Dialect.COLOR_2600,
-    "2600n": Dialect.COLOR_2600,
-    "cp1215": Dialect.COLOR_2600,
+    "1018": ZjDialect.LASERJET_1020,
+    "1020": ZjDialect.LASERJET_1020,
+    "1022": ZjDialect.LASERJET_1020,
+    "p1102": ZjDialect.LASERJET_P1102,
+    "p1566": ZjDialect.LASERJET_P1102,
+    "p1606": ZjDialect.LASERJET_P1102,
+    "1600": ZjDialect.COLOR_2600,
+    "2600n": ZjDialect.COLOR_2600,
+    "cp1215": ZjDialect.COLOR_2600,
 }
 
 MONO_TRAYS: Mapping[str, int] = {"auto": 7, "main": 1, "manual": 4}

@@ -25,7 +25,7 @@ from rip.pages.pdf.objects import (
     name_of,
 )
 from rip.pages.pdf.profiles import EmbeddedProfiles
-from rip.pages.pdf.streams import PIECE_BYTES, StreamReader
+from rip.pages.pdf.streams import PIECE_BYTES, PdfStreams
 
 _LARGEST_SPARSE_BYTES = 256 << 10
 _MAX_KEPT_SCANS = 4096
@@ -59,7 +59,7 @@ class Document:
         self._pdf = _open(source, password)
         self._repair = "" if source.peek(0, 5) == b"%PDF-" else "other data precedes its header"
         self.catalog = entry(self._pdf.trailer, "Root")
-        self.streams = StreamReader(source, self._pdf)
+        self.streams = PdfStreams(source, self._pdf)
         self.profiles = EmbeddedProfiles(self.streams)
         self.layers = Layers(entry(self.catalog, "OCProperties"))
         self._scans: dict[ObjectId, Scan] = {}

@@ -9,13 +9,13 @@ from rip.core.errors import InputError
 from rip.core.input_file import InputFile
 from rip.pages.pdf.content import MAX_CONTENT_BYTES
 from rip.pages.pdf.objects import Malformed, entry
-from rip.pages.pdf.streams import StreamReader
+from rip.pages.pdf.streams import PdfStreams
 from rip.pages.request import Request
 
 _START_OF_SCAN, _END_OF_IMAGE = b"\xff\xda", b"\xff\xd9"
 
 
-def check_data(streams: StreamReader, stream: Any, least_bytes: int = 0) -> str | None:
+def check_data(streams: PdfStreams, stream: Any, least_bytes: int = 0) -> str | None:
     """Raises `Malformed` if data is lost. Returns a fault that loses nothing, if there is one."""
     if entry(stream, "F") is not None:  # The data lies in another file.
         return None
@@ -37,7 +37,7 @@ def check_data(streams: StreamReader, stream: Any, least_bytes: int = 0) -> str 
     raise Malformed("a picture stops short")
 
 
-def _jpeg_has_every_row(streams: StreamReader, stream: Any) -> bool:
+def _jpeg_has_every_row(streams: PdfStreams, stream: Any) -> bool:
     from rip.pages import jpeg
 
     copy = InputFile.scratch(streams.name)

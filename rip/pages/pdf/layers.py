@@ -29,7 +29,7 @@ _MAX_TERMS = 10_000  # In one visibility expression.
 
 
 @frozen
-class Step:
+class ProcessingStep:
     """A layer that holds a processing step, such as cutting (ISO 19593-1)."""
 
     group: str
@@ -54,7 +54,7 @@ class Layers:
             for group in items(entry(rule, "OCGs"))
         }
         self.shown_steps: frozenset[ObjectId] = frozenset()
-        self.steps: dict[ObjectId, Step] = {}  # Those that have been asked about.
+        self.steps: dict[ObjectId, ProcessingStep] = {}  # Those that have been asked about.
 
     def showing(self, steps: Collection[ObjectId]) -> "Layers":
         """The same layers for one page. No processing step prints except `steps`."""
@@ -87,7 +87,7 @@ class Layers:
         if not (kind := name_at(group, "GTS_Metadata", "GTS_ProcStepsGroup")):
             return self._is_on(group)
         label = legible(name_at(group, "GTS_Metadata", "GTS_ProcStepsType") or kind)
-        self.steps[id_of(group)] = Step(kind, f"the {label} layer", self._is_on(group))
+        self.steps[id_of(group)] = ProcessingStep(kind, f"the {label} layer", self._is_on(group))
         return id_of(group) in self.shown_steps
 
     def _is_on(self, group: Any) -> bool:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from rip.pages.pdf.objects import ObjectId, entry, integer_at, is_stream, items, name_at
-from rip.pages.pdf.streams import StreamReader
+from rip.pages.pdf.streams import PdfStreams
 from rip.pages.profiles import components_of
 
 _MAX_PROFILE_BYTES = 32 << 20
@@ -13,7 +13,7 @@ _MAX_KEPT = 8
 class EmbeddedProfiles:
     """The profiles of one document. The last few are kept, since most pages share them."""
 
-    def __init__(self, streams: StreamReader) -> None:
+    def __init__(self, streams: PdfStreams) -> None:
         self._streams = streams
         self._kept: dict[ObjectId, bytes | None] = {}
 

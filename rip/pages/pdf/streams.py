@@ -27,7 +27,7 @@ _FLUSHED = b"\0\0\xff\xff"  # Ends a stream that its writer flushed and never cl
 _DATA_START = re.compile(rb">>\s*stream\r?\n")
 
 
-class StreamReader:
+class PdfStreams:
     """Reads the streams of one file."""
 
     def __init__(self, source: InputFile, pdf: pikepdf.Pdf) -> None:

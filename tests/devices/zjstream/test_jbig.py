@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rip.devices.zjstream.jbig import Header, JbigEncoder, decode_image
+from rip.devices.zjstream.jbig import JbigEncoder, JbigHeader, decode_image
 from rip.devices.zjstream.qm_states import STATES
 from tests.support import peer
 
@@ -25,7 +25,7 @@ def picture(seed, height, width):
 
 
 def encoded(rows, **fields):
-    header = Header(8 * rows.shape[1], len(rows), **fields)
+    header = JbigHeader(8 * rows.shape[1], len(rows), **fields)
     encoder, step = JbigEncoder(header), header.stripe_rows
     return header, b"".join(encoder.encode(rows[y : y + step]) for y in range(0, len(rows), step))
 
@@ -95,13 +95,13 @@ def test_other_drivers_choices_are_read(options):
     for seed in range(10):
         rows = picture(seed, 300, 1024)
         image = by_jbigkit(rows, "-s", 100, *options)
-        assert np.array_equal(restored(Header.parse(image[:20]), image[20:]), rows)
+        assert np.array_equal(restored(JbigHeader.parse(image[:20]), image[20:]), rows)
 
 
 @pytest.mark.parametrize("options", [("-p", 8), ("-p", 64, "-d", 1)])
 def test_the_three_line_template_and_layers_are_refused(options):
     with pytest.raises(ValueError, match="two-line"):
-        Header.parse(by_jbigkit(picture(0, 50, 64), *options)[:20])
+        JbigHeader.parse(by_jbigkit(picture(0, 50, 64), *options)[:20])
 
 
 @given(
@@ -116,4 +116,7 @@ def test_the_three_line_template_and_layers_are_refused(options):
 )
 def test_any_data_gives_rows_or_a_value_error(pieces):
     with suppress(ValueError):
-        assert restored(Header(64, 9, 127, 4), b"".join(pieces) + b"\xff\x02" * 3).shape == (9, 8)
+        assert restored(JbigHeader(64, 9, 127, 4), b"".join(pieces) + b"\xff\x02" * 3).shape == (
+            9,
+            8,
+        )

@@ -15,7 +15,7 @@ from rip.core.job import Ticket
 from rip.core.raster import Codes, Depth, Sheet
 from rip.devices.reader import StreamReader
 from rip.devices.zjstream.chunks import MAGIC, Item, Kind, chunk, read_chunk
-from rip.devices.zjstream.jbig import Header
+from rip.devices.zjstream.jbig import JbigHeader
 from tests.devices.streams import cancelled_streams, damaged, decoded, random_codes, stream_of
 from tests.printing import noise, page_of, printed, screened
 from tests.support import peer
@@ -234,7 +234,7 @@ def test_a_page_that_contradicts_itself_is_refused(items, header, cause):
     pieces = [
         chunk(Kind.START_DOC),
         chunk(Kind.START_PAGE, sound | items),
-        chunk(Kind.JBIG_BIH, data=replace(Header(128, 8), **header).to_bytes()),
+        chunk(Kind.JBIG_BIH, data=replace(JbigHeader(128, 8), **header).to_bytes()),
         chunk(Kind.JBIG_BID, data=b"\xff\x02"),
         chunk(Kind.END_PAGE),
     ]
