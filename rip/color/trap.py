@@ -69,8 +69,7 @@ class Trapper:
             plane[:] = at_depth_of(spot, cmyk)[..., 0]
         inks = len(self._densities)
         assert inks == 4 + len(spots)
-        # Few pages of these are ever touched, so their zeros cost almost nothing.
-        spread = np.zeros((height, width, inks), np.uint8)
+        spread = np.empty((height, width, inks), np.uint8)
         zones, rows = np.zeros((height, width), np.uint8), np.zeros(height, np.uint8)
         tables = self._densities, self._discs, self._probe_step, self._limit
         room = np.empty((4, inks), np.int32), np.empty(32, np.int64)

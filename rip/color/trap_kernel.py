@@ -44,7 +44,7 @@ def find_traps(
     zones: Array,
     rows: Array,
 ) -> int:
-    """Fill in the `Traps`, which start as zeros, and give the number of edges that got one.
+    """Fill in the `Traps`, of which `zones` and `rows` start as zeros. Gives the edges' number.
 
     `discs` has the half widths of the trap's disc, for colours and for black. `colours` and `seen`
     are room for four pixels and for the probes.
@@ -54,6 +54,8 @@ def find_traps(
     for y in range(height - 1):
         for block in range(0, width - 1, _PIXELS):
             start = min(block, width - 1 - _PIXELS)
+            if not len(spots) and _is_smooth(process, 4 * (y * width + start), 4 * width):
+                continue
             for down in range(2):
                 waiting = _candidates(inks, y * width + start, width if down else 1)
                 while waiting:
@@ -75,6 +77,16 @@ def _bytes(samples: Array, start: int, lanes: int) -> Vector:
 @kernel
 def _rises(a: Vector, b: Vector) -> Vector:
     return where(b > a, b - a, 0)
+
+
+@kernel
+def _is_smooth(process: Array, start: int, row_samples: int) -> bool:
+    """Whether 16 pixels have no step to the right or below, as nearly all have not."""
+    here, right = _bytes(process, start, 64), _bytes(process, start + 4, 64)
+    below = _bytes(process, start + row_samples, 64)
+    across = where(here < right, right, here) - where(here < right, here, right)
+    down = where(here < below, below, here) - where(here < below, here, below)
+    return not bits(where(across < down, down, across) > _STEP)
 
 
 @kernel
@@ -242,6 +254,8 @@ def _is_near(inks: Inks, y: int, x: int, colour: Array) -> bool:
 @kernel
 def _mark(y: int, x: int, zone: int, light: Array, traps: Traps) -> None:
     spread, zones, rows = traps
+    for ink in range(0 if zones[y, x] else len(light)):
+        spread[y, x, ink] = 0
     zones[y, x] |= zone
     rows[y] = 1
     for ink in range(len(light) if zone == SPREAD else 0):
