@@ -25,6 +25,7 @@ from rip.native.vector import (
 
 BLOCK = 16
 
+_RUN = 64
 _MANY_CHANGES = 9
 _ALL = np.uint64(2**64 - 1)
 
@@ -170,6 +171,15 @@ def convert_cmyk(
 @kernel
 def look_up(samples: Array, table: Array) -> int:
     """Each of `samples` through a table with an entry for every value, in place."""
-    for x in range(len(samples)):
+    whole = len(samples) - len(samples) % _RUN
+    for start in range(0, whole, _RUN):
+        block, first = load(samples, start, _RUN), samples[start]
+        second = samples[start + trailing_zeros(bits(block != first)) % _RUN]
+        if bits((block != first) & (block != second)):
+            for x in range(start, start + _RUN):
+                samples[x] = table[samples[x]]
+        else:  # Paper, a flat tint, or type on either.
+            store(samples, start, where(block == first, splat(table[first], _RUN), table[second]))
+    for x in range(whole, len(samples)):
         samples[x] = table[samples[x]]
     return 0

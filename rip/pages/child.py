@@ -21,6 +21,7 @@ SILENCE_LIMIT_S = 120.0
 
 _TICK_S = 0.1
 _PIPE_BYTES = 1 << 20
+_SOCKET_BYTES = 4 << 20  # About a band, so that the renderer draws on while we screen one.
 _PLAIN_PATH = re.compile(r"[\w ./:\\-]+")  # Ghostscript reads meaning into % | * and more.
 # Waits on a pipe that closes however we end, then ends its process group.
 _GUARD = """trap '' TERM; read _; kill 0; [ -n "$1" ] && rm -rf -- "$1"; kill -s KILL 0"""
@@ -127,7 +128,7 @@ class Child:
                 self._socket.setblocking(True)  # Whatever default timeout our host has set.
                 output.setblocking(True)
                 stack.enter_context(output)
-                output.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _PIPE_BYTES)
+                output.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SOCKET_BYTES)
             return subprocess.Popen(
                 command,
                 stdin=subprocess.PIPE,

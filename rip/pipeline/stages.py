@@ -12,6 +12,7 @@ from rip.layout.placer import PlacedPage
 from rip.pipeline.bands import Stage, chained
 from rip.pipeline.finish import composite_black, negative
 from rip.pipeline.press import PlateStages, Press
+from rip.pipeline.repeats import without_repeated_rows
 from rip.pipeline.screens import Screening
 from rip.profile import Profile
 from rip.screens.halftoner import rows_below
@@ -32,12 +33,14 @@ def stages_for(
 ) -> list[Stage]:
     """From the page's samples to the engine's codes. A stage that is not needed is left out."""
     page, sheet = placed.page, placed.sheet
-    stages = [_separation(placed, separator)]  # Samples to ink amounts.
+    enlarge = job.enlarge or (profile.screen.enlarge if page.picture else "nearest")
+    phases = placed.phases if enlarge == "smooth" and not page.bilevel else None
+    stages = [] if phases else [Stage(without_repeated_rows)]
+    stages.append(_separation(placed, separator))  # Samples to ink amounts.
     if page.spots or sheet.spots:  # Each spot colour to its plate, or into the process inks.
         stages.append(Stage(press.router.for_page(page, sheet)))
-    enlarge = job.enlarge or (profile.screen.enlarge if page.picture else "nearest")
-    if placed.phases and enlarge == "smooth" and not page.bilevel:
-        stages.append(_smooth_enlargement(placed, *placed.phases))
+    if phases:
+        stages.append(_smooth_enlargement(placed, *phases))
     if press.choke_px:
         stages.append(press.underbase(sheet))
     if press.trap_px and len(sheet.inks) > 1 and not page.bilevel:

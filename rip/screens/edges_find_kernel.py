@@ -25,15 +25,23 @@ def find_edges(
 
     `spans` has each source column's first and last device column, or -1. `limits` is `Limits` as
     samples. A cell is 2 ** `cell_down` by 2 ** `cell_across` pixels, and the first word of a row
-    of bits is a margin. Gives the number of steps.
+    of bits is a margin. Gives 0 if there is no step.
     """
     inks, found = samples.shape[2], 0
     ink_bits = inks >> 1
     least_step = limits[1]
     last_start = (samples.shape[1] - 1) * inks - LANES
+    alike = 0  # How many rows just above show the same source row.
     for y in range(len(rows) - 1):
+        alike = alike + 1 if y and rows[y] == rows[y - 1] else 0
         if rows[y] < 0:
             continue
+        if alike and rows[y + 1] == rows[y]:
+            if (y - 1) >> cell_down == y >> cell_down:
+                continue
+            if alike > 1 << cell_down:
+                _repeat_cell_row(edges, marked_rows, y >> cell_down)
+                continue
         row = samples[rows[y]]
         next_row = samples[rows[y + 1]] if rows[y + 1] >= 0 else row
         for block in range(0, last_start + LANES, LANES):
@@ -68,6 +76,15 @@ def find_edges(
                         _mark(edges, ink, side, first >> cell_across, last >> cell_across)
                 marked_rows[ink, upper] = marked_rows[ink, lower] = 1
     return found
+
+
+@kernel
+def _repeat_cell_row(edges: Array, marked_rows: Array, row: int) -> None:
+    for ink in range(len(edges)):
+        if marked_rows[ink, row - 1]:
+            marked_rows[ink, row] = 1
+            for word in range(edges.shape[2]):
+                edges[ink, row, word] = edges[ink, row - 1, word]
 
 
 @kernel
