@@ -4,10 +4,11 @@ import numpy as np
 
 from rip.core.raster import Array
 from rip.native.compiler import kernel
-from rip.native.vector import Vector, convert, every, load, store, take, view
+from rip.native.vector import convert, every, load, store, take, view
 
 LANES = 64
-_BLOCK = 16
+# The most bytes, and the most pixels of four inks, that AVX2 permutes in one instruction.
+_BYTES, _WORDS = 16, 8
 
 
 @kernel
@@ -25,7 +26,7 @@ def upsample_row(pixels: Array, columns: Array, left: int, scratch: Array, lines
         if one_to_one:
             _copy(pixels, columns[0], line, left, count)
         else:
-            _gather_one_ink(pixels, columns, line, left)
+            _gather_one_ink(pixels, columns, scratch, line, left)
     elif one_to_one:
         _split_inks(pixels, columns[0], lines, left, count)
     else:
@@ -34,31 +35,34 @@ def upsample_row(pixels: Array, columns: Array, left: int, scratch: Array, lines
 
 
 @kernel
-def _window(columns: Array, x: int, width: int) -> tuple[int, Vector]:
-    """Neighbouring columns differ by at most 1, so a block of them lies in one block of source."""
-    first = min(columns[x], columns[x + _BLOCK - 1], width - _BLOCK)
-    return first, load(columns, x, _BLOCK) - first
+def _window(columns: Array, x: int, count: int, width: int) -> int:
+    """Neighbouring columns differ by at most 1, so `count` of them lie in as many of the source."""
+    first: int = min(columns[x], columns[x + count - 1], width - count)
+    return first
 
 
 @kernel
-def _gather_one_ink(pixels: Array, columns: Array, line: Array, left: int) -> None:
-    whole = len(columns) - len(columns) % _BLOCK if len(pixels) >= _BLOCK else 0
-    for x in range(0, whole, _BLOCK):
-        first, places = _window(columns, x, len(pixels))
-        amounts = convert(load(pixels, first, _BLOCK), np.uint32)
-        store(line, left + x, convert(take(amounts, places), line.dtype))
+def _gather_one_ink(pixels: Array, columns: Array, places: Array, line: Array, left: int) -> None:
+    """In two passes, because LLVM finds the permute only if its indices are loaded as bytes."""
+    whole = len(columns) - len(columns) % _BYTES if len(pixels) >= _BYTES else 0
+    for x in range(0, whole, _BYTES):
+        within = load(columns, x, _BYTES) - _window(columns, x, _BYTES, len(pixels))
+        store(places, x, convert(within, places.dtype))
+    for x in range(0, whole, _BYTES):
+        amounts = load(pixels, _window(columns, x, _BYTES, len(pixels)), _BYTES)
+        store(line, left + x, take(amounts, load(places, x, _BYTES)))
     for x in range(whole, len(columns)):
         store(line, left + x, load(pixels, columns[x], 1))
 
 
 @kernel
 def _gather_four_inks(pixels: Array, columns: Array, out: Array) -> None:
-    in_words = pixels.itemsize == 1 and len(pixels) >= _BLOCK
-    whole = len(columns) - len(columns) % _BLOCK if in_words else 0
-    for x in range(0, whole, _BLOCK):
-        first, places = _window(columns, x, len(pixels))
-        words = view(load(pixels, 4 * first, 64), np.uint32)
-        store(out, 4 * x, view(take(words, places), out.dtype))
+    in_words = pixels.itemsize == 1 and len(pixels) >= _WORDS
+    whole = len(columns) - len(columns) % _WORDS if in_words else 0
+    for x in range(0, whole, _WORDS):
+        first = _window(columns, x, _WORDS, len(pixels))
+        words = view(load(pixels, 4 * first, 32), np.uint32)
+        store(out, 4 * x, view(take(words, load(columns, x, _WORDS) - first), out.dtype))
     for x in range(whole, len(columns)):
         store(out, 4 * x, load(pixels, 4 * columns[x], 4))
 
