@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import kernels, press, scale, viewer, watch
+from benchmarks import kernels, limits, press, scale, viewer, watch
 from benchmarks.races import races
 from benchmarks.timing import race
 from rip.core.files import write_whole
@@ -17,10 +17,10 @@ from rip.core.machine import usable_cores
 from rip.native import target
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
-TABLES = ("peers", "scale", "kernels")
+TABLES = ("peers", "limits", "scale", "kernels")
 _PEER_HEADS = (
     "Work",
-    "dpi",
+    "Rendered at, dpi",
     "rip, s",
     "Fastest peer",
     "Peer, s",
@@ -46,7 +46,7 @@ def _peers(samples: Path, folder: Path, rounds: int, only: str) -> Iterator[list
             plain = min(s for s, one in zip(theirs, each.peers, strict=True) if one.plain)
             yield [
                 each.work,
-                f"{each.dpi:g}",
+                each.dpi,
                 f"{ours:.2f}",
                 peer,
                 f"{best:.2f}",
@@ -96,6 +96,8 @@ def main(samples: Path, tables: tuple[str, ...], only: str, rounds: int) -> None
             if name == "peers":
                 text = _table(_PEER_HEADS, _peers(samples, Path(folder), rounds, only))
                 text += f"\n\n{_machine()}"
+            elif name == "limits":
+                text = _table(limits.HEADS, limits.rows(samples, Path(folder), rounds))
             elif name == "scale":
                 text = _table(("Figure", "Measured"), _scale(samples, Path(folder), rounds))
             else:

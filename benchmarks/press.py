@@ -37,10 +37,11 @@ def treatments(samples: Path, folder: Path, rounds: int) -> Iterator[tuple[str, 
     on, off = race(jobs, 1, folder, 2 * rounds)
     yield "Edge treatment, on a CMYK page", f"{on / off - 1:+.0%} in time"
 
-    form = samples / "pages" / "indigo-test-form-1.pdf", "-p", "indigo", "--pages", "3"
-    jobs = [rip(*form, "--trap", width, output="plates") for width in ("0.25pt", "off")]
-    on, off = race(jobs, 1, folder, rounds)
-    yield "`--trap 0.25pt`, on the press form", f"{on / off - 1:+.0%} in time"
+    form = samples / "pages" / "indigo-test-form-1.pdf", "-p", "indigo", "--pages"
+    for page, name in (("1", "page of type"), ("3", "picture page")):
+        jobs = [rip(*form, page, "--trap", width, output="plates") for width in ("0.25pt", "off")]
+        on, off = race(jobs, 1, folder, rounds)
+        yield f"`--trap 0.25pt`, on the press form's {name}", f"{on / off - 1:+.0%} in time"
 
     seven = write_spot_form(samples, folder / "seven.pdf", 3), "-p", "indigo-7"
     jobs = [rip(*seven, *options, output="plates") for options in ((), ("--trap", "0.25pt"))]

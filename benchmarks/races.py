@@ -17,7 +17,7 @@ class Race:
     pages: int
     ours: Contender
     peers: list[Contender]
-    dpi: float = 600  # At which both sides render and screen.
+    dpi: str = "600"  # At which both sides render, or else rip and then the peer.
 
 
 def _ghostscript(
@@ -80,15 +80,17 @@ def races(samples: Path, folder: Path) -> Iterator[Race]:
     ours = rip(long, "-p", "laserjet-color")
     yield Race("A PDF of 40 pages → `laserjet-color`", 40, ours, _mupdf("pkm", long, "pam"))
 
-    for spots, work, profile in (
-        (0, "A page of a press test form, PDF", "indigo"),
-        (2, "The same with two spot colours", "indigo-7"),
+    form = samples / "pages" / "indigo-test-form-1.pdf"
+    spots = press.write_spot_form(samples, folder / "form.pdf", 2)
+    for file, number, work, profile, dpi in (
+        (form, 1, "A press form's page of type and tints, PDF", "indigo", "1625.6"),
+        (form, 3, "Its picture page, of 300 dpi images alone", "indigo", "812.8 / 1625.6"),
+        (spots, 1, "The picture page with type in two spot colours", "indigo-7", "1625.6"),
     ):
-        form = press.write_spot_form(samples, folder / "form.pdf", spots)
-        call = "tiffsep1", form, "plates", "-r1625.6"
+        call = "tiffsep1", file, "plates", "-r1625.6", f"-sPageList={number}"
         peers = _ghostscript(*call)[:1] + _ghostscript(*call, "-sCompression=none", plain=False)
-        ours = rip(form, "-p", profile, output="plates")
-        yield Race(f"{work} → `{profile}`", 1, ours, peers, dpi=1625.6)
+        ours = rip(file, "-p", profile, "--pages", number, output="plates")
+        yield Race(f"{work} → `{profile}`", 1, ours, peers, dpi)
 
     jpeg, pdf = inputs.write_photo(samples, folder)
     work = "A 300 dpi RGB JPEG filling A4 → `laserjet-color`, colour managed"

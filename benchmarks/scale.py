@@ -11,29 +11,27 @@ import numpy as np
 import tomlkit
 
 from benchmarks import inputs
-from benchmarks.timing import Contender, first_byte_s, peak_mb, race, rip
+from benchmarks.timing import Contender, first_byte_s, median_s, peak_mb, race, rip
 from rip.profile import find_profile
 
 Row = tuple[str, str]
-
-
-def _median_s(contender: Contender, folder: Path, rounds: int) -> float:
-    contender.run(folder)
-    return statistics.median(contender.run(folder)[0] for _ in range(rounds))
 
 
 def press_rate(samples: Path, folder: Path, rounds: int) -> Iterator[Row]:
     """Five more pages in the same job, so that start-up does not count."""
     page = inputs.photograph(samples, 3508, 4961).icc_transform("cmyk").numpy()
     a3 = inputs.write_tiff(folder / "a3.tif", page, 6, dpi=300)
-    one, six = (rip(a3, "-p", "indigo", "--pages", f"1-{n}", output="plates") for n in (1, 6))
-    page_s = (_median_s(six, folder, rounds) - _median_s(one, folder, rounds)) / 5
-    manifest = json.loads((folder / "plates" / "manifest.json").read_text())
-    bits = 4 * np.prod(manifest["pages"][0]["size_px"])
-    yield (
-        "`indigo`, A3 from 300 dpi contone, written as plates",
-        f"{bits / page_s / 1e9:.1f} Gbit/s",
-    )
+    for name, options in (
+        ("`indigo`, A3 from 300 dpi contone, written as plates", ()),
+        ("The same with `--enlarge nearest --edges off`", ("--enlarge=nearest", "--edges=off")),
+    ):
+        job = a3, "-p", "indigo", *options
+        one, six = (rip(*job, "--pages", f"1-{n}", output="plates") for n in (1, 6))
+        page_s = (median_s(six, folder, rounds) - median_s(one, folder, rounds)) / 5
+        manifest = json.loads((folder / "plates" / "manifest.json").read_text())
+        bits = 4 * np.prod(manifest["pages"][0]["size_px"])
+        yield name, f"{bits / page_s / 1e9:.1f} Gbit/s"
+    one = rip(a3, "-p", "indigo", "--pages", "1", output="plates")
     yield "Peak memory, an A3 sheet on `indigo`", f"{peak_mb(one, str(folder / 'plates')):.0f} MB"
 
 
@@ -47,14 +45,11 @@ def latency_and_memory(samples: Path, folder: Path, rounds: int) -> Iterator[Row
         yield f"Time to the first byte, {name}", f"{seconds:.2f} s"
     yield "Peak memory, 1 / 10 CMYK pages", f"{peak_mb(one, '-'):.0f} / {peak_mb(ten, '-'):.0f} MB"
     cold = rip(tiff, "-p", "laserjet-color", "--pages", "1", RIP_CACHE_DIR=str(folder / "cache"))
-    first_s, later_s = cold.run(folder)[0], _median_s(cold, folder, rounds)
+    first_s, later_s = cold.run(folder)[0], median_s(cold, folder, rounds)
     yield (
         "A CMYK page from source, with an empty / a warm cache",
         f"{first_s:.1f} / {later_s:.2f} s",
     )
-    modules = "import rip.cli.print, rip.pipeline, rip.pages.pdf.dispatch"
-    start_up = Contender("Python", lambda _: [sys.executable, "-c", modules])
-    yield "Importing what a PDF job needs", f"{_median_s(start_up, folder, rounds):.2f} s"
 
 
 def proofs(samples: Path, folder: Path, rounds: int) -> Iterator[Row]:
@@ -67,7 +62,7 @@ def proofs(samples: Path, folder: Path, rounds: int) -> Iterator[Row]:
         return Contender("rip", lambda to: [program, "emulate", stream, "-o", to], "plates")
 
     office = emulated(rip(jpeg, "-p", "laserjet-color"))
-    yield "`rip emulate`, an A4 colour page", f"{_median_s(office, folder, rounds):.1f} s"
+    yield "`rip emulate`, an A4 colour page", f"{median_s(office, folder, rounds):.1f} s"
     sheet = "--media", "330x482mm", "--scale", "fill"
     press = emulated(rip(jpeg, "-p", "indigo", *sheet, output="plates"))
     memory = peak_mb(press, str(folder / "plates"))
@@ -101,7 +96,7 @@ def growth(folder: Path) -> Iterator[Row]:
         ("100 / 1,000 pages of LZW TIFF", long(lzw), "-"),
         ("A press sheet, and one 10 times as large", large, str(folder / "plates")),
     ):
-        seconds = " / ".join(f"{_median_s(job, folder, 1):.2f}" for job in jobs)
+        seconds = " / ".join(f"{median_s(job, folder, 1):.2f}" for job in jobs)
         memory = " / ".join(f"{peak_mb(job, to):.0f}" for job in jobs)
         yield name, f"{seconds} s, {memory} MB"
 
@@ -119,7 +114,7 @@ def farm(samples: Path, folder: Path) -> Iterator[Row]:
             rip(tiff, "-p", "indigo", "--pages", f"1-{n}", *options, output="plates")
             for n in (2, 8)
         )
-        return (_median_s(many, folder, 3) - _median_s(few, folder, 3)) / 6
+        return (median_s(many, folder, 3) - median_s(few, folder, 3)) / 6
 
     local_s = page_s("--jobs", "1")
     with LocalCluster(

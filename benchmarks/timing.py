@@ -64,6 +64,11 @@ def race(contenders: Sequence[Contender], pages: int, folder: Path, rounds: int)
     return [statistics.median(column) for column in zip(*times, strict=True)]
 
 
+def median_s(contender: Contender, folder: Path, rounds: int) -> float:
+    contender.run(folder)
+    return statistics.median(contender.run(folder)[0] for _ in range(rounds))
+
+
 def first_byte_s(contender: Contender) -> float:
     started = time.perf_counter()
     with contender.start("-", subprocess.PIPE) as process:
