@@ -89,7 +89,7 @@ def _machine() -> str:
 @click.option("--only", default="", help="Run the races whose name holds this, and write nothing.")
 @click.option("--rounds", default=7, help="Timed runs of each command.")
 def main(samples: Path, tables: tuple[str, ...], only: str, rounds: int) -> None:
-    """Time rip and its peers. It takes about 20 minutes and 5 GB of temporary files."""
+    """Time rip and its peers. It takes about 35 minutes and 5 GB of temporary files."""
     os.environ.pop("RIP_BOUNDS_CHECK", None)
     for name in ("peers",) if only else tables:
         with tempfile.TemporaryDirectory(prefix="rip-bench-") as folder:
