@@ -1,5 +1,7 @@
 """Times by themselves the steps that a job cannot avoid, to show what bounds each race."""
 
+import itertools
+import mmap
 import resource
 import socket
 import statistics
@@ -17,7 +19,8 @@ from rip import print_job
 
 HEADS = "Step", "Seconds"
 
-_PIECE = bytearray(4 << 20)
+# Page-aligned: some AMD processors copy five times slower to a few bytes past a page boundary.
+_PIECE = mmap.mmap(-1, 4 << 20)
 
 
 def rows(samples: Path, folder: Path, rounds: int) -> Iterator[tuple[str, str]]:
@@ -39,6 +42,8 @@ def rows(samples: Path, folder: Path, rounds: int) -> Iterator[tuple[str, str]]:
         theirs, ours = np.median(times, axis=0)
         yield f"40 PDF pages → `{profile}`, CPU time of PDFium / rip", f"{theirs:.2f} / {ours:.2f}"
 
+    names = (folder / f"plates-{n}" for n in itertools.count())
+    yield "Writing 2 Gbit, the plates of an A3 sheet", median(lambda: _write(next(names), 2e9 / 8))
     draw = ["gs", "-q", "-dUseFastColor", "-r1625.6"]
     form = samples / "pages" / "indigo-test-form-1.pdf"
     contone = [*draw, "-sDEVICE=pamcmyk32", "-sPageList=1", "-o", "-", form]
@@ -62,6 +67,12 @@ def _read(path: Path) -> None:
     with path.open("rb", buffering=0) as file:
         while file.readinto(_PIECE):
             pass
+
+
+def _write(path: Path, size: float) -> None:
+    with path.open("wb") as file:
+        while file.tell() < size:
+            file.write(_PIECE)
 
 
 def _cpu_s(document: Path, profile: str, folder: Path) -> np.ndarray:
