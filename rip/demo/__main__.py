@@ -17,9 +17,11 @@ def command(folder: Path, profile: str | None) -> None:
     """Print a test page through each shipped profile into DIR, with proofs and magnified dots."""
     monitor = Monitor(notice=lambda text: click.echo(one_line(text), err=True))
     try:
-        for each in [load_profile(profile)] if profile else shipped_profiles():
+        profiles = [load_profile(profile)] if profile else list(shipped_profiles())
+        width = max(len(str(folder / each.name / "dots-picture.png")) for each in profiles)
+        for each in profiles:
             for path, caption in demonstrate(each, folder / each.name, monitor):
-                click.echo(one_line(f"{path!s:<{len(str(folder)) + 33}}  {caption}"))
+                click.echo(one_line(f"{path!s:<{width}}  {caption}"))
     except RipError as error:
         raise click.ClickException(one_line(str(error))) from error
 

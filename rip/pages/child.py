@@ -60,6 +60,8 @@ class SharedFile:
 
 
 def _in_memory(name: str) -> InputFile:
+    if not hasattr(os, "memfd_create"):  # Conda's Python is built for a C library without it.
+        return InputFile.scratch(name)
     with scratch_errors(name):
         return InputFile(name, os.fdopen(os.memfd_create("rip"), "r+b", buffering=0))
 

@@ -65,6 +65,11 @@ def test_a_pdf_on_stdin_leaves_no_file_behind(renderer, descriptors, tmp_path, m
     assert not list(tmp_path.iterdir())
 
 
+def test_a_python_that_cannot_make_files_in_memory_draws_a_pdf(tmp_path, monkeypatch):
+    monkeypatch.delattr("os.memfd_create", raising=False)
+    assert draw(saved(tmp_path, pdf("0 0 50 100 re f")), "pdfium")[0].darkness[5, 5] == 255
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
