@@ -113,7 +113,7 @@ class PostScript:
         self._in_page = True
         pixels = sheet.width_px, sheet.height_px
         width_pt, height_pt = (n * PT_PER_INCH / d for n, d in zip(pixels, sheet.dpi, strict=True))
-        medium = sheet.media.encode() if sheet.media else b"%.0fx%.0f" % (width_pt, height_pt)
+        medium = sheet.media.encode() if sheet.media else b"%.0fx%.0fpt" % (width_pt, height_pt)
         self._media[medium] = width_pt, height_pt
         side = b"back" if sheet.back else b"front"
         self._output.write(

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from rip.core.errors import InputError, ProfileError
@@ -107,7 +107,7 @@ def test_a_page_that_a_spooler_cuts_out_by_its_comments_prints_alone(tmp_path):
     pages = [(sheet, varied(sheet, seed)) for seed, sheet in enumerate(sheets)]
     stream = stream_of(TICKET, *pages)
     assert stream.startswith(b"%!PS-Adobe-3.0\n") and stream.endswith(b"%%Pages: 3\n%%EOF\n")
-    assert b"%%DocumentMedia: a6 48.00 20.40 0 () ()\n%%+ 40x20 39.96 20.40 0 () ()\n" in stream
+    assert b"%%DocumentMedia: a6 48.00 20.40 0 () ()\n%%+ 40x20pt 39.96 20.40 0 () ()\n" in stream
     peer("cupsd")
     command = ["/usr/lib/cups/filter/pstops", "1", "me", "title", "1", "page-ranges=3"]
     third = subprocess.run(command, input=stream, capture_output=True, check=True).stdout
@@ -146,6 +146,7 @@ def test_ascii85_is_what_the_standard_library_reads(data):
     st.tuples(st.integers(1, 100), st.integers(1, 300)),
     st.sampled_from([0, 0.001, 0.5, 1]),
 )
+@example(("K",), (96, 146), 0)  # 12 × 18 points, which is not the medium 12x18.
 def test_any_page_comes_back_and_its_bytes_do_not_depend_on_the_bands(inks, size, lit):
     sheet = Sheet(*size, (600.0, 600.0), inks)
     page = sheet, random_codes(sheet, lit=lit)
