@@ -14,7 +14,7 @@ from rip.core.values import frozen
 from rip.screenlab.design.clustered import ClusterSearch, check_cells, default_ruling_lpi
 from rip.screenlab.design.dispersed import DotGrid
 from rip.screenlab.design.field import Link, Pair, Tiling, around, gaussian, ranks_of
-from rip.screenlab.design.limits import check_dpi, check_ruling, check_size
+from rip.screenlab.design.limits import check_dpi, check_min_dot, check_ruling, check_size
 from rip.screenlab.design.method import Method, Progress, Work, require
 from rip.screenlab.design.min_dot import block_for, hold_dots
 from rip.screenlab.design.rng import Rng
@@ -41,6 +41,7 @@ class Aperiodic(Method):
 
     def __post_init__(self) -> None:
         check_dpi(self.dpi)
+        check_min_dot(self.min_dot_px)
         if self.dots == "dispersed":
             require(self.ruling_lpi is None, "only clustered dots have a ruling")
             _ = self._grid

@@ -48,6 +48,7 @@ def test_a_recipe_designs_one_screen_and_another_seed_another(method):
         ("blue-noise", {"dpi": [0, 600]}, "50 to 10000 dpi"),
         ("blue-noise-four-mask", {"variant": "jiont"}, "did you mean 'joint'"),
         ("aperiodic", {"ruling_lpi": 100}, "only clustered dots"),
+        ("aperiodic", {"min_dot_px": 0}, "dot"),
         ("am", {"ruling_lpi": 301}, "above half the resolution"),
         ("am", {"angles_deg": [15, 75]}, "one angle, or four"),
         ("am", {"size_px": 16}, "leave the size out"),
