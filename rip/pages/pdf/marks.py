@@ -1,5 +1,6 @@
 """Follows a page's graphics state far enough to say where each object is painted, and in what."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -22,6 +23,9 @@ from rip.pages.pdf.objects import (
 from rip.pages.pdf.operators import FILLS, STROKES, TEXT
 from rip.pages.pdf.report import PreflightReport
 from rip.pages.pdf.streams import content_of
+
+# Operands after the last operator paint nothing. `catch_warnings` is not safe among threads.
+warnings.filterwarnings("ignore", "Unexpected end of stream", module="pikepdf")
 
 Polygon = list[complex]
 

@@ -3,6 +3,7 @@
 import base64
 import io
 import subprocess
+import sys
 import tracemalloc
 import zlib
 
@@ -276,3 +277,10 @@ def test_only_our_errors_come_from_looking_at_a_mangled_file(seed, edits, seeds,
     edits = [(place, syntax[value % len(syntax)] if value % 4 else value) for place, value in edits]
     plan = Rendering((9.0, 9.0))
     read_or_refuse(saved(tmp_path, mutated(seeds[seed], edits)), plan=lambda *_: plan)
+
+
+def test_operands_after_the_last_operator_bring_no_warning_of_pythons(tmp_path):
+    path = saved(tmp_path, pdf("0 0 0 1 k 0 0 50 .01 re f 1 2 3"))
+    peer("gs")
+    command = [sys.executable, "-m", "rip", "print", path, "-p", "laserjet-color", "-o", "-"]
+    assert b"Warning" not in subprocess.run(command, capture_output=True, check=True).stderr
