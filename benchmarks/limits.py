@@ -7,7 +7,7 @@ import socket
 import statistics
 import subprocess
 import sys
-import time
+import timeit
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -25,7 +25,7 @@ _PIECE = mmap.mmap(-1, 4 << 20)
 
 def rows(samples: Path, folder: Path, rounds: int) -> Iterator[tuple[str, str]]:
     def median(work: Callable[[], object]) -> str:
-        return f"{statistics.median(_timed(work) for _ in range(3)):.2f}"
+        return f"{statistics.median(timeit.repeat(work, repeat=3, number=1)):.2f}"
 
     tiny = inputs.write_tiff(folder / "tiny.tif", np.full((64, 64, 4), 99, np.uint8), 1)
     job = rip(tiny, "-p", "laserjet-color")
@@ -55,12 +55,6 @@ def rows(samples: Path, folder: Path, rounds: int) -> Iterator[tuple[str, str]]:
     )
     step = "Ghostscript writing the page with two spot colours as contone, 3.6 GB"
     yield step, f"{median_s(planes, folder, 3):.2f}"
-
-
-def _timed(work: Callable[[], object]) -> float:
-    started = time.perf_counter()
-    work()
-    return time.perf_counter() - started
 
 
 def _read(path: Path) -> None:

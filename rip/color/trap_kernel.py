@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from rip.core.raster import Array
+from rip.native.compare_kernel import apart, larger
 from rip.native.compiler import kernel
 from rip.native.vector import Vector, bits, convert, load, trailing_zeros, view, where
 
@@ -84,9 +85,7 @@ def _is_smooth(process: Array, start: int, row_samples: int) -> bool:
     """Whether 16 pixels have no step to the right or below, as nearly all have not."""
     here, right = _bytes(process, start, 64), _bytes(process, start + 4, 64)
     below = _bytes(process, start + row_samples, 64)
-    across = where(here < right, right, here) - where(here < right, here, right)
-    down = where(here < below, below, here) - where(here < below, here, below)
-    return not bits(where(across < down, down, across) > _STEP)
+    return not bits(larger(apart(here, right), apart(here, below)) > _STEP)
 
 
 @kernel

@@ -17,7 +17,7 @@ def command(folder: Path, profile: str | None) -> None:
     """Print a test page through each shipped profile into DIR, with proofs and magnified dots."""
     monitor = Monitor(notice=lambda text: click.echo(one_line(text), err=True))
     try:
-        profiles = [load_profile(profile)] if profile else list(shipped_profiles())
+        profiles = [load_profile(profile)] if profile else shipped_profiles()
         width = max(len(str(folder / each.name / "dots-picture.png")) for each in profiles)
         for each in profiles:
             for path, caption in demonstrate(each, folder / each.name, monitor):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rip.core.raster import Array
+from rip.native.compare_kernel import apart, larger
 from rip.native.compiler import kernel
 from rip.native.vector import Vector, bits, count_ones, load, trailing_zeros, where
 
@@ -48,7 +49,7 @@ def find_edges(
             start = min(block, last_start)
             here, right = load(row, start, LANES), load(row, start + inks, LANES)
             below = load(next_row, start, LANES)
-            if not bits(_larger(_apart(here, right), _apart(here, below)) > least_step):
+            if not bits(larger(apart(here, right), apart(here, below)) > least_step):
                 continue
             across, down = _steps(here, right, limits), _steps(here, below, limits)
             if not across | down:
@@ -88,16 +89,6 @@ def _repeat_cell_row(edges: Array, marked_rows: Array, row: int) -> None:
 
 
 @kernel
-def _larger(a: Vector, b: Vector) -> Vector:
-    return where(a < b, b, a)
-
-
-@kernel
-def _apart(a: Vector, b: Vector) -> Vector:
-    return _larger(a, b) - where(a < b, a, b)
-
-
-@kernel
 def _steps(a: Vector, b: Vector, limits: Array) -> np.uint64:
     """The lanes that differ by a step, unless the step is from paper to solid."""
     light, dark = where(a < b, a, b), where(a < b, b, a)
@@ -110,7 +101,7 @@ def _steps(a: Vector, b: Vector, limits: Array) -> np.uint64:
 @kernel
 def _changes(a: Vector, b: Vector, limits: Array) -> int:
     """How many lanes differ by more than a gradient does, and by less than a solid on paper."""
-    rise = _apart(a, b)
+    rise = apart(a, b)
     changes: int = count_ones(bits((rise > limits[0]) & (rise < limits[3])))
     return changes
 

@@ -5,6 +5,7 @@ c + 1 times, one above brings 257 − c units as they are, and 128 leaves the re
 """
 
 from rip.core.raster import STRIP_ROWS, Array
+from rip.native.compare_kernel import differ
 from rip.native.compiler import kernel
 from rip.native.vector import bits, load, splat, store, trailing_zeros
 
@@ -85,16 +86,10 @@ def _repeats(planes: Array, y: int, strip_row: int) -> int:
 
 @kernel
 def _same_rows(planes: Array, first: int, second: int) -> bool:
-    for ink in range(len(planes)):
-        a, b = planes[ink, first], planes[ink, second]
-        whole = len(a) - len(a) % _LANES
-        for x in range(0, whole, _LANES):
-            if bits(load(a, x, _LANES) != load(b, x, _LANES)):
-                return False
-        for x in range(whole, len(a)):
-            if a[x] != b[x]:
-                return False
-    return True
+    ink = 0
+    while ink < len(planes) and not differ(planes[ink, first], planes[ink, second]):
+        ink += 1
+    return ink == len(planes)
 
 
 @kernel
